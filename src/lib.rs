@@ -1,0 +1,3 @@
+//! Detector description and conditions service, with an event loop.
+
+pub use sagrada_text::{Error, Place, Result};

@@ -1,0 +1,3 @@
+//! The `sagrada` command.
+
+fn main() {}

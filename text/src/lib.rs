@@ -1,0 +1,12 @@
+//! Text as people save it, and errors that point into it.
+//!
+//! Every reader of users' files starts from a [`Source`] and fails with an [`Error`].
+
+mod decode;
+mod error;
+mod source;
+mod suggest;
+
+pub use error::{Error, Result};
+pub use source::{Place, Source};
+pub use suggest::nearest;
