@@ -1,3 +1,5 @@
 //! The `sagrada` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    sagrada::cli::main()
+}

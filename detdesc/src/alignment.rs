@@ -1,0 +1,107 @@
+//! Alignment: how far an element is from where it was designed to be.
+
+use sagrada_text::Result;
+
+use crate::{Condition, Transform};
+
+/// The displacement of a detector element, in its own frame.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// The shift, in mm: `dPosXYZ`.
+    pub position: [f64; 3],
+    /// The turns about x, y and z, in radian: `dRotXYZ`.
+    pub rotation: [f64; 3],
+    /// The point that the turns leave in place: `pivotXYZ`.
+    pub pivot: [f64; 3],
+    /// Further shifts along x and y that follow a motion system.
+    pub offsets: [Option<MotionOffset>; 2],
+}
+
+/// A shift that is a polynomial in a reading of another condition.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct MotionOffset {
+    /// The path of the condition that holds the reading.
+    pub condition: String,
+    /// The name of the reading.
+    pub parameter: String,
+    /// From the constant term up. With none, the shift is the reading itself.
+    pub coefficients: Vec<f64>,
+}
+
+impl Alignment {
+    /// Reads the parameters of an alignment condition.
+    pub fn from_condition(condition: &Condition) -> Result<Self> {
+        let mut alignment = Self {
+            position: triple(condition, "dPosXYZ")?,
+            rotation: triple(condition, "dRotXYZ")?,
+            ..Self::default()
+        };
+        if condition.parameters.get("pivotXYZ").is_some() {
+            alignment.pivot = triple(condition, "pivotXYZ")?;
+        }
+        if condition.class_id == Condition::MOVING_ALIGNMENT {
+            alignment.offsets = [
+                MotionOffset::from_condition(condition, "XOffset")?,
+                MotionOffset::from_condition(condition, "YOffset")?,
+            ];
+        }
+        Ok(alignment)
+    }
+
+    /// The delta `T(offsets)·T(position)·T(pivot)·R·T(−pivot)`.
+    ///
+    /// `reading` gives the present value of what an offset follows.
+    pub fn delta(
+        &self,
+        mut reading: impl FnMut(&MotionOffset) -> Result<f64>,
+    ) -> Result<Transform> {
+        let mut motion = [0.0; 3];
+        for (shift, offset) in motion.iter_mut().zip(&self.offsets) {
+            if let Some(offset) = offset {
+                *shift = offset.shift(reading(offset)?);
+            }
+        }
+        let turn = Transform::translation(self.pivot)
+            * Transform::rotation_xyz(self.rotation)
+            * Transform::translation(self.pivot.map(|coordinate| -coordinate));
+        Ok(Transform::translation(motion) * (Transform::translation(self.position) * turn))
+    }
+}
+
+impl MotionOffset {
+    fn from_condition(condition: &Condition, name: &str) -> Result<Option<Self>> {
+        if condition.parameters.get(name).is_none() {
+            return Ok(None);
+        }
+        let link = condition.text(name)?.strip_suffix(']');
+        let (path, parameter) = link
+            .and_then(|link| link.split_once('['))
+            .ok_or_else(|| condition.wrong_type(name, "of the form `path[parameter]`"))?;
+        let coefficients_name = format!("{name}Coeffs");
+        let coefficients = match condition.parameters.get(&coefficients_name) {
+            Some(_) => condition.doubles(&coefficients_name)?,
+            None => Vec::new(),
+        };
+        Ok(Some(Self {
+            condition: path.trim().to_owned(),
+            parameter: parameter.trim().to_owned(),
+            coefficients,
+        }))
+    }
+
+    fn shift(&self, reading: f64) -> f64 {
+        let highest_first = self.coefficients.iter().rev().copied();
+        highest_first
+            .reduce(|sum, coefficient| sum * reading + coefficient)
+            .unwrap_or(reading)
+    }
+}
+
+fn triple(condition: &Condition, name: &str) -> Result<[f64; 3]> {
+    let numbers = condition.doubles(name)?;
+    numbers
+        .try_into()
+        .map_err(|_| condition.wrong_type(name, "three numbers"))
+}

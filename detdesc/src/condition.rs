@@ -1,0 +1,76 @@
+//! Conditions: named values that may change with time.
+
+use sagrada_text::{Error, Result};
+
+use crate::{Parameters, Value};
+
+/// One version of a condition.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Condition {
+    /// Its path in the store.
+    pub path: String,
+    /// Which kind of condition it is, in LHCb's numbering.
+    pub class_id: u32,
+    /// Its values.
+    pub parameters: Parameters,
+    /// Free XML for the code that knows this class, one text for each block.
+    pub specific: Vec<String>,
+}
+
+impl Condition {
+    /// The class of a condition that is only its parameters.
+    pub const PLAIN: u32 = 5;
+    /// The class of an alignment.
+    pub const ALIGNMENT: u32 = 6;
+    /// The class of an alignment that also follows the readings of a motion system.
+    pub const MOVING_ALIGNMENT: u32 = 1_008_106;
+
+    /// A condition with no free XML.
+    pub fn new(path: impl Into<String>, class_id: u32, parameters: Parameters) -> Self {
+        Self {
+            path: path.into(),
+            class_id,
+            parameters,
+            specific: Vec::new(),
+        }
+    }
+
+    /// Whether its class is one of the alignments.
+    pub fn is_alignment(&self) -> bool {
+        matches!(self.class_id, Self::ALIGNMENT | Self::MOVING_ALIGNMENT)
+    }
+
+    /// A parameter that must be there.
+    pub fn value(&self, name: &str) -> Result<&Value> {
+        self.parameters.get(name).ok_or_else(|| {
+            let message = format!("the condition {} has no parameter `{name}`", self.path);
+            Error::new("missing-parameter", message)
+                .with_hint("add it to the condition, or set it with an override")
+                .suggesting(name, self.parameters.names())
+        })
+    }
+
+    /// A parameter that must be a number.
+    pub fn double(&self, name: &str) -> Result<f64> {
+        let number = self.value(name)?.as_double();
+        number.ok_or_else(|| self.wrong_type(name, "a number"))
+    }
+
+    /// A parameter that must be a list of numbers.
+    pub fn doubles(&self, name: &str) -> Result<Vec<f64>> {
+        let numbers = self.value(name)?.to_doubles();
+        numbers.ok_or_else(|| self.wrong_type(name, "a list of numbers"))
+    }
+
+    /// A parameter that must be a string.
+    pub fn text(&self, name: &str) -> Result<&str> {
+        let text = self.value(name)?.as_text();
+        text.ok_or_else(|| self.wrong_type(name, "a string"))
+    }
+
+    pub(crate) fn wrong_type(&self, name: &str, expected: &str) -> Error {
+        let message = format!("`{name}` of the condition {} must be {expected}", self.path);
+        Error::new("parameter-type", message).with_hint("correct the parameter's type or value")
+    }
+}

@@ -1,0 +1,26 @@
+//! A particle detector as plain values: solids, materials, volumes, elements and alignment.
+//!
+//! Nothing here knows a file or a database. Units are mm, ns, MeV and radian; see [`units`].
+
+mod alignment;
+mod condition;
+mod element;
+mod material;
+mod solid;
+mod surface;
+mod table;
+mod transform;
+pub mod units;
+mod value;
+mod volume;
+
+pub use alignment::{Alignment, MotionOffset};
+pub use condition::Condition;
+pub use element::{DetectorElement, ElementGeometry, PlacementPath, Support};
+pub use material::{Constituent, Material, MaterialKind, MaterialProperties, Share, State};
+pub use solid::{Operand, Operation, Radii, Shape, Solid, TrapFace, Wedge, ZPlane};
+pub use surface::Surface;
+pub use table::TabulatedProperty;
+pub use transform::Transform;
+pub use value::{Parameters, Value};
+pub use volume::{Body, LogicalVolume, Placement};
