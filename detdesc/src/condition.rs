@@ -1,5 +1,7 @@
 //! Conditions: named values that may change with time.
 
+use std::sync::Arc;
+
 use sagrada_text::{Error, Result};
 
 use crate::{Parameters, Value};
@@ -16,6 +18,28 @@ pub struct Condition {
     pub parameters: Parameters,
     /// Free XML for the code that knows this class, one text for each block.
     pub specific: Vec<String>,
+    /// What a database holds for it, if that is not XML, JSON or YAML.
+    pub payload: Option<Payload>,
+}
+
+/// The content of a condition that is not made of parameters.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Payload {
+    /// Bytes, as they were stored.
+    Bytes {
+        /// Such as `application/octet-stream`.
+        media_type: String,
+        /// The content.
+        bytes: Arc<[u8]>,
+    },
+    /// A file that is kept elsewhere.
+    External {
+        /// Where it is.
+        url: String,
+        /// What its writer gave to recognise it by.
+        checksum: String,
+    },
 }
 
 impl Condition {
@@ -33,6 +57,7 @@ impl Condition {
             class_id,
             parameters,
             specific: Vec::new(),
+            payload: None,
         }
     }
 
@@ -67,6 +92,16 @@ impl Condition {
     pub fn text(&self, name: &str) -> Result<&str> {
         let text = self.value(name)?.as_text();
         text.ok_or_else(|| self.wrong_type(name, "a string"))
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let payload = match &self.payload {
+            Some(Payload::Bytes { bytes, .. }) => bytes.len(),
+            _ => 0,
+        };
+        payload
+            + self.parameters.heap_bytes()
+            + self.specific.iter().map(String::len).sum::<usize>()
     }
 
     pub(crate) fn wrong_type(&self, name: &str, expected: &str) -> Error {

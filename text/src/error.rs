@@ -60,6 +60,17 @@ impl Error {
         self
     }
 
+    /// Says that the fault is at `reference`, or in a text that was included there.
+    #[must_use]
+    pub fn included_from(mut self, reference: Place) -> Self {
+        let place = &mut Arc::make_mut(&mut self.0).place;
+        *place = Some(match place.take() {
+            Some(inner) => inner.included_from(&reference),
+            None => reference,
+        });
+        self
+    }
+
     /// Adds a line of context, such as who needed the thing that failed.
     #[must_use]
     pub fn with_note(mut self, note: impl Into<String>) -> Self {

@@ -1,0 +1,154 @@
+//! The values of parameters, by a rule that does not depend on the order of loading.
+//!
+//! A name is looked up in the object's document, in its ancestors' documents, among the units and
+//! constants, and last in all other documents, which must then agree.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use sagrada_text::{Error, Result};
+
+use super::{DddbDocument, Store};
+use crate::expression::{self, Names, builtin, builtin_names};
+use crate::{Element, Text};
+
+const LONGEST_CHAIN: usize = 10_000;
+
+pub(super) struct Scope<'a> {
+    document: &'a DddbDocument,
+    store: &'a dyn Store,
+    ancestors: Option<Rc<[Arc<DddbDocument>]>>,
+    /// `None` while the name is being evaluated.
+    values: HashMap<String, Option<f64>>,
+    /// The names being evaluated, outermost first.
+    chain: Vec<String>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(document: &'a DddbDocument, store: &'a dyn Store) -> Self {
+        Self {
+            document,
+            store,
+            ancestors: None,
+            values: HashMap::default(),
+            chain: Vec::new(),
+        }
+    }
+
+    /// Evaluates `expression`, which is `written` or was made from it.
+    #[inline]
+    pub fn evaluate(&mut self, expression: &str, written: Text) -> Result<f64> {
+        let place = |bytes| match expression == written.as_str() {
+            true => written.place_of(bytes),
+            false => written.place(),
+        };
+        expression::evaluate(expression, self, &place).map_err(|error| {
+            let place = written.place();
+            let is_elsewhere = error
+                .place()
+                .is_some_and(|fault| (fault.file(), fault.line()) != (place.file(), place.line()));
+            match is_elsewhere {
+                true => error.with_note(format!("used by the expression at {place}")),
+                false => error,
+            }
+        })
+    }
+
+    fn ancestors(&mut self) -> Result<Rc<[Arc<DddbDocument>]>> {
+        match &self.ancestors {
+            Some(ancestors) => Ok(ancestors.clone()),
+            None => Ok(self
+                .ancestors
+                .insert(self.store.ancestors()?.into())
+                .clone()),
+        }
+    }
+
+    fn look_up(&mut self, name: &str) -> Result<f64> {
+        if let Some(definition) = self.document.parameter(name) {
+            return self.define(name, definition);
+        }
+        let ancestors = self.ancestors()?;
+        if let Some(definition) = ancestors
+            .iter()
+            .find_map(|document| document.parameter(name))
+        {
+            return self.define(name, definition);
+        }
+        if let Some(value) = builtin(name) {
+            return Ok(value);
+        }
+        let documents = self.store.defining(name)?;
+        let definitions: Vec<_> = documents
+            .iter()
+            .filter_map(|document| document.parameter(name))
+            .collect();
+        match definitions[..] {
+            [definition] => self.define(name, definition),
+            [] => Err(self.unknown(name, &ancestors)),
+            _ => Err(ambiguous(name, &definitions)),
+        }
+    }
+
+    fn define(&mut self, name: &str, definition: Element) -> Result<f64> {
+        let text = definition.required("value")?;
+        if self.chain.len() == LONGEST_CHAIN {
+            let message = format!("parameters depend on each other more than {LONGEST_CHAIN} deep");
+            return Err(Error::new("limit", message).with_hint("compute the value directly"));
+        }
+        self.values.insert(name.to_owned(), None);
+        self.chain.push(name.to_owned());
+        let value = crate::with_stack(|| {
+            expression::evaluate(text.as_str(), self, &|bytes| text.place_of(bytes))
+        });
+        self.chain.pop();
+        value
+    }
+
+    fn unknown(&self, name: &str, ancestors: &[Arc<DddbDocument>]) -> Error {
+        let documents = std::iter::once(self.document).chain(ancestors.iter().map(Arc::as_ref));
+        let known = documents
+            .flat_map(DddbDocument::parameters)
+            .map(|(known, _)| known);
+        Error::new(
+            "unknown-parameter",
+            format!("`{name}` is no parameter, unit or constant"),
+        )
+        .with_hint(format!(
+            "define it: `<parameter name=\"{name}\" value=\"…\"/>`"
+        ))
+        .suggesting(name, known.chain(builtin_names()))
+    }
+
+    fn cycle(&self, name: &str) -> Error {
+        let first = self.chain.iter().position(|link| link == name).unwrap_or(0);
+        let chain = self.chain[first..].join(" -> ");
+        Error::new("cycle", format!("the parameter `{name}` depends on itself: {chain} -> {name}"))
+            .with_hint("give one of them a value; within a document, a name's last definition holds everywhere")
+    }
+}
+
+impl Names for Scope<'_> {
+    fn value(&mut self, name: &str) -> Result<f64> {
+        if let Some(known) = self.values.get(name) {
+            return known.ok_or_else(|| self.cycle(name));
+        }
+        let value = self.look_up(name)?;
+        match self.values.get_mut(name) {
+            Some(pending) => *pending = Some(value),
+            None => drop(self.values.insert(name.to_owned(), Some(value))),
+        }
+        Ok(value)
+    }
+}
+
+fn ambiguous(name: &str, definitions: &[Element]) -> Error {
+    let message = format!("`{name}` is not defined here, and other documents disagree on it");
+    let error = Error::new("ambiguous-parameter", message)
+        .with_hint("define it in this document, or in that of a parent catalog");
+    definitions.iter().fold(error, |error, definition| {
+        let value = definition.attribute("value").map_or("", Text::as_str);
+        error.with_note(format!("it is `{value}` at {}", definition.place()))
+    })
+}
