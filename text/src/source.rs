@@ -51,6 +51,15 @@ impl Source {
         &self.text
     }
 
+    /// The place of a slice of [`Source::text`]; for any other string, the end of the text.
+    pub fn place_of(&self, piece: &str) -> Place {
+        let start = piece
+            .as_ptr()
+            .addr()
+            .wrapping_sub(self.text.as_ptr().addr());
+        self.place(start..start.saturating_add(piece.len()))
+    }
+
     /// The place of a range of bytes of [`Source::text`].
     pub fn place(&self, bytes: Range<usize>) -> Place {
         let start = self.text.floor_char_boundary(bytes.start);
