@@ -6,7 +6,9 @@ mod decode;
 mod error;
 mod source;
 mod suggest;
+mod table;
 
 pub use error::{Error, Result};
 pub use source::{Place, Source};
 pub use suggest::nearest;
+pub use table::{Column, Row, Table};

@@ -1,0 +1,255 @@
+//! Users' tables, as people and spreadsheets save them.
+
+mod layout;
+mod number;
+mod records;
+
+use std::path::Path;
+
+use crate::{Error, Place, Result, Source};
+use layout::Layout;
+use number::DecimalMark;
+use records::Record;
+
+/// A column that a reader wants from a [`Table`].
+#[derive(Debug, Clone, Copy)]
+pub struct Column {
+    name: &'static str,
+    numeric: bool,
+    required: bool,
+}
+
+impl Column {
+    /// A column of numbers. A header may give lengths a unit, as in `x [cm]`; they come in mm.
+    pub const fn number(name: &'static str) -> Self {
+        Self {
+            name,
+            numeric: true,
+            required: true,
+        }
+    }
+
+    /// A column of text.
+    pub const fn text(name: &'static str) -> Self {
+        Self {
+            numeric: false,
+            ..Self::number(name)
+        }
+    }
+
+    /// A table may leave this column out; its cells are then empty.
+    #[must_use]
+    pub const fn optional(self) -> Self {
+        Self {
+            required: false,
+            ..self
+        }
+    }
+}
+
+/// A table separated by tabs, semicolons, commas or blanks.
+///
+/// With a header, columns are found by name, in any case and order; without one, they are the
+/// leading ones in the order asked for. Other columns, titles, blank lines and lines that start
+/// with `#` are passed over.
+///
+/// ```
+/// use sagrada_text::{Column, Source, Table};
+///
+/// let source = Source::new("points.csv", "Survey\nName;Y;X\nA;2,5;1\n");
+/// let table = Table::new(source, &[Column::number("x"), Column::number("y")])?;
+/// for row in table.rows() {
+///     assert_eq!(row?.numbers()?, [1.0, 2.5]);
+/// }
+/// # Ok::<(), sagrada_text::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Table {
+    source: Source,
+    columns: Vec<Column>,
+    layout: Layout,
+    decimal_mark: DecimalMark,
+}
+
+impl Table {
+    /// Reads a file; see [`Table::new`].
+    pub fn read(path: &Path, columns: &[Column]) -> Result<Self> {
+        Self::new(Source::read(path)?, columns)
+    }
+
+    /// Finds the separator and the wanted columns. Cells are checked when they are asked for.
+    pub fn new(source: Source, columns: &[Column]) -> Result<Self> {
+        let layout = Layout::detect(&source, columns)?;
+        let decimal_mark = layout.decimal_mark(source.text(), columns);
+        Ok(Self {
+            source,
+            columns: columns.to_vec(),
+            layout,
+            decimal_mark,
+        })
+    }
+
+    /// The rows in order, read as they are asked for.
+    pub fn rows(&self) -> impl Iterator<Item = Result<Row<'_>>> {
+        let records = self.layout.records(self.source.text());
+        records.map(|record| {
+            let row = Row {
+                table: self,
+                record,
+            };
+            if self.layout.is_too_wide(&row.record) {
+                let hint = "quote cells that hold the separator, such as decimal commas";
+                let message = "this row has more cells than the header";
+                return Err(row.error(message, hint));
+            }
+            Ok(row)
+        })
+    }
+}
+
+/// One row of a [`Table`]. Asking for a column that the table was not given is a bug, and panics.
+#[derive(Debug)]
+pub struct Row<'a> {
+    table: &'a Table,
+    record: Record,
+}
+
+impl Row<'_> {
+    /// The trimmed text of a cell, which is empty if the row stops short of it.
+    pub fn text(&self, column: &str) -> &str {
+        self.cell(self.index_of(column))
+    }
+
+    /// A finite number.
+    pub fn number(&self, column: &str) -> Result<f64> {
+        self.number_at(self.index_of(column))
+    }
+
+    /// A finite number, or `None` for an empty cell.
+    pub fn optional_number(&self, column: &str) -> Result<Option<f64>> {
+        match self.text(column) {
+            "" => Ok(None),
+            _ => self.number(column).map(Some),
+        }
+    }
+
+    /// The first `N` wanted columns, as finite numbers.
+    pub fn numbers<const N: usize>(&self) -> Result<[f64; N]> {
+        let mut numbers = [0.0; N];
+        for (index, number) in numbers.iter_mut().enumerate() {
+            *number = self.number_at(index)?;
+        }
+        Ok(numbers)
+    }
+
+    /// Where the row is written, for errors about what it means. This counts lines, so is slow.
+    pub fn place(&self) -> Place {
+        let source = &self.table.source;
+        source.place(self.record.start..source.text().len())
+    }
+
+    fn index_of(&self, column: &str) -> usize {
+        let mut names = self.table.columns.iter().map(|column| column.name);
+        let index = names.position(|name| name == column);
+        index.expect("the column is one that the table was given")
+    }
+
+    fn cell(&self, index: usize) -> &str {
+        let field = self.table.layout.fields[index];
+        field.map_or("", |field| self.record.cell(field.position))
+    }
+
+    fn number_at(&self, index: usize) -> Result<f64> {
+        let (name, cell) = (self.table.columns[index].name, self.cell(index));
+        let field = self.table.layout.fields[index];
+        let Some(field) = field.filter(|_| !cell.is_empty()) else {
+            let hint = layout::wanted(&self.table.columns);
+            return Err(self.error(format!("this row has no value for `{name}`"), hint));
+        };
+        match number::parse(cell, self.table.decimal_mark) {
+            Ok(number) => Ok(number * field.unit),
+            Err(fault) => {
+                let message = format!("`{name}` is `{cell}`, which {}", fault.reason);
+                Err(self.error(message, fault.hint))
+            }
+        }
+    }
+
+    fn error(&self, message: impl Into<String>, hint: impl Into<String>) -> Error {
+        let error = Error::new("invalid-table", message);
+        error.at(self.place()).with_hint(hint)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Column, Table};
+    use crate::{Result, Source};
+
+    fn points(text: &str) -> Result<Vec<[f64; 3]>> {
+        let columns = ["x", "y", "z"].map(Column::number);
+        let table = Table::new(Source::new("points", text), &columns)?;
+        table.rows().map(|row| row?.numbers()).collect()
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_points() {
+        let spellings = [
+            "1.5\t-2\t3000\n4\t5\t6",
+            "1.5,-2,3e3,extra\r\n\r\n4,5,6,\r\n,,,\r\n",
+            "  1.5   -2 3000\n # a remark\n4 5 6",
+            "1,5 -2 3000\n4 5 6",
+            "sep=;\nMy \"points\nZ;Name;X;Y\n3000;\"a;\nb\";1,5;\u{2212}2\n6;c;4;5",
+            "Survey of May\n1.5\t-2\t3,000.0\n4\t5\t6",
+            "# x y z\n1.5 -2 3000\n4 5 6",
+            "# z,y,x\n3000,-2,1.5\n6,5,4",
+            "x, y, z\n\"1,5\", \"-2\", 3000\n4, 5, 6",
+            "x [mm]\ty (mm)\tz/m\n1.5\t-2\t3\nx [mm]\ty (mm)\tz/m\n4\t5\t0.006",
+            "x [mm] y [mm] z [cm]\n1.5 -2 300\n4 5 0.6",
+            "x;y;z\n1,500;-2;3.000,0\n4;5;6",
+        ];
+        for text in spellings {
+            let expected = vec![[1.5, -2.0, 3000.0], [4.0, 5.0, 6.0]];
+            assert_eq!(points(text), Ok(expected), "{text}");
+        }
+    }
+
+    #[test]
+    fn mistakes_are_named_with_their_line() {
+        let cases = [
+            (
+                "1 2 3\n\n4 five 6",
+                3,
+                "`y` is `five`, which is not a number",
+            ),
+            ("x,y,z\n1,2,nan", 2, "`z` is `nan`, which is not finite"),
+            ("1 two 3\n4 5 6", 1, "`y` is `two`"),
+            ("1\t2\n3\t4\t5", 1, "this row has no value for `z`"),
+            ("x\ty\tzz\n1\t2\t3", 1, "the header has no column `z`"),
+            ("x,y,z,x\n1,2,3,4", 1, "the header names `x` twice"),
+            ("x,y,z\n1,5,2,5,3,5", 2, "more cells than the header"),
+            ("1,234\t2\t3", 1, "may hold a decimal mark or"),
+            ("x,y,z [ft]\n1,2,3", 1, "the unit `ft`"),
+        ];
+        for (text, line, message) in cases {
+            let error = points(text).unwrap_err();
+            assert!(error.message().contains(message), "{error}");
+            assert_eq!(error.place().unwrap().line(), line, "{error}");
+        }
+    }
+
+    #[test]
+    fn text_columns_may_be_empty_or_left_out() {
+        let columns = [
+            Column::text("folder"),
+            Column::text("until").optional(),
+            Column::text("file"),
+        ];
+        for text in ["/a b\t\tx.xml", "File,Folder\nx.xml,/a b"] {
+            let table = Table::new(Source::new("batch", text), &columns).unwrap();
+            let rows: Vec<_> = table.rows().map(Result::unwrap).collect();
+            let cells = ["folder", "until", "file"].map(|name| rows[0].text(name));
+            assert_eq!((rows.len(), cells), (1, ["/a b", "", "x.xml"]));
+        }
+    }
+}
