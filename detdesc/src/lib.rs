@@ -5,9 +5,14 @@
 mod alignment;
 mod condition;
 mod element;
+mod form;
+mod geometry;
 mod material;
+mod mesh;
+mod navigation;
 mod object;
 mod solid;
+mod space;
 mod surface;
 mod table;
 mod transform;
@@ -18,9 +23,14 @@ mod volume;
 pub use alignment::{Alignment, MotionOffset};
 pub use condition::{Condition, Payload};
 pub use element::{DetectorElement, ElementGeometry, PlacementPath, Support};
+pub use geometry::Geometry;
 pub use material::{Constituent, Material, MaterialKind, MaterialProperties, Share, State};
+pub use mesh::Mesh;
+pub use navigation::{Interval, Location, Navigator, Thickness};
 pub use object::{Kind, Object, store_path};
-pub use solid::{Operand, Operation, Radii, Shape, Solid, TrapFace, Wedge, ZPlane};
+pub use solid::{
+    ExtrusionSection, Operand, Operation, Radii, Shape, Solid, TrapFace, Wedge, ZPlane,
+};
 pub use surface::Surface;
 pub use table::TabulatedProperty;
 pub use transform::Transform;

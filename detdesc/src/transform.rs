@@ -113,6 +113,13 @@ impl Transform {
     }
 }
 
+/// As the 12 numbers of [`Transform::to_rows`].
+impl serde::Serialize for Transform {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_rows().serialize(serializer)
+    }
+}
+
 impl Mul for Transform {
     type Output = Self;
 

@@ -1,19 +1,24 @@
 //! What must hold of each shape's dimensions.
 
+use std::collections::HashMap;
 use std::f64::consts::{PI, TAU};
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
-use super::{Radii, Shape, TrapFace, Wedge, ZPlane, trap_corners};
+use super::{ExtrusionSection, Radii, Shape, TrapFace, Wedge, ZPlane};
+use super::{cone_planes, outline_of, trap_corners};
 
 /// The largest triple product of unit vectors from a face's centroid to its corners.
 const FLATNESS: f64 = 1e-6;
 /// How far rounding may carry a polar range past π: one unit in the last place.
 const THETA_EXCESS: f64 = 4.5e-16;
+/// The most sides of a polyhedra.
+const MOST_SIDES: usize = 10_000;
 
 /// The rule that is broken, in words.
-type Verdict = Result<(), String>;
+pub(super) type Verdict = Result<(), String>;
 
+/// The rules without which a shape means nothing.
 pub(super) fn check(shape: &Shape) -> Verdict {
     match shape {
         Shape::Box { size } => positive(size),
@@ -21,11 +26,9 @@ pub(super) fn check(shape: &Shape) -> Verdict {
             size_x,
             size_y,
             size_z,
-        } => {
-            positive(&[*size_z])?;
-            tapering(size_x)?;
-            tapering(size_y)
-        }
+        } => positive(&[*size_z])
+            .and(tapering(size_x))
+            .and(tapering(size_y)),
         Shape::Trap {
             size_z,
             theta,
@@ -36,44 +39,190 @@ pub(super) fn check(shape: &Shape) -> Verdict {
             size_z,
             radii,
             wedge,
+        } => positive(&[*size_z]).and(ordered(radii)).and(opening(wedge)),
+        Shape::Cons {
+            size_z,
+            radii,
+            wedge,
+        } => positive(&[*size_z])
+            .and(profile(&cone_planes(*size_z, *radii)))
+            .and(opening(wedge)),
+        Shape::Sphere {
+            radii,
+            wedge,
+            theta,
+        } => ordered(radii).and(opening(wedge)).and(polar(theta)),
+        Shape::Polycone { planes, wedge } => profile(planes).and(opening(wedge)),
+        Shape::Boolean { others, .. } => {
+            rule(!others.is_empty(), "a boolean needs two or more solids")
+        }
+        Shape::Scaled { scale, .. } => positive(&scale.map(f64::abs)),
+        _ => check_curved(shape)
+            .and(check_quadric(shape))
+            .and(check_faceted(shape)),
+    }
+}
+
+fn check_curved(shape: &Shape) -> Verdict {
+    match *shape {
+        Shape::CutTubs {
+            size_z,
+            radii,
+            wedge,
+            normals: [low, high],
         } => {
-            positive(&[*size_z])?;
-            ordered(radii)?;
+            positive(&[size_z])
+                .and(ordered(&radii))
+                .and(opening(&wedge))?;
+            rule(
+                low[2] < 0.0 && high[2] > 0.0,
+                "the normals of its ends must point outward",
+            )
+        }
+        Shape::Torus {
+            ring_radius,
+            radii,
+            wedge,
+        } => {
+            positive(&[ring_radius])
+                .and(ordered(&radii))
+                .and(opening(&wedge))?;
+            rule(
+                radii.outer <= ring_radius,
+                "its tube must be no wider than its ring",
+            )
+        }
+        Shape::GenericPolycone { ref outline, wedge } => meridian(outline).and(opening(&wedge)),
+        _ => Ok(()),
+    }
+}
+
+fn check_quadric(shape: &Shape) -> Verdict {
+    match *shape {
+        Shape::EllipticalTube {
+            semi_axes: [a, b],
+            size_z,
+        } => positive(&[a, b, size_z]),
+        Shape::Ellipsoid {
+            semi_axes,
+            cuts: [low, high],
+        } => {
+            positive(&semi_axes)?;
+            rule(
+                low.max(-semi_axes[2]) < high.min(semi_axes[2]),
+                "its cuts leave nothing",
+            )
+        }
+        Shape::EllipticalCone {
+            slopes: [a, b],
+            apex,
+            size_z,
+        } => {
+            positive(&[a, b, apex, size_z])?;
+            rule(0.5 * size_z <= apex, "it must end at or below its apex")
+        }
+        Shape::Paraboloid {
+            radii: [inner, outer],
+            size_z,
+        } => positive(&[size_z]).and(ordered(&Radii { inner, outer })),
+        Shape::Hype {
+            size_z,
+            radii,
+            stereo,
+        } => {
+            let end = |radius: f64, stereo: f64| radius.hypot(0.5 * size_z * stereo.tan());
+            let (inner, outer) = (end(radii.inner, stereo[0]), end(radii.outer, stereo[1]));
+            positive(&[size_z])
+                .and(ordered(&radii))
+                .and(ordered(&Radii { inner, outer }))
+        }
+        Shape::TwistedTubs {
+            size_z,
+            end_radii,
+            opening,
+            twist,
+        } => {
+            positive(&[size_z, opening]).and(ordered(&end_radii))?;
+            rule(
+                opening < TAU && twist.abs() < PI,
+                "it must open by under 2π, and twist by under π",
+            )
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_faceted(shape: &Shape) -> Verdict {
+    match shape {
+        Shape::Polyhedra {
+            sides,
+            planes,
+            wedge,
+        } => profile(planes).and(flat_sides(*sides, wedge)),
+        Shape::GenericPolyhedra {
+            sides,
+            outline,
+            wedge,
+        } => meridian(outline).and(flat_sides(*sides, wedge)),
+        Shape::Extrusion { outline, sections } => polygon(outline).and(rising(sections)),
+        Shape::GenericTrap { size_z, corners } => {
+            let middle =
+                |index: usize| DVec2::from(corners[index]).midpoint(corners[index + 4].into());
+            positive(&[*size_z]).and(polygon(&[0, 1, 2, 3].map(|index| middle(index).into())))
+        }
+        Shape::TwistedTrap {
+            size_z,
+            faces,
+            twist,
+            ..
+        } => {
+            positive(&[*size_z]).and(trapezia(faces))?;
+            rule(twist.abs() <= TAU, "it must twist by at most a full turn")
+        }
+        Shape::Tessellated {
+            vertices,
+            triangles,
+        } => closed(vertices, triangles),
+        _ => Ok(()),
+    }
+}
+
+/// The narrower rules of LHCb's format, which never normalises an angle.
+pub(super) fn check_for_dddb(shape: &Shape) -> Verdict {
+    match shape {
+        Shape::Box { .. } | Shape::Trd { .. } | Shape::Trap { .. } | Shape::Boolean { .. } => {
+            Ok(())
+        }
+        Shape::Tubs { wedge, .. } => {
             azimuth(wedge, -PI)?;
             require(wedge.delta <= TAU, || {
                 format!("its opening in phi is {}, over 2π", wedge.delta)
             })
         }
-        Shape::Cons {
-            size_z,
-            radii,
-            wedge,
-        } => {
-            positive(&[*size_z])?;
-            radii.iter().try_for_each(ordered)?;
-            azimuth(wedge, -PI)
+        Shape::Cons { radii, wedge, .. } => {
+            radii.iter().try_for_each(ordered).and(azimuth(wedge, -PI))
         }
-        Shape::Sphere {
-            radii,
-            wedge,
-            theta,
-        } => {
-            ordered(radii)?;
-            azimuth(wedge, -PI)?;
-            polar(theta)
-        }
-        Shape::Polycone { planes, wedge } => {
-            profile(planes)?;
-            azimuth(wedge, 0.0)
-        }
-        Shape::Boolean { others, .. } => require(!others.is_empty(), || {
-            "a boolean needs two or more solids".into()
-        }),
+        Shape::Sphere { wedge, .. } => azimuth(wedge, -PI),
+        Shape::Polycone { planes, wedge } => planes
+            .iter()
+            .try_for_each(|plane| ordered(&plane.radii))
+            .and(azimuth(wedge, 0.0)),
+        _ => Err("DDDB has no such shape".into()),
     }
 }
 
 fn require(holds: bool, rule: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(rule()) }
+}
+
+fn rule(holds: bool, words: &str) -> Verdict {
+    require(holds, || words.into())
+}
+
+fn opening(&Wedge { start, delta }: &Wedge) -> Verdict {
+    require(delta >= 0.0 && (start + delta).is_finite(), || {
+        format!("its opening in phi is {delta}, and must not be negative")
+    })
 }
 
 fn positive(sizes: &[f64]) -> Verdict {
@@ -117,20 +266,92 @@ fn polar(&Wedge { start, delta }: &Wedge) -> Verdict {
 }
 
 fn profile(planes: &[ZPlane]) -> Verdict {
-    require(planes.len() >= 2, || {
-        "a polycone needs two or more planes".into()
-    })?;
-    require(planes.is_sorted_by_key(|plane| plane.z), || {
-        "its planes must rise in z".into()
-    })?;
-    planes.iter().try_for_each(|plane| ordered(&plane.radii))
+    rule(planes.len() >= 2, "a polycone needs two or more planes")?;
+    rule(
+        planes.is_sorted_by_key(|plane| plane.z),
+        "its planes must rise in z",
+    )?;
+    let mut open = planes
+        .iter()
+        .filter(|plane| plane.radii.inner != plane.radii.outer);
+    open.try_for_each(|plane| ordered(&plane.radii))?;
+    meridian(
+        &outline_of(planes)
+            .iter()
+            .map(DVec2::to_array)
+            .collect::<Vec<_>>(),
+    )
+}
+
+fn polygon(outline: &[[f64; 2]]) -> Verdict {
+    let edges = outline.iter().zip(outline.iter().cycle().skip(1));
+    let area: f64 = edges
+        .map(|(from, to)| (from[0] + to[0]) * (to[1] - from[1]))
+        .sum();
+    rule(
+        area != 0.0 && area.is_finite(),
+        "its outline encloses no area",
+    )
+}
+
+fn meridian(outline: &[[f64; 2]]) -> Verdict {
+    rule(
+        outline.iter().all(|[r, _]| *r >= 0.0),
+        "no radius may be negative",
+    )
+    .and(polygon(outline))
+}
+
+fn flat_sides(sides: usize, wedge: &Wedge) -> Verdict {
+    opening(wedge)?;
+    require(
+        sides <= MOST_SIDES && wedge.delta < PI * sides as f64,
+        || format!("it has {sides} sides, and needs at most {MOST_SIDES}, each under half a turn"),
+    )
+}
+
+fn rising(sections: &[ExtrusionSection]) -> Verdict {
+    let rises = sections.len() >= 2 && sections.is_sorted_by(|low, high| low.z < high.z);
+    rule(rises, "it needs two or more sections of rising z")?;
+    sections
+        .iter()
+        .try_for_each(|section| positive(&[section.scale]))
+}
+
+/// A closed surface has as much area facing one way as the opposite way, or pairs all its edges.
+fn closed(vertices: &[[f64; 3]], triangles: &[[u32; 3]]) -> Verdict {
+    let has_vertex = |&index: &u32| (index as usize) < vertices.len();
+    rule(triangles.len() >= 4, "it needs four or more triangles")?;
+    rule(
+        triangles.as_flattened().iter().all(has_vertex),
+        "a triangle names a missing vertex",
+    )?;
+    let (mut sum, mut total) = (DVec3::ZERO, 0.0);
+    let mut uses = HashMap::new();
+    for triangle in triangles {
+        let [a, b, c] = triangle.map(|index| DVec3::from(vertices[index as usize]));
+        let area = (b - a).cross(c - a);
+        (sum, total) = (sum + area, total + area.length());
+        for edge in 0..3 {
+            let (from, to) = (triangle[edge], triangle[(edge + 1) % 3]);
+            *uses.entry((from.min(to), from.max(to))).or_insert(0) += 1;
+        }
+    }
+    let is_paired = uses.values().all(|uses| uses % 2 == 0);
+    rule(
+        total > 0.0 && (is_paired || sum.length() <= 1e-7 * total),
+        "its surface has a hole",
+    )
+}
+
+fn trapezia(faces: &[TrapFace; 2]) -> Verdict {
+    faces
+        .iter()
+        .try_for_each(|face| positive(&[face.size_y, face.size_x[0], face.size_x[1]]))
 }
 
 fn trap(size_z: f64, theta: f64, phi: f64, faces: &[TrapFace; 2]) -> Verdict {
-    positive(&[size_z])?;
-    for face in faces {
-        positive(&[face.size_y, face.size_x[0], face.size_x[1]])?;
-    }
+    positive(&[size_z]).and(trapezia(faces))?;
     // Only the faces towards −x and +x can twist: the others hold two parallel edges.
     let corners = trap_corners(size_z, theta, phi, faces);
     for (side, indices) in [("-x", [0, 2, 6, 4]), ("+x", [1, 3, 7, 5])] {

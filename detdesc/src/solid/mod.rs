@@ -1,176 +1,164 @@
 //! The shapes of volumes.
 
+mod corners;
 mod limits;
+mod shape;
 
-use std::f64::consts::TAU;
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
+use glam::{DAffine3, DVec3};
 use sagrada_text::{Error, Result};
+use serde::{Serialize, Serializer};
 
-use crate::Transform;
+use crate::form::{Form, Region};
+use crate::space::{Ray, Span, Spans};
+pub(crate) use corners::{cone_planes, outline_of, trap_corners, trd_corners};
+pub use shape::{ExtrusionSection, Operand, Operation, Radii, Shape, TrapFace, Wedge, ZPlane};
 
-/// A named shape whose dimensions are known to make sense.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Solid {
+/// The most levels of solids within solids.
+const MOST_LEVELS: usize = 200;
+/// The most primitives that one solid may unfold into.
+const MOST_PRIMITIVES: usize = 100_000;
+
+/// A named shape whose dimensions are known to make sense. It is cheap to clone.
+///
+/// ```
+/// use sagrada_detdesc::{Radii, Shape, Solid, Wedge};
+///
+/// let radii = Radii { inner: 3.0, outer: 5.0 };
+/// let pipe = Solid::new("pipe", Shape::Tubs { size_z: 100.0, radii, wedge: Wedge::FULL })?;
+/// assert!(pipe.contains([4.0, 0.0, 0.0]));
+/// assert_eq!(pipe.intervals([-8.0, 0.0, 0.0], [8.0, 0.0, 0.0]), [3.0..5.0, 11.0..13.0]);
+/// assert_eq!(pipe.bounds(), [[-5.0, -5.0, -50.0], [5.0, 5.0, 50.0]]);
+/// # Ok::<(), sagrada_text::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Solid(Arc<Parts>);
+
+struct Parts {
     name: String,
     shape: Shape,
+    levels: usize,
+    primitives: usize,
+    /// Made on first use, and then shared by every navigator.
+    form: OnceLock<Form>,
 }
 
 impl Solid {
-    /// Checks the dimensions. Angles are never normalised: one out of range is an error.
+    /// Checks the dimensions.
     pub fn new(name: impl Into<String>, shape: Shape) -> Result<Self> {
-        let name = name.into();
-        match limits::check(&shape) {
-            Ok(()) => Ok(Self { name, shape }),
-            Err(rule) => {
-                let message = format!("the solid `{name}` is invalid: {rule}");
-                let hint = "check its dimensions and their units; a bare number is in mm or radian";
-                Err(Error::new("invalid-solid", message).with_hint(hint))
-            }
+        let parts: Vec<&Self> = match &shape {
+            Shape::Boolean { first, others, .. } => others
+                .iter()
+                .map(|other| &other.solid)
+                .chain([&**first])
+                .collect(),
+            Shape::Scaled { solid, .. } => vec![solid],
+            _ => Vec::new(),
+        };
+        let solid = Self(Arc::new(Parts {
+            name: name.into(),
+            levels: parts
+                .iter()
+                .map(|part| part.0.levels + 1)
+                .max()
+                .unwrap_or(0),
+            primitives: parts
+                .iter()
+                .map(|part| part.0.primitives)
+                .sum::<usize>()
+                .max(1),
+            shape,
+            form: OnceLock::new(),
+        }));
+        if solid.0.levels > MOST_LEVELS || solid.0.primitives > MOST_PRIMITIVES {
+            let limits = format!("{MOST_LEVELS} levels or {MOST_PRIMITIVES} primitives");
+            let message = format!("the solid `{}` has more than {limits}", solid.name());
+            return Err(Error::new("limit", message).with_hint("place its parts as volumes"));
         }
+        solid.judged_by(limits::check)
+    }
+
+    /// Also checks the narrower rules of the DDDB format, on this shape but not on its operands.
+    pub fn within_dddb_limits(self) -> Result<Self> {
+        self.judged_by(limits::check_for_dddb)
+    }
+
+    fn judged_by(self, check: fn(&Shape) -> limits::Verdict) -> Result<Self> {
+        let Err(rule) = check(self.shape()) else {
+            return Ok(self);
+        };
+        let message = format!("the solid `{}` is invalid: {rule}", self.name());
+        let hint = "check its dimensions and their units; a bare number is in mm or radian";
+        Err(Error::new("invalid-solid", message).with_hint(hint))
     }
 
     /// The name that the description gave it.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.0.name
     }
 
     /// Its dimensions.
     pub fn shape(&self) -> &Shape {
-        &self.shape
+        &self.0.shape
+    }
+
+    /// Whether a point is inside, with no tolerance.
+    ///
+    /// A box excludes its surface and a polycone its lowest plane; other surfaces are included.
+    pub fn contains(&self, point: [f64; 3]) -> bool {
+        self.form().contains(point.into())
+    }
+
+    /// The parts of a segment that are inside, in order, in mm from its start.
+    pub fn intervals(&self, start: [f64; 3], end: [f64; 3]) -> Vec<Range<f64>> {
+        let (direction, length) = (DVec3::from(end) - DVec3::from(start)).normalize_and_length();
+        let mut spans = Spans::default();
+        if length > 0.0 {
+            let ray = Ray::new(start.into(), direction);
+            self.form().spans(&ray, Span::new(0.0, length), &mut spans);
+        }
+        spans
+            .since(0)
+            .iter()
+            .map(|span| span.start..span.end)
+            .collect()
+    }
+
+    /// How far a point is from the surface at least; positive inside and negative outside.
+    pub fn safety(&self, point: [f64; 3]) -> f64 {
+        self.form().depth(point.into())
+    }
+
+    /// The lowest and the highest corner of a box around it.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        let bounds = self.form().bounds(&DAffine3::IDENTITY);
+        [bounds.min.into(), bounds.max.into()]
+    }
+
+    pub(crate) fn form(&self) -> &Form {
+        self.0.form.get_or_init(|| Form::new(self.shape()))
     }
 }
 
-/// Dimensions in mm and radian. Sizes are full lengths, and all but a polycone are centred.
-///
-/// A pair holds the value at −z, then the one at +z.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each variant explains its fields")]
-pub enum Shape {
-    /// A cuboid.
-    Box { size: [f64; 3] },
-    /// A cuboid whose sizes in x and y change linearly with z.
-    Trd {
-        size_x: [f64; 2],
-        size_y: [f64; 2],
-        size_z: f64,
-    },
-    /// Two parallel trapezia whose centres lie on a line of polar angle `theta` and azimuth `phi`.
-    Trap {
-        size_z: f64,
-        theta: f64,
-        phi: f64,
-        faces: [TrapFace; 2],
-    },
-    /// A section of a tube along z.
-    Tubs {
-        size_z: f64,
-        radii: Radii,
-        wedge: Wedge,
-    },
-    /// A section of a conical tube along z.
-    Cons {
-        size_z: f64,
-        radii: [Radii; 2],
-        wedge: Wedge,
-    },
-    /// A section of a spherical shell, in azimuth (`wedge`) and in polar angle (`theta`).
-    Sphere {
-        radii: Radii,
-        wedge: Wedge,
-        theta: Wedge,
-    },
-    /// Conical sections between planes of rising z.
-    Polycone { planes: Vec<ZPlane>, wedge: Wedge },
-    /// `first` combined with each of `others`, which are placed in its frame.
-    Boolean {
-        operation: Operation,
-        first: Box<Solid>,
-        others: Vec<Operand>,
-    },
+impl PartialEq for Solid {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || (self.name(), self.shape()) == (other.name(), other.shape())
+    }
 }
 
-/// An inner and an outer radius.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Radii {
-    /// Zero where there is no hole.
-    pub inner: f64,
-    /// Greater than `inner`.
-    pub outer: f64,
+impl fmt::Debug for Solid {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:?}: {:?}", self.name(), self.shape())
+    }
 }
 
-/// The angles from `start` to `start + delta`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Wedge {
-    /// The first angle.
-    pub start: f64,
-    /// The opening.
-    pub delta: f64,
-}
-
-impl Wedge {
-    /// The whole turn.
-    pub const FULL: Self = Self {
-        start: 0.0,
-        delta: TAU,
-    };
-}
-
-/// One end of a [`Shape::Trap`].
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct TrapFace {
-    /// The distance between its two edges along x.
-    pub size_y: f64,
-    /// The lengths of those edges, at −y and at +y.
-    pub size_x: [f64; 2],
-    /// The angle from the y axis to the line through the middles of the edges.
-    pub alpha: f64,
-}
-
-/// The radii of a [`Shape::Polycone`] at one z.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct ZPlane {
-    /// The position of the plane.
-    pub z: f64,
-    /// The radii there.
-    pub radii: Radii,
-}
-
-/// How a [`Shape::Boolean`] combines its operands.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Operation {
-    /// The points in any operand.
-    Union,
-    /// The points in the first operand and in no other.
-    Subtraction,
-    /// The points in all operands.
-    Intersection,
-}
-
-/// A solid placed in the frame of a boolean's first operand.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Operand {
-    /// The solid.
-    pub solid: Solid,
-    /// From its frame to the first operand's.
-    pub transform: Transform,
-}
-
-/// The corners of a trap. Bits 0, 1 and 2 of the index choose the +x, +y and +z side.
-pub(crate) fn trap_corners(
-    size_z: f64,
-    theta: f64,
-    phi: f64,
-    faces: &[TrapFace; 2],
-) -> [glam::DVec3; 8] {
-    std::array::from_fn(|corner| {
-        let side = |bit: usize| (corner >> bit) & 1;
-        let half = |bit: usize, size: f64| (side(bit) as f64 - 0.5) * size;
-        let face = &faces[side(2)];
-        let z = half(2, size_z);
-        let y = half(1, face.size_y);
-        let x = half(0, face.size_x[side(1)]) + y * face.alpha.tan();
-        let lean = z * theta.tan();
-        glam::DVec3::new(x + lean * phi.cos(), y + lean * phi.sin(), z)
-    })
+/// As its shape alone, since names of solids carry no meaning.
+impl Serialize for Solid {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.shape().serialize(serializer)
+    }
 }

@@ -59,7 +59,9 @@ impl Reader<'_> {
                 .attribute("name")
                 .map_or(element.tag(), |name| name.as_str()),
         );
-        Solid::new(name, shape).map_err(|error| error.at(element.place()))
+        Solid::new(name, shape)
+            .and_then(Solid::within_dddb_limits)
+            .map_err(|error| error.at(element.place()))
     }
 
     fn primitive(&mut self, solid: Element) -> Result<Shape> {

@@ -1,0 +1,83 @@
+//! What is at a point, and how much material is on a line.
+
+mod locate;
+mod node;
+mod scan;
+
+use std::fmt;
+use std::sync::Arc;
+
+use glam::DAffine3;
+
+use crate::space::Bounds;
+use crate::{Geometry, LogicalVolume};
+pub use locate::Location;
+use node::{Compiler, Node};
+pub use scan::{Interval, Thickness};
+
+/// Answers for points and segments in one geometry, from any number of threads at once.
+///
+/// A daughter counts only inside its mother, and the first daughter wins an overlap. No answer
+/// depends on an earlier one.
+///
+/// ```
+/// use std::sync::Arc;
+/// use sagrada_detdesc::*;
+///
+/// let mut given = MaterialProperties::default();
+/// given.density = 2.33 * units::G_PER_CM3;
+/// let material = Arc::new(Material::element("Silicon", 28.09 * units::GRAM, 14.0, given)?);
+/// let solid = Solid::new("block", Shape::Box { size: [93.68; 3] })?;
+/// let world = LogicalVolume::new("Block", Some(Body { solid, material }), Vec::new());
+///
+/// let navigator = Navigator::new(Geometry::new(Arc::new(world), &[])?);
+/// assert_eq!(navigator.locate([0.0; 3]).unwrap().material().path, "Silicon");
+/// let thickness = navigator.thickness([0.0, 0.0, -100.0], [0.0, 0.0, 100.0]);
+/// assert!((thickness.radiation_lengths - 1.0).abs() < 1e-3);
+/// # Ok::<(), sagrada_text::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Navigator {
+    geometry: Geometry,
+    root: Arc<Node>,
+    bounds: Bounds,
+}
+
+impl Navigator {
+    /// Prepares each logical volume once, however often it is placed.
+    pub fn new(geometry: Geometry) -> Self {
+        Self::compiled(geometry, Compiler::default())
+    }
+
+    /// A navigator for another geometry, which shares with this one all volumes that both have.
+    #[must_use]
+    pub fn rebuilt_for(&self, geometry: Geometry) -> Self {
+        Self::compiled(geometry, Compiler::reusing(&self.root))
+    }
+
+    fn compiled(geometry: Geometry, mut compiler: Compiler) -> Self {
+        let root = compiler.node(geometry.world());
+        let bounds = root.bounds(&DAffine3::IDENTITY).grown(1.0);
+        Self {
+            geometry,
+            root,
+            bounds,
+        }
+    }
+
+    /// The geometry that it answers for.
+    pub fn geometry(&self) -> &Geometry {
+        &self.geometry
+    }
+
+    /// The top of the volume tree.
+    pub fn world(&self) -> &Arc<LogicalVolume> {
+        self.geometry.world()
+    }
+}
+
+impl fmt::Debug for Navigator {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "Navigator({})", self.world().path)
+    }
+}

@@ -1,0 +1,168 @@
+//! A bounding-volume hierarchy with eight boxes to a node.
+//!
+//! Boxes are `f32`, rounded outward, and only ever choose candidates. Every answer comes from
+//! `f64` arithmetic on those, so none depends on the instruction set.
+
+#[cfg(target_arch = "x86_64")]
+mod avx;
+mod build;
+mod probe;
+
+use std::ops::ControlFlow;
+
+use glam::DVec3;
+
+use super::{Bounds, Ray, Span};
+use probe::{BoxProbe, Probe, RayProbe};
+
+const WIDTH: usize = 8;
+/// Marks a child that is another node, and not an item.
+const BRANCH: u32 = 1 << 31;
+
+/// Finds, among numbered items, those whose boxes a point, a box or a ray may meet.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Hierarchy {
+    /// The root comes first.
+    nodes: Box<[Node]>,
+}
+
+#[derive(Debug, Clone)]
+#[repr(C, align(32))]
+struct Node {
+    /// The least x, y and z of each child, then the greatest. Unused lanes are inside out.
+    faces: [[f32; WIDTH]; 6],
+    children: [u32; WIDTH],
+}
+
+impl Hierarchy {
+    pub fn new(items: &[Bounds]) -> Self {
+        Self {
+            nodes: build::nodes(items).into(),
+        }
+    }
+
+    /// Visits the items around a point until `visit` breaks, and says whether it did.
+    #[inline]
+    pub fn at_point(&self, point: DVec3, visit: impl FnMut(usize) -> ControlFlow<()>) -> bool {
+        self.search(&BoxProbe::new(point, point), visit).is_break()
+    }
+
+    pub fn in_bounds(&self, bounds: Bounds, visit: impl FnMut(usize)) {
+        self.search_all(&BoxProbe::new(bounds.min, bounds.max), visit);
+    }
+
+    /// Visits the items along a finite part of a ray.
+    #[inline]
+    pub fn along(&self, ray: &Ray, range: Span, visit: impl FnMut(usize)) {
+        self.search_all(&RayProbe::new(ray, range), visit);
+    }
+
+    #[inline]
+    fn search_all(&self, probe: &impl Probe, mut visit: impl FnMut(usize)) {
+        let _ = self.search(probe, |item| {
+            visit(item);
+            ControlFlow::Continue(())
+        });
+    }
+
+    #[inline]
+    fn search(
+        &self,
+        probe: &impl Probe,
+        mut visit: impl FnMut(usize) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        if self.nodes.is_empty() {
+            return ControlFlow::Continue(());
+        }
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx) = avx::Avx::detect() {
+            return avx.descend(&self.nodes, probe, &mut visit);
+        }
+        descend(&self.nodes, 0, probe, &mut visit)
+    }
+}
+
+fn descend(
+    nodes: &[Node],
+    index: usize,
+    probe: &impl Probe,
+    visit: &mut impl FnMut(usize) -> ControlFlow<()>,
+) -> ControlFlow<()> {
+    for child in nodes[index].children_in(probe.lanes(&nodes[index])) {
+        match child {
+            Child::Item(item) => visit(item)?,
+            Child::Node(node) => descend(nodes, node, probe, visit)?,
+        }
+    }
+    ControlFlow::Continue(())
+}
+
+enum Child {
+    Item(usize),
+    Node(usize),
+}
+
+impl Node {
+    /// The children whose bits are set in `lanes`.
+    #[inline]
+    fn children_in(&self, mut lanes: u8) -> impl Iterator<Item = Child> {
+        std::iter::from_fn(move || {
+            let child = *self.children.get(lanes.trailing_zeros() as usize)?;
+            lanes &= lanes - 1;
+            Some(match child & BRANCH {
+                0 => Child::Item(child as usize),
+                _ => Child::Node((child & !BRANCH) as usize),
+            })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+    use super::*;
+
+    fn point(random: &mut SmallRng, reach: f64) -> DVec3 {
+        // Whole numbers put rays in the faces of boxes and along the axes.
+        DVec3::from_array([0; 3].map(|_| random.random_range(-reach..reach).round()))
+    }
+
+    fn portable(hierarchy: &Hierarchy, probe: &impl Probe) -> Vec<usize> {
+        let mut found = Vec::new();
+        let _ = descend(&hierarchy.nodes, 0, probe, &mut |item| {
+            found.push(item);
+            ControlFlow::Continue(())
+        });
+        found
+    }
+
+    #[test]
+    fn no_box_is_missed_with_either_instruction_set() {
+        let random = &mut SmallRng::seed_from_u64(1);
+        let far = DVec3::splat(12_345.678);
+        let corners = (0..500).map(|_| (far + point(random, 20.0), point(random, 4.0)));
+        let boxes: Vec<_> = corners
+            .map(|(at, size)| Bounds::of_points([at, at + size]))
+            .collect();
+        let hierarchy = Hierarchy::new(&boxes);
+        for _ in 0..500 {
+            let ray = Ray::new(far + point(random, 20.0), point(random, 2.0));
+            let range = Span::new(0.0, 15.0);
+            let (mut along, mut around) = (Vec::new(), Vec::new());
+            hierarchy.along(&ray, range, |item| along.push(item));
+            hierarchy.in_bounds(Bounds::of_points([ray.origin]), |item| around.push(item));
+            assert_eq!(along, portable(&hierarchy, &RayProbe::new(&ray, range)));
+            assert_eq!(
+                around,
+                portable(&hierarchy, &BoxProbe::new(ray.origin, ray.origin))
+            );
+            for (item, bounds) in boxes.iter().enumerate() {
+                let is_met = (0..=15).any(|t| bounds.excess(ray.at(t.into())) <= 0.0);
+                assert!(!is_met || along.contains(&item));
+                assert_eq!(bounds.excess(ray.origin) <= 1e-6, around.contains(&item));
+            }
+            assert!(along.len() < 100);
+        }
+    }
+}

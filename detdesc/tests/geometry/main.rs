@@ -1,0 +1,7 @@
+//! Solids, navigation and alignment against independent methods, on seeded random geometries.
+
+mod aligned;
+mod navigation;
+mod random;
+mod solids;
+mod textbook;
