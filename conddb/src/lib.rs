@@ -1,9 +1,51 @@
 //! Payloads by interval of validity. Nothing here knows any geometry.
+//!
+//! A [`Database`] holds tags, a tag holds folders, and a folder holds payloads over intervals of
+//! time or of runs. Every write is a numbered [`Revision`], and a [`PinnedTag`] answers as the tag
+//! did at one revision, for ever.
+//!
+//! ```
+//! use sagrada_conddb::{AsOf, Batch, Database, Key, Until};
+//!
+//! # let scratch = tempfile::tempdir().unwrap();
+//! # let file = scratch.path().join("conditions.db").display().to_string();
+//! let database = Database::open_or_create(&file)?;
+//! let mut batch = Batch::new();
+//! let gains = batch.store(br#"{"gain": 1.02}"#, "application/json")?;
+//! batch.put("/Ecal/Gains", "run:100".parse()?, Until::Open, gains)?;
+//! database.writer("prod").comment("first calibration").commit(&batch)?;
+//!
+//! let tag = database.pin("prod", AsOf::Latest)?;
+//! let payload = tag.get("/Ecal/Gains", &"run:123".parse::<Key>()?.into())?;
+//! assert_eq!(&*tag.payload(&payload)?, br#"{"gain": 1.02}"#);
+//! # Ok::<(), sagrada_text::Error>(())
+//! ```
 
+pub mod codes;
+mod database;
+mod engine;
 mod key;
+mod model;
+mod pages;
+mod pinned;
+mod sql;
 mod tree;
 mod validity;
+mod watch;
+mod write;
 
+pub use database::Database;
 pub use key::{KEY_NEEDED, Key, KeyKind, Point, Run, Time};
+pub use model::difference::{Difference, DifferenceKind};
+pub use model::folder::{Folder, FolderKind};
+pub use model::history::{AsOf, LogEntry, Revision, TagState, TagSummary};
+pub use model::interval::{Interval, Until};
+pub use model::media::guess_media_type;
+pub use model::payload::{Hash, LARGEST_PAYLOAD, PayloadRef};
+pub use pinned::PinnedTag;
 pub use tree::{FileTree, TreeEntry, TreeEntryKind, Versions};
 pub use validity::{Lookup, Span, Validity};
+pub use watch::Watch;
+pub use write::batch::Batch;
+pub use write::request::Receipt;
+pub use write::writer::TagWriter;

@@ -1,0 +1,131 @@
+//! A conditions database, whichever engine holds it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use sagrada_text::{Error, Result};
+
+use crate::engine::Engine;
+use crate::model::folder::check_tag_name;
+use crate::pages::cache::HashCache;
+use crate::pages::{Page, Pages};
+use crate::sql::SqlEngine;
+use crate::{AsOf, Hash, LogEntry, PinnedTag, Revision, TagSummary, TagWriter, Watch, codes};
+
+const PAGE_CACHE_BYTES: usize = 32 << 20;
+const LOG_ENTRIES_AT_ONCE: u32 = 10_000;
+
+/// A SQLite file or a PostgreSQL database. Clones share connections and caches.
+#[derive(Clone)]
+pub struct Database(Arc<Shared>);
+
+struct Shared {
+    engine: SqlEngine,
+    pages: HashCache<Page>,
+}
+
+impl Database {
+    /// Opens a SQLite file or `postgres://…`. It creates and migrates nothing.
+    pub fn open(url: &str) -> Result<Self> {
+        SqlEngine::open(url).map(Self::new)
+    }
+
+    /// Opens a database, and makes the file or the tables if they are missing.
+    pub fn open_or_create(url: &str) -> Result<Self> {
+        SqlEngine::open_or_create(url).map(Self::new)
+    }
+
+    fn new(engine: SqlEngine) -> Self {
+        let pages = HashCache::new(PAGE_CACHE_BYTES);
+        Self(Arc::new(Shared { engine, pages }))
+    }
+
+    /// Where it is, free of passwords.
+    pub fn url(&self) -> &str {
+        self.engine().url()
+    }
+
+    /// What tells it from every other database. An export has that of its origin.
+    pub fn uuid(&self) -> &str {
+        &self.engine().identity().uuid
+    }
+
+    /// Whether opening it made it.
+    pub fn is_new(&self) -> bool {
+        self.0.engine.is_new()
+    }
+
+    /// Fails unless it has this UUID. A revision's number means nothing in another database.
+    pub fn check_uuid(&self, uuid: &str) -> Result<()> {
+        if self.uuid() == uuid {
+            return Ok(());
+        }
+        let message = format!(
+            "{} is the database {}, and not {uuid}",
+            self.url(),
+            self.uuid()
+        );
+        Err(Error::new(codes::OTHER_DATABASE, message)
+            .with_hint("use the database that the revision comes from, or an export of it"))
+    }
+
+    /// The tags that exist now, by name.
+    pub fn tags(&self) -> Result<Vec<TagSummary>> {
+        self.engine().tags()
+    }
+
+    /// The revisions of one tag or of all, oldest first.
+    pub fn log(&self, tag: Option<&str>) -> Result<Vec<LogEntry>> {
+        let mut entries: Vec<LogEntry> = Vec::new();
+        loop {
+            let after = entries
+                .last()
+                .map_or(Revision::new(0), |entry| entry.revision);
+            let more = self.engine().log(tag, after, LOG_ENTRIES_AT_ONCE)?;
+            let is_last = more.len() < LOG_ENTRIES_AT_ONCE as usize;
+            entries.extend(more);
+            if is_last {
+                return Ok(entries);
+            }
+        }
+    }
+
+    /// A tag as it is now or was. Later writes do not change its answers.
+    pub fn pin(&self, tag: &str, as_of: AsOf) -> Result<PinnedTag> {
+        check_tag_name(tag)?;
+        let version = self.engine().version(tag, as_of)?;
+        Ok(PinnedTag::new(self.clone(), version, as_of))
+    }
+
+    /// Follows the revisions of a tag in the background.
+    pub fn watch(&self, tag: &str) -> Result<Watch> {
+        let revision = self.pin(tag, AsOf::Latest)?.revision();
+        Ok(Watch::start(self.clone(), tag.to_owned(), revision))
+    }
+
+    /// Prepares to write to a tag.
+    pub fn writer(&self, tag: &str) -> TagWriter {
+        TagWriter::new(self.clone(), tag)
+    }
+
+    /// The bytes that are stored under a hash, checked against it.
+    pub fn payload(&self, hash: &Hash) -> Result<Arc<[u8]>> {
+        self.engine().object(hash)
+    }
+
+    pub(crate) fn engine(&self) -> &dyn Engine {
+        &self.0.engine
+    }
+}
+
+impl Pages for &Database {
+    fn page(&mut self, hash: &Hash) -> Result<Arc<Page>> {
+        self.0.pages.page(hash, || self.engine().object(hash))
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Database").field(&self.url()).finish()
+    }
+}

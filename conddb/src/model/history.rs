@@ -1,0 +1,190 @@
+//! Revisions, and what a tag was at each.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::SystemTime;
+
+use sagrada_text::{Error, Result};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{Folder, Time, codes};
+
+/// The number of a write. Each database counts its own from 1, over all its tags.
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    ToSchema,
+)]
+pub struct Revision(u64);
+
+/// Which state of a tag to read. It reads from a revision's number, or from a time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum AsOf {
+    /// As it is now.
+    #[default]
+    Latest,
+    /// As it was just after this revision.
+    Revision(Revision),
+    /// As it was at this time, which must be past.
+    Time(Time),
+}
+
+/// Which writes a tag takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum TagState {
+    /// Any.
+    Open,
+    /// Those that fill a gap, or follow a last open-ended interval with a later one.
+    Locked,
+    /// None.
+    Frozen,
+}
+
+/// A tag as it is now.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct TagSummary {
+    /// Its name.
+    pub name: String,
+    /// Which writes it takes.
+    pub state: TagState,
+    /// Its last change.
+    pub revision: Revision,
+    /// When that was.
+    pub time: Time,
+}
+
+/// One revision.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct LogEntry {
+    /// Its number.
+    pub revision: Revision,
+    /// When it was written.
+    pub time: Time,
+    /// The tag that it changed.
+    pub tag: String,
+    /// Who the writer said they were.
+    pub author: String,
+    /// The name of the token that a server accepted for it.
+    pub token: Option<String>,
+    /// Why, in the writer's words.
+    pub comment: String,
+    /// What it did.
+    pub summary: String,
+}
+
+/// A tag at one revision: all that is needed to find its pages.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct TagVersion {
+    /// The tag's name.
+    pub name: String,
+    /// Its last change up to the moment asked for.
+    pub revision: Revision,
+    /// When that was.
+    pub time: Time,
+    /// Its state then.
+    pub state: TagState,
+    /// Its folders then, in the order of their paths.
+    pub folders: Vec<Folder>,
+}
+
+impl Revision {
+    /// The revision of that number. 0 is the empty database.
+    pub const fn new(number: u64) -> Self {
+        Self(number)
+    }
+
+    /// Its number.
+    pub const fn number(self) -> u64 {
+        self.0
+    }
+}
+
+impl TagState {
+    pub(crate) const ALL: [Self; 3] = [Self::Open, Self::Locked, Self::Frozen];
+
+    /// `open`, `locked` or `frozen`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Locked => "locked",
+            Self::Frozen => "frozen",
+        }
+    }
+}
+
+impl fmt::Display for Revision {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
+impl fmt::Display for TagState {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+impl fmt::Display for AsOf {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Latest => out.write_str("latest"),
+            Self::Revision(revision) => revision.fmt(out),
+            Self::Time(time) => out.write_str(&time.to_iso()),
+        }
+    }
+}
+
+impl From<Revision> for AsOf {
+    fn from(revision: Revision) -> Self {
+        Self::Revision(revision)
+    }
+}
+
+impl FromStr for Revision {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        text.trim().parse().map(Self).map_err(|_| {
+            Error::new(codes::BAD_KEY, format!("`{text}` is no revision"))
+                .with_hint("give a number that `sagrada db log` lists")
+        })
+    }
+}
+
+impl FromStr for AsOf {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.trim() {
+            "latest" => Ok(Self::Latest),
+            number if number.parse::<i128>().is_ok() => number.parse().map(Self::Revision),
+            time => time.parse().map(Self::Time).map_err(|_| {
+                Error::new(
+                    codes::BAD_KEY,
+                    format!("`{text}` is no revision and no time"),
+                )
+                .with_hint("give a number that `sagrada db log` lists, or `2016-05-12T10:00:00Z`")
+            }),
+        }
+    }
+}
+
+/// The time by this machine's clock.
+pub(crate) fn now() -> Time {
+    let elapsed = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    Time::from_nanos(elapsed.as_nanos().try_into().unwrap_or(i64::MAX))
+}

@@ -1,0 +1,276 @@
+//! Reading a tag at one revision.
+
+use std::fmt;
+use std::sync::Arc;
+
+use sagrada_text::{Error, Result};
+
+use crate::model::folder::unknown_folder;
+use crate::model::history::{TagVersion, now};
+use crate::pages::{Neighbours, Pages, Starts};
+use crate::{
+    AsOf, Database, Folder, FolderKind, Interval, Key, KeyKind, Lookup, PayloadRef, Point,
+};
+use crate::{Revision, Run, Span, TagState, Time, Validity, codes};
+
+/// A tag at one revision. An answer depends on the folder and the point alone.
+#[derive(Clone)]
+pub struct PinnedTag {
+    database: Database,
+    version: Arc<TagVersion>,
+    /// The last time at which the tag is known to have been like this.
+    known_until: Time,
+}
+
+impl PinnedTag {
+    pub(crate) fn new(database: Database, version: TagVersion, as_of: AsOf) -> Self {
+        let known_until = match (as_of, &database.engine().identity().export) {
+            (AsOf::Revision(_), _) => version.time,
+            (AsOf::Time(time), _) => time,
+            (AsOf::Latest, Some(export)) => export.time,
+            (AsOf::Latest, None) => now(),
+        };
+        let version = Arc::new(version);
+        Self {
+            database,
+            version,
+            known_until,
+        }
+    }
+
+    /// The tag's name.
+    pub fn name(&self) -> &str {
+        &self.version.name
+    }
+
+    /// The tag's last change up to the moment that was pinned.
+    pub fn revision(&self) -> Revision {
+        self.version.revision
+    }
+
+    /// The tag's state at that revision.
+    pub fn state(&self) -> TagState {
+        self.version.state
+    }
+
+    /// The database that it is in.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// Its folders, in the order of their paths.
+    pub fn folders(&self) -> &[Folder] {
+        &self.version.folders
+    }
+
+    /// One folder. The error for a missing one suggests a near name.
+    pub fn folder(&self, path: &str) -> Result<&Folder> {
+        let folders = self.folders();
+        match folders.binary_search_by(|folder| folder.path.as_str().cmp(path)) {
+            Ok(index) => Ok(&folders[index]),
+            Err(_) => {
+                let paths = folders.iter().map(|folder| folder.path.as_str());
+                Err(unknown_folder(path, self.name(), paths))
+            }
+        }
+    }
+
+    /// What a folder holds at a point, and over which validity the answer is the same.
+    ///
+    /// The point may lack the folder's kind of key only if that makes no difference.
+    pub fn lookup(&self, folder: &str, point: &Point) -> Result<Lookup<PayloadRef>> {
+        let folder = self.folder(folder)?;
+        let key = match folder.kind.key_kind() {
+            Some(KeyKind::Time) => point.time().unwrap_or(Time::EPOCH).into(),
+            Some(KeyKind::Run) => point.run().unwrap_or(Run::FIRST).into(),
+            None => Key::Time(Time::EPOCH),
+        };
+        let exported = self.exported_around(point)?;
+        let Neighbours { last, next_start } =
+            (&self.database).neighbours(folder.root, |since| since <= key)?;
+        let between = |since, until| {
+            let own =
+                Validity::between(since, until).filter(|_| folder.kind != FolderKind::Timeless);
+            own.and_then(|own| own.intersect(&exported))
+                .unwrap_or(exported)
+        };
+        let lookup = match last {
+            Some(last) if last.reaches_past(key) => {
+                Lookup::Found(last.payload, between(Some(last.since), last.until))
+            }
+            Some(last) => Lookup::Gap(between(last.until, next_start)),
+            None => Lookup::BeforeFirst(between(None, next_start)),
+        };
+        // A folder that an export has cut may vary outside the cut.
+        let is_cut = |kind| self.exported_range(folder.kind).is_some() && point.key(kind).is_none();
+        let is_found = matches!(lookup, Lookup::Found(..));
+        match folder.kind.key_kind() {
+            Some(kind) if !lookup.validity().contains(point) || (is_cut(kind) && !is_found) => {
+                Err(kind.needed_for(&folder.path))
+            }
+            _ => Ok(lookup),
+        }
+    }
+
+    /// The payload of a folder at a point. Where there is none, the error is a [`codes::GAP`].
+    pub fn get(&self, folder: &str, point: &Point) -> Result<PayloadRef> {
+        match self.lookup(folder, point)? {
+            Lookup::Found(payload, _) => Ok(payload),
+            nothing => {
+                let message = format!("{folder} has no payload at {point} in {self}");
+                Err(Error::new(codes::GAP, message)
+                    .with_note(format!("it has none {}", nothing.validity()))
+                    .with_hint(format!("`sagrada db iovs {folder}` lists its intervals")))
+            }
+        }
+    }
+
+    /// Every folder at a point, leaving out those that vary with a kind of key that it lacks.
+    pub fn resolve(&self, point: &Point) -> Result<Vec<(&Folder, Lookup<PayloadRef>)>> {
+        let mut answers = Vec::new();
+        for folder in self.folders() {
+            match self.lookup(&folder.path, point) {
+                Ok(lookup) => answers.push((folder, lookup)),
+                Err(error) if error.code() == codes::KEY_NEEDED => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(answers)
+    }
+
+    /// The bytes of a stored payload, checked against their hash.
+    pub fn payload(&self, payload: &PayloadRef) -> Result<Arc<[u8]>> {
+        match payload.hash() {
+            Some(hash) => self.database.payload(&hash),
+            None => {
+                let message = format!(
+                    "the payload is external: {payload} (checksum `{}`)",
+                    payload.checksum()
+                );
+                Err(Error::new(codes::EXTERNAL_PAYLOAD, message)
+                    .with_hint("the database holds only its address; fetch it from there"))
+            }
+        }
+    }
+
+    /// Starts to fetch what `folders` hold at `point`, and returns at once.
+    ///
+    /// It does nothing on SQLite and PostgreSQL. Failures show when the folders are read.
+    pub fn prefetch(&self, _folders: &[String], _point: &Point) {}
+
+    /// A folder's intervals in order: all, or those that reach into `range`.
+    pub fn intervals(&self, folder: &str, range: Option<Span<Key>>) -> Result<Vec<Interval>> {
+        let folder = self.folder(folder)?;
+        if let Some(range) = range {
+            folder
+                .kind
+                .check(FolderKind::of(range.since()), &folder.path)?;
+        }
+        let mut intervals = self.stored_intervals(folder, range)?;
+        if let Some(exported) = self.exported_range(folder.kind) {
+            intervals = intervals
+                .into_iter()
+                .filter_map(|one| one.clipped(&exported))
+                .collect();
+        }
+        if let Some(range) = range {
+            intervals.retain(|one| {
+                one.reaches_past(range.since())
+                    && range.until().is_none_or(|until| one.since < until)
+            });
+        }
+        Ok(intervals)
+    }
+
+    /// The ranges after a folder's first interval where it has no payload.
+    pub fn gaps(&self, folder: &str) -> Result<Vec<Span<Key>>> {
+        let intervals = self.intervals(folder, None)?;
+        let exported = self.exported_range(self.folder(folder)?.kind);
+        let next_starts = intervals.iter().skip(1).map(|next| Some(next.since));
+        let next_starts = next_starts.chain([exported.and_then(|range| range.until())]);
+        let gap = |(interval, next_start): (&Interval, _)| Span::new(interval.until?, next_start);
+        Ok(intervals.iter().zip(next_starts).filter_map(gap).collect())
+    }
+
+    /// A warning if `point` is later than the pinned moment: an open end may have been cut since.
+    pub fn staleness(&self, point: &Point) -> Option<Error> {
+        let time = point.time().filter(|time| *time > self.known_until)?;
+        let message = format!(
+            "{} is later than the snapshot of {self}, which dates from {}",
+            time.to_iso(),
+            self.known_until.to_iso()
+        );
+        Some(
+            Error::new(codes::NEWER_THAN_SNAPSHOT, message).with_hint(
+                "open-ended intervals may have been superseded since; use a later revision",
+            ),
+        )
+    }
+
+    /// The intervals that start in `range`, and the one before.
+    pub(crate) fn stored_intervals(
+        &self,
+        folder: &Folder,
+        range: Option<Span<Key>>,
+    ) -> Result<Vec<Interval>> {
+        let mut pages = &self.database;
+        let Some(range) = range else {
+            return pages.intervals(folder.root, Starts::default());
+        };
+        let first = pages
+            .neighbours(folder.root, |since| since <= range.since())?
+            .last;
+        let starts = Starts {
+            first: first.map(|interval| interval.since),
+            last: range.until(),
+        };
+        let mut intervals = pages.intervals(folder.root, starts)?;
+        intervals.pop_if(|last| Some(last.since) == range.until());
+        Ok(intervals)
+    }
+
+    /// What an export was cut to, for folders of this kind.
+    pub(crate) fn exported_range(&self, kind: FolderKind) -> Option<Span<Key>> {
+        let mut ranges = self.database.engine().identity().ranges();
+        ranges.find(|range| FolderKind::of(range.since()) == kind)
+    }
+
+    /// Where an export answers, as far as `point` tells. It is an error to be outside.
+    pub(crate) fn exported_around(&self, point: &Point) -> Result<Validity> {
+        let mut validity = Validity::ALWAYS;
+        for range in self.database.engine().identity().ranges() {
+            let Some(key) = point.key(range.since().kind()) else {
+                continue;
+            };
+            let held = Validity::between(Some(range.since()), range.until()).unwrap_or(validity);
+            if !range.contains(key) {
+                let url = self.database.url();
+                let message = format!(
+                    "{} is outside the export {url}, which holds {held}",
+                    key.readable()
+                );
+                return Err(Error::new(codes::OUTSIDE_EXPORT, message)
+                    .with_hint("export a wider range, or use the database that it came from"));
+            }
+            validity = validity.intersect(&held).unwrap_or(validity);
+        }
+        Ok(validity)
+    }
+}
+
+impl fmt::Display for PinnedTag {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "the tag `{}` at revision {}",
+            self.name(),
+            self.revision()
+        )
+    }
+}
+
+impl fmt::Debug for PinnedTag {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{self} of {}", self.database.url())
+    }
+}

@@ -1,0 +1,200 @@
+//! Where a SQL database is, and how its failures read.
+
+use std::path::{Path, PathBuf};
+
+use sagrada_text::{Error, Result};
+use sqlx::postgres::PgConnectOptions;
+
+use crate::codes;
+
+/// A SQLite file or a PostgreSQL database.
+pub(crate) struct Address {
+    /// The URL without its password.
+    pub shown: String,
+    pub target: Target,
+}
+
+pub(crate) enum Target {
+    Sqlite(PathBuf, FileAccess),
+    Postgres(Box<PgConnectOptions>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FileAccess {
+    ReadOnly,
+    /// Writable if the system allows it, so that a reader can undo what a killed writer left.
+    Existing,
+    Create,
+}
+
+impl Address {
+    pub(crate) fn parse(url: &str, access: FileAccess) -> Result<Self> {
+        let bad_url = |message: String| {
+            Error::new(codes::NOT_A_DATABASE, message)
+                .with_hint("give a SQLite file, `postgres://user@host/name` or `http://host:port`")
+        };
+        match url.split_once("://") {
+            Some(("postgres" | "postgresql", _)) => {
+                // The parser's own message may quote the password.
+                let malformed = |_| bad_url("the PostgreSQL URL is malformed".to_owned());
+                let options: PgConnectOptions = url.parse().map_err(malformed)?;
+                Ok(Self {
+                    shown: without_secrets(url),
+                    target: Target::Postgres(Box::new(options)),
+                })
+            }
+            Some(("sqlite" | "file", path)) => Ok(Self::file(path.as_ref(), access)),
+            Some((scheme, _)) => Err(bad_url(format!(
+                "`{scheme}://` is no known kind of database"
+            ))),
+            None if url.is_empty() => Err(bad_url("the database's URL is empty".to_owned())),
+            None => {
+                let mut prefixes = ["sqlite:", "sqlite_file:"].into_iter();
+                let path = prefixes.find_map(|prefix| url.strip_prefix(prefix));
+                Ok(Self::file(path.unwrap_or(url).as_ref(), access))
+            }
+        }
+    }
+
+    pub(crate) fn file(path: &Path, access: FileAccess) -> Self {
+        // Later connections must find the same file, wherever the working directory is by then.
+        let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        Self {
+            shown: path.display().to_string(),
+            target: Target::Sqlite(absolute, access),
+        }
+    }
+
+    /// What a failure of the engine means to a user.
+    pub(crate) fn explain(&self, cause: &sqlx::Error) -> Error {
+        let (code, detail) = match (cause, &self.target) {
+            (sqlx::Error::Database(error), target) => {
+                let number = error.code().unwrap_or_default();
+                let code = match target {
+                    Target::Sqlite(..) => sqlite_code(number.parse().unwrap_or_default()),
+                    Target::Postgres(_) => postgres_code(&number),
+                };
+                (code, error.message().to_owned())
+            }
+            (sqlx::Error::Io(error), _) => (codes::UNREACHABLE, error.to_string()),
+            (sqlx::Error::Tls(_) | sqlx::Error::Protocol(_), _) => {
+                (codes::UNREACHABLE, cause.to_string())
+            }
+            _ => (codes::STORAGE, cause.to_string()),
+        };
+        self.failure(code, &detail)
+    }
+
+    pub(crate) fn failure(&self, code: &'static str, detail: &str) -> Error {
+        let url = &self.shown;
+        let (what, hint) = match code {
+            codes::UNREACHABLE => (
+                format!("cannot reach {url}"),
+                match self.target {
+                    Target::Sqlite(..) => "check the path; only a write makes a missing file",
+                    Target::Postgres(_) => "check the URL, and that the server is running",
+                },
+            ),
+            codes::NOT_A_DATABASE => (
+                format!("{url} is not a sagrada database"),
+                "check the path; `sagrada db import` reads the files of other systems",
+            ),
+            codes::CORRUPT => (
+                format!("{url} is damaged"),
+                "copy it again, or restore it from a backup",
+            ),
+            codes::DISK_FULL => (
+                format!("cannot write to {url}, whose disk is full or over a limit"),
+                "nothing was written and nothing is lost; free some space and try again",
+            ),
+            codes::READ_ONLY => (
+                format!("cannot write to {url}"),
+                "check that you may write to it, and for a file to its directory",
+            ),
+            codes::UNAUTHORIZED => (
+                format!("{url} refuses access"),
+                "check the user and the password",
+            ),
+            _ => (
+                format!("{url} failed"),
+                "try again; `sagrada db verify` checks the database",
+            ),
+        };
+        Error::new(code, format!("{what}: {detail}")).with_hint(hint)
+    }
+}
+
+/// See <https://sqlite.org/rescode.html>.
+fn sqlite_code(extended: u32) -> &'static str {
+    const IOERR_WRITE: u32 = 778;
+    match extended & 0xFF {
+        _ if extended == IOERR_WRITE => codes::DISK_FULL,
+        3 | 8 => codes::READ_ONLY,
+        11 => codes::CORRUPT,
+        13 => codes::DISK_FULL,
+        14 => codes::UNREACHABLE,
+        26 => codes::NOT_A_DATABASE,
+        _ => codes::STORAGE,
+    }
+}
+
+/// See the appendix "PostgreSQL Error Codes" of its manual.
+fn postgres_code(state: &str) -> &'static str {
+    match state {
+        "53100" => codes::DISK_FULL,
+        "25006" | "42501" => codes::READ_ONLY,
+        "3D000" => codes::NOT_A_DATABASE,
+        "53300" => codes::UNREACHABLE,
+        _ if state.starts_with("08") || state.starts_with("57P") => codes::UNREACHABLE,
+        _ if state.starts_with("28") => codes::UNAUTHORIZED,
+        _ => codes::STORAGE,
+    }
+}
+
+/// A URL without the password before its host, and without any parameter that holds one.
+pub(crate) fn without_secrets(url: &str) -> String {
+    let Some((scheme, rest)) = url.split_once("://") else {
+        return url.to_owned();
+    };
+    let is_secret = |parameter: &&str| parameter.contains("password=");
+    // A parameter's password may hold an `@`, so those go first.
+    let (place, query) = rest.rsplit_once('?').unwrap_or((rest, ""));
+    let query: Vec<_> = query
+        .split('&')
+        .filter(|one| !one.is_empty() && !is_secret(one))
+        .collect();
+    let rest = match query.is_empty() {
+        true => place.to_owned(),
+        false => format!("{place}?{}", query.join("&")),
+    };
+    match rest.rsplit_once('@') {
+        Some((login, host)) => {
+            let user = login.split(':').next().unwrap_or_default();
+            format!("{scheme}://{user}@{host}")
+        }
+        None => format!("{scheme}://{rest}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::without_secrets;
+
+    #[test]
+    fn passwords_are_left_out_wherever_they_stand() {
+        for (url, shown) in [
+            (
+                "postgres://calib:s3:c@r?et@db:5432/prod",
+                "postgres://calib@db:5432/prod",
+            ),
+            (
+                "postgres://db/prod?password=s@cret&sslmode=require",
+                "postgres://db/prod?sslmode=require",
+            ),
+            ("postgres://calib@db/prod", "postgres://calib@db/prod"),
+            ("conditions.db", "conditions.db"),
+        ] {
+            assert_eq!(without_secrets(url), shown);
+        }
+    }
+}

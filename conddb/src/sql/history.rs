@@ -1,0 +1,238 @@
+//! Reading what tags are and were.
+
+use sagrada_text::{Error, Result};
+
+use super::connection::{Connection, Row, params};
+use crate::engine::Extent;
+use crate::model::history::TagVersion;
+use crate::{AsOf, Folder, FolderKind, LogEntry, Revision, TagState, TagSummary, Time, codes};
+
+/// A revision's time is taken just before its commit, which may last this many ns.
+const LONGEST_COMMIT: i64 = 600_000_000_000;
+const NO_LIMIT: Revision = Revision::new(u64::MAX);
+
+/// A tag's last revision up to some moment.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Tip {
+    pub revision: Revision,
+    pub time: Time,
+    /// `None` if that revision deleted it.
+    pub state: Option<TagState>,
+}
+
+impl Connection {
+    pub(crate) fn latest_revision(&mut self) -> Result<Revision> {
+        let number = self.integer("SELECT max(number) FROM revisions", &[])?;
+        Ok(Revision::new(number.unsigned_abs()))
+    }
+
+    pub(crate) fn tip(&mut self, tag: &str, up_to: Option<Revision>) -> Result<Option<Tip>> {
+        // In this form no planner can choose to search the revisions of other tags.
+        let sql = "SELECT number, time, state, tag FROM revisions WHERE (tag, number) <= ($1, $2)
+                   ORDER BY tag DESC, number DESC LIMIT 1";
+        let found = self.one(sql, &params![tag, up_to.unwrap_or(NO_LIMIT)], |row| {
+            Ok((row.get::<&str>(3)? == tag).then_some(tip_of(row)?))
+        })?;
+        Ok(found.flatten())
+    }
+
+    pub(crate) fn tags(&mut self) -> Result<Vec<TagSummary>> {
+        let sql = "SELECT number, time, state, name FROM tags JOIN revisions ON number = latest";
+        let tags = self.all(sql, &[], |row| {
+            let (
+                Tip {
+                    revision,
+                    time,
+                    state,
+                },
+                name,
+            ) = (tip_of(row)?, row.get(3)?);
+            Ok(state.map(|state| TagSummary {
+                name,
+                state,
+                revision,
+                time,
+            }))
+        })?;
+        let mut tags: Vec<_> = tags.into_iter().flatten().collect();
+        tags.sort_by(|one, other| one.name.cmp(&other.name));
+        Ok(tags)
+    }
+
+    pub(crate) fn log(
+        &mut self,
+        tag: Option<&str>,
+        after: Revision,
+        limit: u32,
+    ) -> Result<Vec<LogEntry>> {
+        if let Some(tag) = tag
+            && self.tip(tag, None)?.is_none()
+        {
+            return Err(self.unknown_tag(tag, None)?);
+        }
+        let of_tag = if tag.is_some() { "tag = $3" } else { "$3 = ''" };
+        let sql = format!(
+            "SELECT number, time, tag, author, token, comment, summary FROM revisions
+             WHERE number > $1 AND {of_tag} ORDER BY number LIMIT $2"
+        );
+        self.all(
+            &sql,
+            &params![after, i64::from(limit), tag.unwrap_or_default()],
+            |row| {
+                Ok(LogEntry {
+                    revision: row.revision(0)?,
+                    time: row.time(1)?,
+                    tag: row.get(2)?,
+                    author: row.get(3)?,
+                    token: row.get(4)?,
+                    comment: row.get(5)?,
+                    summary: row.get(6)?,
+                })
+            },
+        )
+    }
+
+    /// The last revision that `as_of` takes in. It is refused if later writes could change that.
+    pub(crate) fn horizon(
+        &mut self,
+        as_of: AsOf,
+        export: Option<&Extent>,
+    ) -> Result<Option<Revision>> {
+        let beyond = |url: &str, reached: String| {
+            Error::new(
+                codes::UNKNOWN_REVISION,
+                format!("cannot read {url} as of {as_of}: it has only reached {reached}"),
+            )
+            .with_hint("`sagrada db log` lists the revisions and their times")
+        };
+        match as_of {
+            AsOf::Latest => Ok(None),
+            AsOf::Revision(revision) => {
+                let latest =
+                    export.map_or_else(|| self.latest_revision(), |export| Ok(export.revision))?;
+                match revision <= latest {
+                    true => Ok(Some(revision)),
+                    false => Err(beyond(&self.address().shown, format!("revision {latest}"))),
+                }
+            }
+            AsOf::Time(time) => {
+                let now = export.map_or_else(|| self.now(), |export| Ok(export.time))?;
+                if time > now {
+                    return Err(beyond(&self.address().shown, now.to_iso()));
+                }
+                if export.is_none() && time.nanos() > now.nanos() - LONGEST_COMMIT {
+                    self.wait_for_writers()?;
+                }
+                let sql =
+                    "SELECT number FROM revisions WHERE time <= $1 ORDER BY time DESC LIMIT 1";
+                Ok(Some(Revision::new(
+                    self.integer(sql, &params![time])?.unsigned_abs(),
+                )))
+            }
+        }
+    }
+
+    /// Lets a revision that already has its time appear.
+    fn wait_for_writers(&mut self) -> Result<()> {
+        match self.begin_write() {
+            Ok(()) => self.script("ROLLBACK"),
+            Err(error) if error.code() == codes::READ_ONLY && !self.is_postgres() => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(crate) fn version(&mut self, tag: &str, up_to: Option<Revision>) -> Result<TagVersion> {
+        match self.tip(tag, up_to)? {
+            Some(Tip {
+                revision,
+                time,
+                state: Some(state),
+            }) => Ok(TagVersion {
+                name: tag.to_owned(),
+                revision,
+                time,
+                state,
+                folders: self.folders(tag, Some(revision))?,
+            }),
+            _ => Err(self.unknown_tag(tag, up_to)?),
+        }
+    }
+
+    /// The folders by path. Each takes a few steps in an index, however long its history.
+    pub(crate) fn folders(&mut self, tag: &str, up_to: Option<Revision>) -> Result<Vec<Folder>> {
+        let columns = ["kind", "root", "intervals"].map(|column| {
+            format!(
+                "(SELECT {column} FROM folder_versions v WHERE v.tag = f.tag AND v.path = f.path
+                  AND revision <= $2 ORDER BY revision DESC LIMIT 1)"
+            )
+        });
+        let sql = format!(
+            "SELECT path, {} FROM folders f WHERE tag = $1",
+            columns.join(", ")
+        );
+        let folders = self.all(&sql, &params![tag, up_to.unwrap_or(NO_LIMIT)], folder_of)?;
+        let mut folders: Vec<_> = folders.into_iter().flatten().collect();
+        folders.sort_by(|one, other| one.path.cmp(&other.path));
+        Ok(folders)
+    }
+
+    /// One folder as it is now.
+    pub(crate) fn folder(&mut self, tag: &str, path: &str) -> Result<Option<Folder>> {
+        let sql =
+            "SELECT path, kind, root, intervals FROM folder_versions WHERE tag = $1 AND path = $2
+                   ORDER BY revision DESC LIMIT 1";
+        Ok(self.one(sql, &params![tag, path], folder_of)?.flatten())
+    }
+
+    /// The error for a tag that did not exist at a revision, or does not now.
+    pub(crate) fn unknown_tag(&mut self, tag: &str, up_to: Option<Revision>) -> Result<Error> {
+        let url = self.address().shown.clone();
+        let error = Error::new(
+            codes::UNKNOWN_TAG,
+            match up_to {
+                Some(revision) => format!("{url} has no tag `{tag}` as of revision {revision}"),
+                None => format!("{url} has no tag `{tag}`"),
+            },
+        );
+        if let Some(Tip { revision, .. }) = self.tip(tag, up_to)? {
+            let before = revision.number() - 1;
+            return Ok(error
+                .with_note(format!("revision {revision} deleted it"))
+                .with_hint(format!(
+                    "read it with `--as-of {before}`, or bring it back with `db revert {before}`"
+                )));
+        }
+        let first = self.integer("SELECT created FROM tags WHERE name = $1", &params![tag])?;
+        if first > 0 {
+            return Ok(
+                error.with_hint(format!("the first revision of it that is there is {first}"))
+            );
+        }
+        let tags = self.tags()?;
+        let names = tags.iter().map(|tag| tag.name.as_str());
+        Ok(error
+            .with_hint("`sagrada db tags` lists the tags")
+            .suggesting(tag, names))
+    }
+}
+
+fn tip_of(row: &Row<'_>) -> Result<Tip> {
+    Ok(Tip {
+        revision: row.revision(0)?,
+        time: row.time(1)?,
+        state: row.one_of(2, &TagState::ALL, TagState::name)?,
+    })
+}
+
+/// The folder in a row of `path, kind, root, intervals`, unless it is deleted.
+pub(crate) fn folder_of(row: &Row<'_>) -> Result<Option<Folder>> {
+    let Some(kind) = row.one_of(1, &FolderKind::ALL, FolderKind::name)? else {
+        return Ok(None);
+    };
+    Ok(Some(Folder {
+        path: row.get(0)?,
+        kind,
+        root: row.hash(2)?,
+        intervals: row.count(3)?,
+    }))
+}

@@ -1,0 +1,155 @@
+//! Changes that are written together or not at all.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use sagrada_text::{Error, Result};
+
+use super::change::Change;
+use super::spool::Spool;
+use crate::model::folder::check_path;
+use crate::{FolderKind, Interval, Key, LARGEST_PAYLOAD, PayloadRef, PinnedTag, Span, Until};
+use crate::{codes, guess_media_type};
+
+/// Changes to the folders of one tag, for [`TagWriter::commit`](crate::TagWriter::commit).
+///
+/// They take effect in order, so the later one wins where two overlap.
+#[derive(Default)]
+pub struct Batch {
+    pub(crate) folders: BTreeMap<String, Vec<Change>>,
+    pub(crate) payloads: Spool,
+}
+
+impl Batch {
+    /// A batch with no changes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether it has no changes.
+    pub fn is_empty(&self) -> bool {
+        self.folders.is_empty()
+    }
+
+    /// Adds the bytes of a payload, and gives the name by which to put them.
+    pub fn store(&mut self, bytes: &[u8], media_type: &str) -> Result<PayloadRef> {
+        check_size(bytes.len() as u64)?;
+        let payload = PayloadRef::stored(bytes, media_type);
+        payload.check()?;
+        if let Some(hash) = payload.hash() {
+            self.payloads.add(hash, bytes)?;
+        }
+        Ok(payload)
+    }
+
+    /// Adds a file as a payload. Unless it is given, the media type is guessed.
+    pub fn store_file(&mut self, file: &Path, media_type: Option<&str>) -> Result<PayloadRef> {
+        let bytes = read_payload(file)?;
+        let guessed = || guess_media_type(&file.to_string_lossy(), &bytes);
+        self.store(&bytes, media_type.unwrap_or_else(guessed))
+    }
+
+    /// Lays a payload over a range. What it covers in part is cut.
+    pub fn put(
+        &mut self,
+        folder: &str,
+        since: Key,
+        until: Until,
+        payload: PayloadRef,
+    ) -> Result<()> {
+        self.add(
+            folder,
+            Change::Put {
+                since,
+                until,
+                payload,
+            },
+        )
+    }
+
+    /// Sets the one payload of a timeless folder.
+    pub fn put_timeless(&mut self, folder: &str, payload: PayloadRef) -> Result<()> {
+        self.add(folder, Change::Timeless { payload })
+    }
+
+    /// Makes a range a gap.
+    pub fn erase(&mut self, folder: &str, since: Key, until: Option<Key>) -> Result<()> {
+        self.add(folder, Change::Erase { since, until })
+    }
+
+    /// Deletes a folder. Earlier revisions still have it.
+    pub fn delete_folder(&mut self, folder: &str) -> Result<()> {
+        self.add(folder, Change::Delete)
+    }
+
+    /// Lays the intervals of a folder of `source`, or those inside `range`, over the folder of the
+    /// same path. Where the source has a gap, nothing changes. Gives the number of intervals.
+    ///
+    /// The source must be a tag of the database that the batch is written to.
+    pub fn copy(
+        &mut self,
+        source: &PinnedTag,
+        folder: &str,
+        range: Option<Span<Key>>,
+    ) -> Result<usize> {
+        let kind = source.folder(folder)?.kind;
+        let mut intervals = source.intervals(folder, range)?;
+        if let Some(range) = range {
+            intervals = intervals
+                .into_iter()
+                .filter_map(|one| one.clipped(&range))
+                .collect();
+        }
+        let count = intervals.len();
+        self.lay(folder, kind, intervals)?;
+        Ok(count)
+    }
+
+    /// Lays intervals that are in order, and keeps the kind of their ends.
+    pub(crate) fn lay(
+        &mut self,
+        folder: &str,
+        kind: FolderKind,
+        intervals: Vec<Interval>,
+    ) -> Result<()> {
+        // Last first, so that each "until next" finds its follower in place.
+        for interval in intervals.into_iter().rev() {
+            match kind {
+                FolderKind::Timeless => self.put_timeless(folder, interval.payload)?,
+                _ => self.add(folder, Change::Lay { interval })?,
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn add(&mut self, folder: &str, change: Change) -> Result<()> {
+        change
+            .check()
+            .map_err(|error| error.with_note(format!("in {folder}")))?;
+        match self.folders.get_mut(folder) {
+            Some(changes) => changes.push(change),
+            None => {
+                check_path(folder)?;
+                self.folders.insert(folder.to_owned(), vec![change]);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The bytes of a file, which is refused unread if it is too large.
+pub(crate) fn read_payload(file: &Path) -> Result<Vec<u8>> {
+    let unreadable = |cause| Error::io("read", file, &cause);
+    let size = file.metadata().map_err(unreadable)?.len();
+    check_size(size).map_err(|error| error.with_note(format!("in {}", file.display())))?;
+    std::fs::read(file).map_err(unreadable)
+}
+
+fn check_size(size: u64) -> Result<()> {
+    if size <= LARGEST_PAYLOAD as u64 {
+        return Ok(());
+    }
+    let message = format!("a payload of {size} bytes is over the limit of {LARGEST_PAYLOAD}");
+    Err(Error::new(codes::TOO_LARGE, message)
+        .with_hint("keep it elsewhere, and write its address with `--url` and `--checksum`"))
+}

@@ -1,0 +1,129 @@
+//! What a locked or frozen tag takes. Every write, by any route, is judged here.
+
+use sagrada_text::{Error, Result};
+
+use super::FolderEdit;
+use crate::{FolderKind, Interval, TagState, codes};
+
+/// Folders below this have no effect before their first interval, so adding one changes answers.
+const STORE: &str = "/dd/";
+
+/// The rules for a tag in one state.
+#[derive(Clone, Copy)]
+pub(crate) struct Lock<'a> {
+    pub tag: &'a str,
+    pub state: TagState,
+}
+
+impl Lock<'_> {
+    /// Whether there is anything to write. What would change no answer is never refused.
+    pub(crate) fn admit(&self, edit: &mut FolderEdit<'_>) -> Result<bool> {
+        if edit.before == edit.after {
+            return Ok(false);
+        }
+        let objection = match self.state {
+            TagState::Open => return Ok(true),
+            TagState::Locked => objection(edit),
+            TagState::Frozen => objection(edit).or_else(|| Some("it takes no writes".to_owned())),
+        };
+        let Some(objection) = objection else {
+            keep_open_end(edit);
+            return Ok(true);
+        };
+        let is_harmless = edit.before.kind == edit.after.kind
+            && edit.before.differences(&edit.after, edit.path).is_empty();
+        match is_harmless {
+            true => Ok(false),
+            false => Err(self.refusal(&format!("{} cannot be written: {objection}", edit.path))),
+        }
+    }
+
+    /// Fails unless the tag is open, which `action` needs.
+    pub(crate) fn admit_only_if_open(&self, action: &str) -> Result<()> {
+        match self.state {
+            TagState::Open => Ok(()),
+            TagState::Locked | TagState::Frozen => {
+                Err(self.refusal(&format!("it cannot {action}")))
+            }
+        }
+    }
+
+    fn refusal(&self, consequence: &str) -> Error {
+        let message = format!("the tag `{}` is {}, so {consequence}", self.tag, self.state);
+        let error = Error::new(codes::LOCKED, message).with_hint(
+            "write to a clone (`sagrada db clone NEW`), or `sagrada db unlock` it first",
+        );
+        match self.state {
+            TagState::Locked => error.with_note(
+                "a locked tag lets gaps be filled, and a last open-ended interval be followed by a \
+                 later open-ended one",
+            ),
+            _ => error,
+        }
+    }
+}
+
+/// Why a locked tag refuses the edit, if it does.
+fn objection(edit: &FolderEdit<'_>) -> Option<String> {
+    let (before, after) = (&edit.before, &edit.after);
+    if before.kind.is_some() && before.kind != after.kind {
+        return Some("the folder would be deleted".to_owned());
+    }
+    if let Some(lost) = before
+        .intervals
+        .iter()
+        .find(|interval| !survives(interval, edit))
+    {
+        return Some(match before.kind {
+            Some(FolderKind::Timeless) => format!("its payload {} is in the way", lost.payload),
+            _ => format!("the interval {lost} is in the way"),
+        });
+    }
+    let start = |intervals: &[Interval]| intervals.first().map(|interval| interval.since);
+    match before.intervals.first() {
+        _ if !edit.path.starts_with(STORE) => None,
+        None => Some(format!(
+            "a new condition under {STORE} would change past answers"
+        )),
+        Some(first) if start(&after.intervals) != Some(first.since) => Some(format!(
+            "a write before its first interval, {first}, would change past answers"
+        )),
+        Some(_) => None,
+    }
+}
+
+fn survives(old: &Interval, edit: &FolderEdit<'_>) -> bool {
+    let all = &edit.after.intervals;
+    let from_there = &all[all.partition_point(|new| new.since < old.since)..];
+    let Some(new) = from_there.first() else {
+        return false;
+    };
+    let is_followed = || {
+        old.until.is_none()
+            && edit.open_from > Some(old.since)
+            && from_there
+                .windows(2)
+                .all(|pair| pair[0].until == Some(pair[1].since))
+            && from_there.last().is_some_and(|last| last.until.is_none())
+    };
+    new.since == old.since
+        && new.payload == old.payload
+        && (new.until == old.until || is_followed())
+}
+
+/// An open end that a locked tag lets be followed is not cut: it now ends "until next".
+fn keep_open_end(edit: &mut FolderEdit<'_>) {
+    if let Some(last) = edit
+        .before
+        .intervals
+        .last()
+        .filter(|last| last.until.is_none())
+        && let Some(same) = edit
+            .after
+            .intervals
+            .iter_mut()
+            .find(|new| new.since == last.since)
+    {
+        same.until_next |= same.until.is_some();
+    }
+}
