@@ -49,3 +49,6 @@ pub use watch::Watch;
 pub use write::batch::Batch;
 pub use write::request::Receipt;
 pub use write::writer::TagWriter;
+
+/// The tag that is meant where none is named.
+pub const DEFAULT_TAG: &str = "main";

@@ -24,6 +24,7 @@ struct Parts {
     place: Option<Place>,
     notes: Vec<String>,
     hint: Option<String>,
+    others: Vec<Error>,
 }
 
 impl Error {
@@ -35,6 +36,7 @@ impl Error {
             place: None,
             notes: Vec::new(),
             hint: None,
+            others: Vec::new(),
         }))
     }
 
@@ -49,6 +51,16 @@ impl Error {
             _ => "check that the path is of the right kind and that you have access to it",
         };
         Self::new("io", message).with_hint(hint)
+    }
+
+    /// Fails with the first of `errors`, if there is any, and prints the others after it.
+    pub fn all(errors: impl IntoIterator<Item = Error>) -> Result<()> {
+        let mut errors = errors.into_iter();
+        let Some(mut first) = errors.next() else {
+            return Ok(());
+        };
+        Arc::make_mut(&mut first.0).others.extend(errors);
+        Err(first)
     }
 
     /// Says where, unless the error already has a place: the first one given is the most exact.
@@ -68,6 +80,13 @@ impl Error {
             Some(inner) => inner.included_from(&reference),
             None => reference,
         });
+        self
+    }
+
+    /// Makes it an error of another kind, for a caller to whom the cause matters less than the effect.
+    #[must_use]
+    pub fn with_code(mut self, code: &'static str) -> Self {
+        Arc::make_mut(&mut self.0).code = code;
         self
     }
 
@@ -129,10 +148,13 @@ impl fmt::Display for Error {
         for note in self.notes() {
             write!(out, "\nnote: {note}")?;
         }
-        match self.hint() {
-            Some(hint) => write!(out, "\nhint: {hint}"),
-            None => Ok(()),
+        if let Some(hint) = self.hint() {
+            write!(out, "\nhint: {hint}")?;
         }
+        self.0
+            .others
+            .iter()
+            .try_for_each(|other| write!(out, "\n\nerror: {other}"))
     }
 }
 

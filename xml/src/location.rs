@@ -40,6 +40,12 @@ impl Location {
         }
     }
 
+    /// The path. Those in the layers and those outside them can be spelt alike.
+    pub fn path(&self) -> &str {
+        let (Self::Layered(path) | Self::Outside(path)) = self;
+        path
+    }
+
     /// The document that `reference`, written in this one, names.
     pub fn join(&self, reference: &str, reach: Reach) -> Result<Self> {
         let target = match reference.find('$') {
@@ -68,7 +74,7 @@ impl Location {
         if path.starts_with('/') {
             return Ok(Self::Outside(path.into()));
         }
-        let (Self::Layered(own) | Self::Outside(own)) = self;
+        let own = self.path();
         let directory = own.rsplit_once('/').map_or("", |(directory, _)| directory);
         let joined = format!("{directory}/{path}");
         if matches!(self, Self::Outside(_)) && own.starts_with('/') {
@@ -80,8 +86,7 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Layered(path) | Self::Outside(path)) = self;
-        out.write_str(path)
+        out.write_str(self.path())
     }
 }
 

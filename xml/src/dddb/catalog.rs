@@ -51,7 +51,7 @@ impl Address {
         let has_name = |element: &Element| {
             element
                 .attribute("name")
-                .is_some_and(|name| name.as_str() == &*self.name)
+                .is_some_and(|name| name.trimmed().as_str() == &*self.name)
         };
         document.xml().get(id).filter(has_name).ok_or_else(|| {
             Error::new(
@@ -112,7 +112,7 @@ pub fn children<'d>(parent: Element<'d>, warn: &dyn Fn(Error)) -> Vec<(Text<'d>,
 }
 
 fn inline(element: Element<'_>, listed_as: Kind) -> Result<(Text<'_>, Child)> {
-    let name = element.required("name")?;
+    let name = element.required("name")?.trimmed();
     if name.as_str().is_empty() || name.as_str().contains('/') {
         let message = format!("`{}` cannot be part of a store path", name.as_str());
         return Err(name

@@ -165,6 +165,9 @@ fn hash(name: &str) -> u64 {
     FixedState::default().hash_one(name)
 }
 
+/// LHCb has names with a blank at either end, and uses them without it.
 fn name_of(element: Element<'_>) -> &str {
-    element.attribute("name").map_or("", |name| name.as_str())
+    element
+        .attribute("name")
+        .map_or("", |name| name.as_str().trim_ascii())
 }

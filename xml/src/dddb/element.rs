@@ -35,7 +35,7 @@ impl Reader<'_> {
         element.path = self.path.to_owned();
         element.class_id = self.class_id(detelem, PLAIN_ELEMENT)?;
         for child in detelem.children() {
-            let name = || child.required("name").map(|name| name.as_str());
+            let name = || child.required("name").map(|name| name.trimmed().as_str());
             match child.tag() {
                 "author" | "version" | "detelem" | "detelemref" => {}
                 "geometryinfo" if element.geometry.is_some() => {

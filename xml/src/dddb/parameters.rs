@@ -34,7 +34,7 @@ impl Reader<'_> {
             };
             condition
                 .parameters
-                .insert(child.required("name")?.as_str(), value);
+                .insert(child.required("name")?.trimmed().as_str(), value);
         }
         if condition.is_alignment() {
             Alignment::from_condition(&condition)?;

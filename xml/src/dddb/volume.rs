@@ -89,7 +89,7 @@ impl Reader<'_> {
             .store
             .volume(&store_path(self.keyed(target.as_str()).trim_ascii()));
         let volume = volume.map_err(|error| error.at(target.place()))?;
-        let (name, copy_number) = self.placement_name(physvol.required("name")?)?;
+        let (name, copy_number) = self.placement_name(physvol.required("name")?.trimmed())?;
         let mut placement = Placement::new(name, volume, transform);
         placement.copy_number = copy_number;
         Ok(placement)

@@ -274,6 +274,12 @@ impl<'d> Text<'d> {
         }
     }
 
+    /// The same without white space at its ends.
+    #[must_use]
+    pub fn trimmed(self) -> Self {
+        self.narrowed(self.value.trim_ascii())
+    }
+
     /// Its pieces between white space.
     pub fn words(self) -> impl Iterator<Item = Self> {
         self.value
