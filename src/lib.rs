@@ -1,6 +1,19 @@
 //! Detector description and conditions service, with an event loop.
+//!
+//! - [`Detector`] and [`Snapshot`] answer what the detector looked like at a moment.
+//! - [`conditions`] reads and writes the conditions database.
+//! - [`Algorithm`] is the trait for your own code in a [`Job`]. With [`components`] and
+//!   [`cli::main`], a crate of yours gets the whole `sagrada` command.
+//!
+//! Units are mm, ns, MeV and radian; see [`units`].
 
 pub mod cli;
 
+pub use sagrada_algorithms::components;
+pub use sagrada_conddb as conditions;
+pub use sagrada_conddb::{Key, Point, Run, Time, Validity};
 pub use sagrada_detdesc as detdesc;
+pub use sagrada_detdesc::units;
+pub use sagrada_framework::*;
+pub use sagrada_histograms::{Axis, Bin, Histogram};
 pub use sagrada_text::{Error, Place, Result};

@@ -1,5 +1,5 @@
 //! The `sagrada` command.
 
 fn main() -> std::process::ExitCode {
-    sagrada::cli::main()
+    sagrada::cli::main(&sagrada::components())
 }

@@ -1,11 +1,17 @@
 //! The command line.
 
+mod database;
+mod detector;
+mod job;
 mod output;
+mod store;
 
+use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use sagrada_text::Result;
+use sagrada_framework::Components;
+use sagrada_text::{Error, Result};
 
 use output::{Format, Output};
 
@@ -28,7 +34,7 @@ struct Cli {
 
     /// How many threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", help_heading = "General")]
-    threads: Option<std::num::NonZeroUsize>,
+    threads: Option<NonZeroUsize>,
 
     /// Print how long each phase took, on stderr
     #[arg(long, global = true, help_heading = "General")]
@@ -36,18 +42,58 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Write an example detector with its conditions and a job, and run the job
+    Demo(job::demo::Demo),
+    /// Run a job
+    Run(job::run::Run),
+    /// Print the merged options of a job
+    Options(job::options::OptionsArgs),
+    /// List the algorithms, tools and services, with their properties
+    Components(job::components::ListComponents),
+    /// Join the outputs of a job's shards
+    Merge(job::merge::Merge),
+    /// List the detector store
+    Ls(store::ls::Ls),
+    /// Show one object of the store, and where it came from
+    Show(store::show::Show),
+    /// List the ideal and aligned matrices of detector elements
+    Elements(store::elements::Elements),
+    /// List materials, with densities in g/cm3 and lengths in mm
+    Materials(store::materials::Materials),
+    /// Load every object, and report every fault
+    Check(store::check::Check),
+}
 
-/// Runs the command that the process was started with.
-pub fn main() -> ExitCode {
+/// Runs the command that the process was started with. Its jobs are made of `components`.
+pub fn main(components: &Components) -> ExitCode {
     let cli = Cli::parse();
     let output = Output::new(cli.format, cli.timings);
-    match output.timed("total", || run(cli, &output)) {
+    match output.timed("total", || run(cli, components, &output)) {
         Ok(code) => code,
         Err(error) => output::fail(&error),
     }
 }
 
-fn run(cli: Cli, _output: &Output) -> Result<ExitCode> {
-    match cli.command {}
+fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
+    if let Some(threads) = cli.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get());
+        pool.build_global().map_err(|cause| {
+            Error::new("io", format!("cannot start {threads} threads: {cause}"))
+                .with_hint("ask for fewer")
+        })?;
+    }
+    match cli.command {
+        Command::Demo(command) => command.run(components, cli.threads, output)?,
+        Command::Run(command) => return Ok(command.run(components, cli.threads, output)),
+        Command::Options(command) => command.print(output)?,
+        Command::Components(command) => command.run(components, output)?,
+        Command::Merge(command) => command.run()?,
+        Command::Ls(command) => command.run(output)?,
+        Command::Show(command) => command.run(output)?,
+        Command::Elements(command) => command.run(output)?,
+        Command::Materials(command) => command.run(output)?,
+        Command::Check(command) => return command.run(output),
+    }
+    Ok(ExitCode::SUCCESS)
 }

@@ -94,6 +94,14 @@ pub(crate) fn warn(warning: &Error) {
     say(&format!("warning: {warning}"));
 }
 
+/// A warning on one line, for those that come up in passing; `check` shows them in full.
+pub(crate) fn warn_briefly(warning: &Error) {
+    match warning.place() {
+        Some(place) => say(&format!("warning: {place}: {}", warning.message())),
+        None => say(&format!("warning: {}", warning.message())),
+    }
+}
+
 /// Reports the error that ends a command.
 pub(crate) fn fail(error: &Error) -> ExitCode {
     if error.code() == CLOSED_PIPE {

@@ -1,0 +1,126 @@
+//! Which parameters of conditions change from one event to the next.
+
+use std::sync::Arc;
+
+use sagrada_detdesc::Value;
+use sagrada_framework::{
+    Algorithm, Collector, Condition, Context, Decision, Derived, Event, Needs, Sink, Snapshot,
+};
+use sagrada_text::Result;
+
+use crate::text_table::{Stamp, TextTable};
+
+/// The watched conditions at one time.
+type Watched = Arc<[Arc<sagrada_detdesc::Condition>]>;
+
+pub(crate) struct ConditionChanges {
+    watched: Condition<Watched>,
+    changes: Sink<Changes>,
+}
+
+struct Changes {
+    previous: Option<Watched>,
+    table: TextTable,
+}
+
+impl Algorithm for ConditionChanges {
+    fn declare(needs: &mut Needs) -> Self {
+        let paths = needs.property(
+            "Conditions",
+            Vec::<String>::new(),
+            "the store paths of the conditions to watch",
+        );
+        if paths.is_empty() {
+            needs.reject("Conditions", "is empty");
+        }
+        let watched =
+            move |snapshot: &Snapshot| paths.iter().map(|path| snapshot.condition(path)).collect();
+        let table = TextTable::declare(needs, "changes.tsv");
+        Self {
+            watched: needs.derived(Derived::new("watched conditions", watched)),
+            changes: needs.collector(Changes {
+                previous: None,
+                table,
+            }),
+        }
+    }
+
+    fn start(&mut self, _: &Context) -> Result<()> {
+        self.changes
+            .lock()
+            .table
+            .open("path\tparameter\tbefore\tafter")
+    }
+
+    fn execute(&self, event: &Event) -> Result<Decision> {
+        event.emit(
+            &self.changes,
+            (Stamp::of(event), event.condition(&self.watched).clone()),
+        );
+        Ok(Decision::Pass)
+    }
+
+    fn stop(&mut self, _: &Context) -> Result<()> {
+        self.changes.lock().table.close()
+    }
+}
+
+impl Collector for Changes {
+    type Item = (Stamp, Watched);
+
+    fn collect(&mut self, (stamp, watched): Self::Item) -> Result<()> {
+        let previous = self.previous.replace(watched.clone());
+        let pairs = previous
+            .iter()
+            .flat_map(|previous| previous.iter().zip(&*watched));
+        for (before, after) in pairs.filter(|(before, after)| !Arc::ptr_eq(before, after)) {
+            let added = after
+                .parameters
+                .names()
+                .filter(|name| before.parameters.get(name).is_none());
+            for name in before.parameters.names().chain(added) {
+                for [parameter, old, new] in differences(
+                    name,
+                    before.parameters.get(name),
+                    after.parameters.get(name),
+                ) {
+                    self.table.write(
+                        stamp,
+                        format_args!("{}\t{parameter}\t{old}\t{new}", after.path),
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Each as its name, its old value and its new one. Lists of one length differ item by item.
+fn differences(name: &str, old: Option<&Value>, new: Option<&Value>) -> Vec<[String; 3]> {
+    let numbers = |value: Option<&Value>| value?.to_doubles().or(Some(vec![value?.as_double()?]));
+    let is_list = old.is_some_and(|old| old.as_double().is_none());
+    if let (Some(old), Some(new)) = (numbers(old), numbers(new))
+        && old.len() == new.len()
+    {
+        let label = |index| {
+            if is_list {
+                format!("{name}[{index}]")
+            } else {
+                name.to_owned()
+            }
+        };
+        let changed = (0..old.len()).filter(|index| old[*index] != new[*index]);
+        return changed
+            .map(|index| [label(index), old[index].to_string(), new[index].to_string()])
+            .collect();
+    }
+    let json = |value: Option<&Value>| {
+        value
+            .and_then(|value| serde_json::to_string(value).ok())
+            .unwrap_or_default()
+    };
+    (old != new)
+        .then(|| [name.to_owned(), json(old), json(new)])
+        .into_iter()
+        .collect()
+}

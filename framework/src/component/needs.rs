@@ -1,0 +1,163 @@
+//! How a component declares its properties and its helpers.
+
+use std::path::PathBuf;
+
+use sagrada_text::{Error, Place, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::registry::make_service;
+use super::{Component, ComponentKind, Declarations, Handle, PropertyDescription};
+
+/// The owner of public tools.
+const TOOL_SERVICE: &str = "ToolSvc";
+
+/// Takes a component's declaration, and gives it its options and the handles to what it needs.
+///
+/// Nothing here fails: mistakes are collected, and the job reports them all before it starts.
+pub struct Needs<'a, 'j> {
+    pub(crate) job: &'a mut Declarations<'j>,
+    name: String,
+    /// The algorithm that the component is or belongs to.
+    pub(crate) node: Option<usize>,
+}
+
+impl<'a, 'j> Needs<'a, 'j> {
+    pub(crate) fn new(job: &'a mut Declarations<'j>, name: &str, node: Option<usize>) -> Self {
+        Self {
+            job,
+            name: name.to_owned(),
+            node,
+        }
+    }
+
+    /// The name by which options address this component.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// A property of any type that serde can read. An `Option` is `None` when set to `""`.
+    pub fn property<T: Serialize + DeserializeOwned>(
+        &mut self,
+        name: &str,
+        default: T,
+        help: &str,
+    ) -> T {
+        let given = self.job.properties.bind(&self.name, name, &default, help);
+        self.report(name, given).flatten().unwrap_or(default)
+    }
+
+    /// Whether an option sets the property.
+    pub fn is_set(&self, property: &str) -> bool {
+        self.job.properties.setting(&self.name, property).is_some()
+    }
+
+    /// A property that names a file or folder to read, or nothing if it is `""`.
+    ///
+    /// A relative path is tried from the working directory, then from the options file that gave it.
+    pub fn input_path(&mut self, property: &str, help: &str) -> Option<PathBuf> {
+        let path: Option<String> = self.property(property, None, help);
+        path.map(|path| self.find_input(property, &path))
+    }
+
+    /// Refuses the job, pointing at the option that set `property`.
+    pub fn reject(&mut self, property: &str, reason: impl AsRef<str>) {
+        let message = format!("`{}.{property}` {}", self.name, reason.as_ref());
+        let declared = self
+            .job
+            .properties
+            .descriptions(&self.name)
+            .iter()
+            .find(|known| known.name == property);
+        let hint = declared.map_or("correct the option".into(), |known| {
+            format!("it is for {}", known.help)
+        });
+        self.report::<()>(
+            property,
+            Err(Error::new("bad-value", message).with_hint(hint)),
+        );
+    }
+
+    /// The value of `outcome`; or else refuses the job with its error, at the option for `property`.
+    pub fn report<T>(&mut self, property: &str, outcome: Result<T>) -> Option<T> {
+        let error = match outcome {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
+        self.job.errors.insert(match self.place_of(property) {
+            Some(place) => error.at(place),
+            None => error,
+        });
+        None
+    }
+
+    /// The service of this type and name, which is made on the first request.
+    pub fn service<S: Component>(&mut self, name: &str) -> Handle<S> {
+        let service = self
+            .job
+            .shared(name, ComponentKind::Service, None, &make_service::<S>);
+        Handle(self.report("", service))
+    }
+
+    /// A tool with the interface `I`, which `property` chooses as `Type` or `Type/Name`.
+    ///
+    /// It is private, and its options read `Owner.Name.Property`. With `:PUBLIC` at its end it is
+    /// shared with all who ask for it so, and its options read `ToolSvc.Name.Property`.
+    pub fn tool<I: ?Sized + 'static>(
+        &mut self,
+        property: &str,
+        default: &str,
+        help: &str,
+    ) -> Handle<I> {
+        let spec = self.property(property, default.to_owned(), help);
+        self.tool_named(property, &spec)
+    }
+
+    pub(crate) fn tool_named<I: ?Sized + 'static>(
+        &mut self,
+        property: &str,
+        spec: &str,
+    ) -> Handle<I> {
+        let tool = match spec.strip_suffix(":PUBLIC") {
+            Some(spec) => self.job.tool(spec, Some(TOOL_SERVICE), self.node),
+            None => self.job.tool(spec, Some(&self.name), self.node),
+        };
+        Handle(self.report(property, tool))
+    }
+
+    /// Accepts properties that Gaudi's option files set, and that have nothing to do here.
+    pub(crate) fn accept(&mut self, properties: &[&str], reason: &str) {
+        for name in properties {
+            let description = PropertyDescription {
+                name: (*name).into(),
+                default: String::new(),
+                help: format!("no effect: {reason}"),
+            };
+            self.job.properties.describe(&self.name, description);
+        }
+    }
+
+    /// The declaration of another component, for one that gathers the options of several.
+    pub(crate) fn of(&mut self, name: &str) -> Needs<'_, 'j> {
+        Needs::new(self.job, name, self.node)
+    }
+
+    pub(crate) fn place_of(&self, property: &str) -> Option<Place> {
+        self.job
+            .properties
+            .setting(&self.name, property)
+            .map(|setting| setting.place.clone())
+    }
+
+    pub(crate) fn find_input(&self, property: &str, path: &str) -> PathBuf {
+        let as_given = PathBuf::from(path);
+        let beside = self
+            .job
+            .properties
+            .setting(&self.name, property)
+            .map(|setting| setting.directory.join(path));
+        beside
+            .filter(|beside| !as_given.exists() && beside.exists())
+            .unwrap_or(as_given)
+    }
+}

@@ -1,0 +1,157 @@
+//! Loading every object, and reporting every fault.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+use sagrada_detdesc::{DetectorElement, Kind, Object};
+use sagrada_text::{Error, Result};
+
+use super::Snapshot;
+use super::store::{NOT_FOUND, ROOT};
+use super::walk::Listed;
+
+/// How bad a [`Finding`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Severity {
+    /// Something cannot be loaded, or a link leads nowhere.
+    Error,
+    /// It loads, but perhaps not as its author meant.
+    Warning,
+}
+
+/// One fault of a description.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Finding {
+    /// How bad it is.
+    pub severity: Severity,
+    /// The object that has it; empty for a fault of a whole document.
+    pub path: String,
+    /// What it is, where it is written, and what to try.
+    pub fault: Error,
+}
+
+impl Snapshot {
+    /// Loads every object and follows every link. `aligned` includes computing the alignments.
+    ///
+    /// A fault is reported once, for the object nearest to it, and not again for each of its users.
+    pub fn check(&self, aligned: bool) -> Result<Vec<Finding>> {
+        let listed = self.walk(ROOT)?;
+        let faults_of = |listed: &Listed| {
+            let finding = |fault| Finding {
+                severity: Severity::Error,
+                path: listed.path.clone(),
+                fault,
+            };
+            self.faults(listed, aligned)
+                .into_iter()
+                .map(finding)
+                .collect::<Vec<_>>()
+        };
+        let mut findings = without_repeats(listed.par_iter().flat_map_iter(faults_of).collect());
+        let warning = |(path, fault)| Finding {
+            severity: Severity::Warning,
+            path,
+            fault,
+        };
+        findings.extend(self.store.warnings.all().into_iter().map(warning));
+        Ok(findings)
+    }
+
+    fn faults(&self, listed: &Listed, aligned: bool) -> Vec<Error> {
+        let path = &listed.path;
+        let object = match listed.fault.clone().map_or_else(|| self.object(path), Err) {
+            Ok(object) => object,
+            Err(fault) => return vec![fault],
+        };
+        match object {
+            Object::Element(element) => self.element_faults(&element, aligned),
+            Object::Condition(condition) if aligned && condition.is_alignment() => {
+                self.delta(path).err().into_iter().collect()
+            }
+            Object::Volume(volume) => self.dangling(path, &volume.surfaces, Kind::Surface),
+            Object::Material(material) => {
+                self.dangling(path, &material.properties.tables, Kind::Table)
+            }
+            Object::Surface(surface) => self.dangling(path, &surface.tables, Kind::Table),
+            _ => Vec::new(),
+        }
+    }
+
+    fn element_faults(&self, element: &DetectorElement, aligned: bool) -> Vec<Error> {
+        let path = &element.path;
+        let links = element
+            .conditions
+            .iter()
+            .chain(&element.services)
+            .map(|(_, target)| target);
+        let alignment = element
+            .support()
+            .and_then(|support| support.alignment.as_ref());
+        let mut faults = self.dangling(path, links.chain(alignment), Kind::Condition);
+        if let Some(geometry) = &element.geometry {
+            faults.extend(self.dangling(path, [&geometry.volume], Kind::Volume));
+            faults.extend(self.ideal_matrix(path).err());
+        }
+        if let Some(condition) = alignment.filter(|_| aligned)
+            && self
+                .condition(condition)
+                .is_ok_and(|condition| !condition.is_alignment())
+        {
+            faults.extend(
+                self.delta(condition)
+                    .err()
+                    .map(|fault| self.query(|query| query.needed_by(path, fault))),
+            );
+        }
+        faults
+    }
+
+    /// The links from `path` that lead nowhere, or to another kind. A broken target is its own fault.
+    fn dangling<'a>(
+        &self,
+        path: &str,
+        targets: impl IntoIterator<Item = &'a String>,
+        expected: Kind,
+    ) -> Vec<Error> {
+        let fault = |target: &String| {
+            let (what, hint) = match self.kind(target) {
+                Ok(kind) if kind != expected => (format!("is a `{kind}`"), None),
+                Err(error) if error.code() == NOT_FOUND => (
+                    "is not in the store".into(),
+                    error.hint().map(str::to_owned),
+                ),
+                _ => return None,
+            };
+            let error = Error::new(
+                "dangling-link",
+                format!("the linked `{expected}` {target} {what}"),
+            )
+            .with_hint(hint.unwrap_or_else(|| "correct the link".into()));
+            Some(self.query(|query| query.needed_by(path, error)))
+        };
+        targets.into_iter().filter_map(fault).collect()
+    }
+}
+
+/// Of the findings with one cause, keeps the first of those with the fewest users in between.
+fn without_repeats(findings: Vec<Finding>) -> Vec<Finding> {
+    let mut kept: Vec<Finding> = Vec::new();
+    let mut by_cause: HashMap<_, usize> = HashMap::default();
+    for finding in findings {
+        let fault = &finding.fault;
+        let place = fault.place().filter(|_| fault.code() != "cycle");
+        let cause = (fault.message().to_owned(), place.map(ToString::to_string));
+        match by_cause.get(&cause) {
+            Some(&known) if fault.notes().len() < kept[known].fault.notes().len() => {
+                kept[known] = finding
+            }
+            Some(_) => {}
+            None => {
+                by_cause.insert(cause, kept.len());
+                kept.push(finding);
+            }
+        }
+    }
+    kept
+}

@@ -1,0 +1,177 @@
+//! Any object of the store as JSON, for people and for programs in other languages.
+
+use sagrada_conddb::Validity;
+use sagrada_detdesc::units::{G_PER_CM3, GRAM};
+use sagrada_detdesc::{
+    Condition, DetectorElement, LogicalVolume, Material, MaterialKind, Object, Payload,
+    PlacementPath, Surface, TabulatedProperty, store_path,
+};
+use sagrada_text::Result;
+use serde_json::{Map, Value, json};
+
+use super::Snapshot;
+
+impl Snapshot {
+    /// An object with its `path`, `kind`, `source`, `validity`, `parameters` and what else its kind has.
+    ///
+    /// With `aligned`, an alignment has its `delta` and an element its `aligned` matrix beside the
+    /// `ideal` one, each as 12 numbers, row by row.
+    pub fn describe(&self, path: &str, aligned: bool) -> Result<Value> {
+        let (details, validity) = self.validity_of(|snapshot| snapshot.details(path, aligned));
+        let source = self
+            .place(path)?
+            .map(|place| json!({"file": place.file(), "line": place.line()}));
+        let mut description = Map::new();
+        let common = json!({
+            "path": store_path(path),
+            "kind": self.kind(path)?.tag(),
+            "source": source,
+            "validity": validity_json(validity),
+            "parameters": {},
+        });
+        for part in [common, details?] {
+            let Value::Object(members) = part else {
+                continue;
+            };
+            let is_informative = |value: &Value| {
+                !value.is_null() && value.as_array().is_none_or(|items| !items.is_empty())
+            };
+            description.extend(
+                members
+                    .into_iter()
+                    .filter(|(_, value)| is_informative(value)),
+            );
+        }
+        Ok(description.into())
+    }
+
+    fn details(&self, path: &str, aligned: bool) -> Result<Value> {
+        Ok(match self.object(path)? {
+            Object::Element(element) => self.element_json(&element, aligned)?,
+            Object::Condition(condition) => self.condition_json(&condition, aligned)?,
+            Object::Volume(volume) => volume_json(&volume),
+            Object::Material(material) => material_json(&material),
+            Object::Surface(surface) => surface_json(&surface),
+            Object::Table(table) => table_json(&table),
+            _ => json!({"children": self.children(path)?.len()}),
+        })
+    }
+
+    fn element_json(&self, element: &DetectorElement, aligned: bool) -> Result<Value> {
+        let (path, support) = (&element.path, element.support());
+        let placed = element.geometry.as_ref();
+        let placement = support.map(|support| match &support.placement {
+            PlacementPath::Names(names) => json!(names.join("/")),
+            PlacementPath::Replicas(replicas) => json!(replicas),
+        });
+        let links = element
+            .conditions
+            .iter()
+            .chain(&element.services)
+            .map(|(name, target)| (name, target.as_str()));
+        Ok(json!({
+            "parameters": element.parameters,
+            "class_id": element.class_id,
+            "volume": placed.map(|geometry| &geometry.volume),
+            "support": support.map(|support| &support.element),
+            "placement": placement,
+            "alignment": support.and_then(|support| support.alignment.as_ref()),
+            "conditions": links.collect::<Value>(),
+            "specific": element.specific,
+            "ideal": placed.map(|_| self.ideal_matrix(path)).transpose()?.map(|matrix| matrix.to_rows()),
+            "aligned": placed.filter(|_| aligned).map(|_| self.aligned_matrix(path)).transpose()?.map(|matrix| matrix.to_rows()),
+        }))
+    }
+
+    fn condition_json(&self, condition: &Condition, aligned: bool) -> Result<Value> {
+        let delta = (aligned && condition.is_alignment())
+            .then(|| self.delta(&condition.path))
+            .transpose()?;
+        let payload = match &condition.payload {
+            Some(Payload::Bytes { media_type, bytes }) => {
+                json!({"media_type": media_type, "size": bytes.len()})
+            }
+            Some(Payload::External { url, checksum }) => json!({"url": url, "checksum": checksum}),
+            _ => Value::Null,
+        };
+        Ok(json!({
+            "parameters": condition.parameters,
+            "class_id": condition.class_id,
+            "specific": condition.specific,
+            "payload": payload,
+            "delta": delta.map(|delta| delta.to_rows()),
+        }))
+    }
+}
+
+/// Keys are text, which JavaScript does not round.
+fn validity_json(validity: Validity) -> Value {
+    let (times, runs) = (validity.times(), validity.runs());
+    let end = |until: Option<String>| until.unwrap_or_else(|| "inf".into());
+    let mut json = json!({"text": validity.to_string()});
+    if times != Validity::ALWAYS.times() {
+        json["times"] = json!([
+            times.since().to_string(),
+            end(times.until().map(|time| time.to_string()))
+        ]);
+    }
+    if runs != Validity::ALWAYS.runs() {
+        json["runs"] = json!([
+            runs.since().to_string(),
+            end(runs.until().map(|run| run.to_string()))
+        ]);
+    }
+    json
+}
+
+fn volume_json(volume: &LogicalVolume) -> Value {
+    let placements = volume.placements.iter().map(|placement| {
+        json!({"name": placement.name, "volume": placement.volume.path, "matrix": placement.transform.to_rows()})
+    });
+    json!({
+        "material": volume.body.as_ref().map(|body| &body.material.path),
+        "solid": volume.body.as_ref().map(|body| &body.solid),
+        "sensitive_detector": volume.sensitive_detector,
+        "magnetic_field": volume.magnetic_field,
+        "surfaces": volume.surfaces,
+        "placements": placements.collect::<Value>(),
+    })
+}
+
+fn material_json(material: &Material) -> Value {
+    let properties = &material.properties;
+    let constituents = match &material.kind {
+        MaterialKind::Element(parts) | MaterialKind::Mixture(parts) => &parts[..],
+        _ => &[],
+    };
+    json!({
+        "density": properties.density / G_PER_CM3,
+        "radiation_length": properties.radiation_length,
+        "interaction_length": properties.interaction_length,
+        "molar_mass": material.molar_mass / GRAM,
+        "atomic_number": material.atomic_number,
+        "excitation_energy": properties.excitation_energy,
+        "temperature": properties.temperature,
+        "pressure": properties.pressure,
+        "state": format!("{:?}", properties.state).to_lowercase(),
+        "symbol": properties.symbol,
+        "fractions": constituents.iter().map(|part| (&part.material.path, part.fraction)).collect::<Value>(),
+        "tables": properties.tables,
+    })
+}
+
+fn surface_json(surface: &Surface) -> Value {
+    json!({
+        "model": surface.model,
+        "finish": surface.finish,
+        "type": surface.surface_type,
+        "value": surface.value,
+        "first_volume": surface.first_volume,
+        "second_volume": surface.second_volume,
+        "tables": surface.tables,
+    })
+}
+
+fn table_json(table: &TabulatedProperty) -> Value {
+    json!({"type": table.property, "x_axis": table.x_axis, "y_axis": table.y_axis, "points": table.points})
+}

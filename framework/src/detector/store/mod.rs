@@ -1,0 +1,261 @@
+//! The transient detector store: every value is computed on first use and kept with its validity.
+//!
+//! A [`Query`] narrows its validity by that of everything it reads. What it computes therefore
+//! holds wherever all its inputs do, and a change recomputes only what has read the changed source.
+
+mod cache;
+mod documents;
+mod matrices;
+mod mounts;
+mod objects;
+mod parameters;
+mod tree;
+
+use std::any::{Any, TypeId};
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use parking_lot::Mutex;
+use sagrada_conddb::{Point, Validity};
+use sagrada_text::{Error, Result};
+use sagrada_xml::Parser;
+use sagrada_xml::dddb::Address;
+
+use super::overrides::Overrides;
+use super::sources::Layers;
+use super::{CacheSizes, Warnings};
+use cache::Cache;
+use mounts::Mounts;
+pub(super) use objects::FromObject;
+pub(super) use tree::{NOT_FOUND, ROOT};
+
+/// How deep volumes, materials, supports, catalogs and derived conditions may nest.
+const DEEPEST_DEPENDENCY: usize = 256;
+
+/// All that the snapshots of one detector share.
+pub(super) struct Store {
+    pub layers: Layers,
+    pub overrides: Overrides,
+    pub warnings: Warnings,
+    root: Address,
+    parser: Parser,
+    mounts: Mounts,
+    payloads: Cache,
+    documents: Cache,
+    objects: Cache,
+    /// A lock for each costly value that some thread is computing.
+    in_progress: Mutex<HashMap<Task, Arc<Mutex<()>>>>,
+}
+
+/// Names a value: its type, and which one of that type.
+pub(super) type Task = (TypeId, Box<str>);
+
+/// A value that the store keeps.
+pub(super) trait Kept: Any + Send + Sync {
+    /// Which bound it counts against.
+    const SHELF: Shelf = Shelf::Objects;
+    /// Whether threads should wait for one of them to compute it, rather than each do so.
+    /// Its computation must then not wait for a thread pool.
+    const COSTLY: bool = false;
+
+    /// About how much memory it holds.
+    fn bytes(&self) -> usize;
+}
+
+pub(super) enum Shelf {
+    Payloads,
+    Documents,
+    Objects,
+}
+
+impl Store {
+    pub fn new(
+        layers: Layers,
+        root: Address,
+        overrides: Overrides,
+        sizes: CacheSizes,
+    ) -> Result<Self> {
+        Ok(Self {
+            mounts: Mounts::of(&layers)?,
+            layers,
+            overrides,
+            warnings: Warnings::default(),
+            root,
+            parser: Parser::default(),
+            payloads: Cache::new(sizes.payloads),
+            documents: Cache::new(sizes.documents),
+            objects: Cache::keeping_timeless(sizes.snapshots),
+            in_progress: Mutex::default(),
+        })
+    }
+
+    pub fn cache_use(&self) -> CacheSizes {
+        CacheSizes {
+            documents: self.documents.bytes(),
+            payloads: self.payloads.bytes(),
+            snapshots: self.objects.bytes(),
+        }
+    }
+
+    fn cache<T: Kept>(&self) -> &Cache {
+        match T::SHELF {
+            Shelf::Payloads => &self.payloads,
+            Shelf::Documents => &self.documents,
+            Shelf::Objects => &self.objects,
+        }
+    }
+}
+
+/// One thread's way through the store at one point.
+pub(super) struct Query<'s> {
+    store: &'s Store,
+    point: Point,
+    /// Where all that the innermost computation has read holds.
+    validity: Cell<Validity>,
+    /// The computations under way, outermost first.
+    tasks: RefCell<Vec<Task>>,
+}
+
+impl<'s> Query<'s> {
+    /// A query on behalf of the computations `tasks`.
+    pub fn new(store: &'s Store, point: Point, tasks: Vec<Task>) -> Self {
+        Self {
+            store,
+            point,
+            validity: Cell::new(Validity::ALWAYS),
+            tasks: RefCell::new(tasks),
+        }
+    }
+
+    pub fn validity(&self) -> Validity {
+        self.validity.get()
+    }
+
+    pub fn tasks(&self) -> Vec<Task> {
+        self.tasks.borrow().clone()
+    }
+
+    /// Notes that the result depends on something that holds only over `validity`.
+    pub fn narrow(&self, validity: Validity) {
+        self.validity.set(overlap(self.validity.get(), validity));
+    }
+
+    /// The value of this type and name at the query's point, computed unless it is kept.
+    pub fn keep<T: Kept>(&self, name: &str, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        if let Some(known) = self.recall(name) {
+            return Ok(known);
+        }
+        let task = (TypeId::of::<T>(), Box::from(name));
+        self.refuse_cycle(&task)?;
+        if !T::COSTLY {
+            return self.compute(name, task, compute);
+        }
+        let turn = self
+            .store
+            .in_progress
+            .lock()
+            .entry(task.clone())
+            .or_default()
+            .clone();
+        let guard = turn.lock();
+        let value = match self.recall(name) {
+            Some(known) => Ok(known),
+            None => self.compute(name, task.clone(), compute),
+        };
+        drop(guard);
+        let mut in_progress = self.store.in_progress.lock();
+        drop(turn);
+        if in_progress
+            .get(&task)
+            .is_some_and(|turn| Arc::strong_count(turn) == 1)
+        {
+            in_progress.remove(&task);
+        }
+        value
+    }
+
+    fn recall<T: Kept>(&self, name: &str) -> Option<Arc<T>> {
+        let (value, validity) =
+            self.store
+                .cache::<T>()
+                .get(TypeId::of::<T>(), name, &self.point)?;
+        self.narrow(validity);
+        value.downcast().ok()
+    }
+
+    /// Failures are not kept: their messages depend on who asked.
+    fn compute<T: Kept>(
+        &self,
+        name: &str,
+        task: Task,
+        compute: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        self.tasks.borrow_mut().push(task);
+        let (value, validity) = self.apart(|| sagrada_xml::with_stack(compute));
+        self.tasks.borrow_mut().pop();
+
+        let value = Arc::new(value?);
+        let cache = self.store.cache::<T>();
+        let kept = cache.insert(
+            TypeId::of::<T>(),
+            name,
+            validity,
+            value.clone(),
+            value.bytes(),
+        );
+        Ok(kept.downcast().unwrap_or(value))
+    }
+
+    /// What `read` gives, and the validity of just what it read.
+    fn apart<T>(&self, read: impl FnOnce() -> T) -> (T, Validity) {
+        let outer = self.validity.replace(Validity::ALWAYS);
+        let answer = read();
+        let validity = self.validity.get();
+        self.narrow(outer);
+        (answer, validity)
+    }
+
+    fn refuse_cycle(&self, task: &Task) -> Result<()> {
+        let tasks = self.tasks.borrow();
+        if let Some(first) = tasks.iter().position(|earlier| earlier == task) {
+            let of_this_type = tasks[first..].iter().filter(|(kind, _)| *kind == task.0);
+            return Err(cycle(of_this_type.map(|(_, name)| &**name).collect()));
+        }
+        if tasks.len() >= DEEPEST_DEPENDENCY {
+            return Err(too_deep(&task.1));
+        }
+        Ok(())
+    }
+
+    fn warn(&self, path: &str, warning: Error) {
+        self.store.warnings.add(path, warning);
+    }
+}
+
+/// Where both hold. Both hold at the point that they were read for, so they do overlap.
+pub(crate) fn overlap(one: Validity, other: Validity) -> Validity {
+    one.intersect(&other).unwrap_or(one)
+}
+
+/// Reads the same from wherever the cycle was entered.
+fn cycle(mut names: Vec<&str>) -> Error {
+    let least = (0..names.len())
+        .min_by_key(|&index| names[index])
+        .unwrap_or(0);
+    names.rotate_left(least);
+    let (first, chain) = (names[0], names.join(" -> "));
+    Error::new(
+        "cycle",
+        format!("{first} depends on itself: {chain} -> {first}"),
+    )
+    .with_hint("remove one of these links")
+}
+
+fn too_deep(name: &str) -> Error {
+    Error::new(
+        "limit",
+        format!("{name} is nested more than {DEEPEST_DEPENDENCY} deep"),
+    )
+    .with_hint("place the parts side by side rather than each in the last")
+}

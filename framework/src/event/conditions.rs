@@ -1,0 +1,136 @@
+//! The conditions that components have declared, kept valid for each event.
+
+use std::marker::PhantomData;
+
+use sagrada_conddb::{KEY_NEEDED, Point, Validity};
+use sagrada_text::{Error, Result};
+use serde::de::DeserializeOwned;
+
+use super::{Event, Object};
+use crate::component::{NeededCondition, Plan, catching_panics, no_detector};
+use crate::detector::overlap;
+use crate::{Derived, Detector, Needs, Snapshot};
+
+/// A typed or derived condition that a component reads.
+pub struct Condition<T>(usize, PhantomData<fn() -> T>);
+
+impl Needs<'_, '_> {
+    /// The condition at the path that `property` gives, with its parameters as the fields of `T`.
+    pub fn condition<T: DeserializeOwned + Send + Sync + 'static>(
+        &mut self,
+        property: &str,
+        default: &str,
+    ) -> Condition<T> {
+        let path = self.property(property, default.to_owned(), "the path of a condition");
+        self.derived(Derived::condition(&path))
+    }
+
+    /// A value computed from the detector store, again only when what it has read changes.
+    pub fn derived<T: Send + Sync + 'static>(&mut self, recipe: Derived<T>) -> Condition<T> {
+        let read = Box::new(move |snapshot: &Snapshot| Ok(snapshot.get(&recipe)? as Object));
+        let needed_by = self.name().to_owned();
+        self.job
+            .plan
+            .conditions
+            .push(NeededCondition { needed_by, read });
+        Condition(self.job.plan.conditions.len() - 1, PhantomData)
+    }
+}
+
+impl Event<'_> {
+    /// A declared condition, as it is at this event's time and run.
+    #[inline]
+    pub fn condition<T: 'static>(&self, condition: &Condition<T>) -> &T {
+        let (value, _) = &self.conditions.values[condition.0];
+        value
+            .downcast_ref()
+            .expect("a condition's handle comes from the job that it is used in")
+    }
+
+    /// The whole detector at this event's time and run.
+    ///
+    /// Each look-up takes a lock; declare what every event needs with [`Needs::derived`] instead.
+    pub fn detector(&self) -> Result<Snapshot> {
+        let detector = self.conditions.detector.as_ref().ok_or_else(no_detector)?;
+        Ok(detector.at(self.header.point))
+    }
+}
+
+/// One thread's values, so that an event within their validity only compares its keys.
+#[derive(Default)]
+pub(super) struct Conditions {
+    detector: Option<Detector>,
+    values: Vec<(Object, Validity)>,
+    validity: Option<Validity>,
+}
+
+impl Conditions {
+    #[inline]
+    pub fn refresh(
+        &mut self,
+        plan: &Plan,
+        detector: Option<&Detector>,
+        point: &Point,
+    ) -> Result<()> {
+        let Some(detector) = detector else {
+            return Ok(());
+        };
+        if !self
+            .detector
+            .as_ref()
+            .is_some_and(|own| own.is_same_as(detector))
+        {
+            *self = Self {
+                detector: Some(detector.clone()),
+                ..Self::default()
+            };
+        }
+        match self.validity {
+            Some(validity) if validity.contains(point) => Ok(()),
+            _ => self.reload(plan, detector, point),
+        }
+    }
+
+    fn reload(&mut self, plan: &Plan, detector: &Detector, point: &Point) -> Result<()> {
+        self.validity = None;
+        detector.prefetch(point);
+        let snapshot = detector.at(*point);
+        let mut validity = Validity::ALWAYS;
+        for (index, needed) in plan.conditions.iter().enumerate() {
+            if !self
+                .values
+                .get(index)
+                .is_some_and(|(_, own)| own.contains(point))
+            {
+                let (value, own) =
+                    snapshot.validity_of(|snapshot| catching_panics(|| (needed.read)(snapshot)));
+                let fresh = (value.map_err(|error| explained(error, needed))?, own);
+                match self.values.get_mut(index) {
+                    Some(stale) => *stale = fresh,
+                    None => self.values.push(fresh),
+                }
+            }
+            validity = overlap(validity, self.values[index].1);
+        }
+        self.validity = Some(validity);
+
+        // Events mostly come in order, so what follows this validity is needed next.
+        let next_time = validity.times().until().map(|time| point.with(time));
+        let next_run = validity.runs().until().map(|run| point.with(run));
+        next_time
+            .iter()
+            .chain(&next_run)
+            .for_each(|next| detector.prefetch(next));
+        Ok(())
+    }
+}
+
+fn explained(error: Error, needed: &NeededCondition) -> Error {
+    let error = error.with_note(format!("needed by `{}`", needed.needed_by));
+    match error.code() {
+        KEY_NEEDED => error.with_hint(
+            "name the input's columns in `EventSelector.TimeColumn` and `RunColumn`, or set `EventClockSvc.FakeEventTime`",
+        ),
+        _ => error,
+    }
+}

@@ -1,0 +1,140 @@
+//! Between objects of the event store and columns of a file.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{Field, FieldRef};
+use sagrada_text::{Error, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_arrow::schema::{SchemaLike, TracingOptions};
+use serde_arrow::utils::Item;
+
+use super::Object;
+
+/// How objects of the type `T` are stored in event files.
+///
+/// A type that derives serde needs none of its own. Otherwise pass one to
+/// [`crate::Needs::input_with`] and [`crate::Needs::output_with`].
+pub struct Converter<T>(Option<Arc<dyn Codec>>, PhantomData<fn(T) -> T>);
+
+pub(crate) trait Codec: Send + Sync {
+    /// The layout of a column, with a missing object as a null.
+    fn field(&self) -> Result<FieldRef>;
+
+    fn encode(&self, field: &FieldRef, objects: &[Option<Object>]) -> Result<ArrayRef>;
+
+    fn decode(&self, column: &ArrayRef, row: usize) -> Result<Object>;
+}
+
+impl<T: Send + Sync + 'static> Converter<T> {
+    /// For a type that stays in memory, and that no output stream may list.
+    pub fn transient() -> Self {
+        Self(None, PhantomData)
+    }
+
+    /// Stores a `T` as another type, which derives serde.
+    pub fn via<Stored: Serialize + DeserializeOwned + 'static>(
+        to_stored: fn(&T) -> Stored,
+        from_stored: fn(Stored) -> Result<T>,
+    ) -> Self {
+        Self(
+            Some(Arc::new(Via {
+                to_stored,
+                from_stored,
+            })),
+            PhantomData,
+        )
+    }
+
+    pub(super) fn serde() -> Self
+    where
+        T: Serialize + DeserializeOwned,
+    {
+        Self(Some(Arc::new(Direct::<T>(PhantomData))), PhantomData)
+    }
+
+    pub(super) fn codec(&self) -> Option<Arc<dyn Codec>> {
+        self.0.clone()
+    }
+}
+
+struct Direct<T>(PhantomData<fn(T) -> T>);
+
+impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Codec for Direct<T> {
+    fn field(&self) -> Result<FieldRef> {
+        field_of::<T>()
+    }
+
+    fn encode(&self, field: &FieldRef, objects: &[Option<Object>]) -> Result<ArrayRef> {
+        column_of(field, typed::<T>(objects))
+    }
+
+    fn decode(&self, column: &ArrayRef, row: usize) -> Result<Object> {
+        Ok(Arc::new(value_at::<T>(column, row)?))
+    }
+}
+
+struct Via<T, Stored> {
+    to_stored: fn(&T) -> Stored,
+    from_stored: fn(Stored) -> Result<T>,
+}
+
+impl<T: Send + Sync + 'static, Stored: Serialize + DeserializeOwned> Codec for Via<T, Stored> {
+    fn field(&self) -> Result<FieldRef> {
+        field_of::<Stored>()
+    }
+
+    fn encode(&self, field: &FieldRef, objects: &[Option<Object>]) -> Result<ArrayRef> {
+        column_of(
+            field,
+            typed::<T>(objects).map(|object| object.map(self.to_stored)),
+        )
+    }
+
+    fn decode(&self, column: &ArrayRef, row: usize) -> Result<Object> {
+        Ok(Arc::new((self.from_stored)(value_at(column, row)?)?))
+    }
+}
+
+fn typed<T: 'static>(objects: &[Option<Object>]) -> impl Iterator<Item = Option<&T>> {
+    objects.iter().map(|object| object.as_ref()?.downcast_ref())
+}
+
+fn field_of<T: DeserializeOwned>() -> Result<FieldRef> {
+    let fields = Vec::<FieldRef>::from_type::<Item<Option<T>>>(tracing_options());
+    Ok(fields.map_err(conversion_error)?.remove(0))
+}
+
+fn column_of<T: Serialize>(
+    field: &FieldRef,
+    values: impl Iterator<Item = Option<T>>,
+) -> Result<ArrayRef> {
+    let items: Vec<_> = values.map(Item).collect();
+    Ok(serde_arrow::to_arrow(std::slice::from_ref(field), items)
+        .map_err(conversion_error)?
+        .remove(0))
+}
+
+fn value_at<T: DeserializeOwned>(column: &ArrayRef, row: usize) -> Result<T> {
+    let field = Arc::new(Field::new("item", column.data_type().clone(), true));
+    let cell = [column.slice(row, 1)];
+    let mut items: Vec<Item<T>> =
+        serde_arrow::from_arrow(&[field], &cell).map_err(conversion_error)?;
+    Ok(items.remove(0).0)
+}
+
+/// Layouts that every reader of Parquet takes.
+pub(crate) fn tracing_options() -> TracingOptions {
+    TracingOptions::default()
+        .map_as_struct(false)
+        .sequence_as_large_list(false)
+        .strings_as_large_utf8(false)
+        .enums_without_data_as_strings(true)
+}
+
+pub(crate) fn conversion_error(cause: serde_arrow::Error) -> Error {
+    Error::new("conversion", cause.message().to_owned())
+        .with_hint("columns hold numbers, strings, lists, maps, structs and enums without data")
+}

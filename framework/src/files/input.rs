@@ -1,0 +1,204 @@
+//! A sequence of events that lie in files, read a chunk at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float32Type, Float64Type};
+use arrow_array::{Array, ArrayRef, RecordBatch, downcast_integer_array};
+use arrow_schema::{DataType, TimeUnit};
+use sagrada_text::{Error, Result};
+
+use super::table::{Batches, corrupt};
+use super::{BATCH_ROWS, EventAddress, TableFile};
+use crate::event::{Codec, Object};
+
+/// Further ahead than this, seeking is cheaper than reading on.
+const LONGEST_SKIP: u64 = 16 * BATCH_ROWS as u64;
+
+/// Stretches of entries of files, one after the other.
+#[derive(Default)]
+pub(super) struct Stream {
+    /// Each stretch with the number of events before it.
+    stretches: Vec<(u64, Arc<TableFile>, Range<u64>)>,
+    length: u64,
+    /// The columns that are read.
+    pub columns: Vec<String>,
+    reading: Option<(Arc<Chunk>, Batches)>,
+}
+
+/// Consecutive entries of one file.
+struct Chunk {
+    file: Arc<TableFile>,
+    first_entry: u64,
+    batch: RecordBatch,
+}
+
+/// One entry of an input file. Its objects stay in their columns until they are asked for.
+#[derive(Clone)]
+pub(crate) struct Row {
+    chunk: Arc<Chunk>,
+    index: usize,
+}
+
+impl Stream {
+    pub fn append(&mut self, file: &Arc<TableFile>, entries: Range<u64>) {
+        let added = entries.end - entries.start;
+        match self.stretches.last_mut() {
+            Some((_, last, stretch)) if Arc::ptr_eq(last, file) && stretch.end == entries.start => {
+                stretch.end = entries.end
+            }
+            _ => self.stretches.push((self.length, file.clone(), entries)),
+        }
+        self.length += added;
+    }
+
+    pub fn len(&self) -> u64 {
+        self.length
+    }
+
+    pub fn files(&self) -> Vec<Arc<TableFile>> {
+        let mut files: Vec<_> = self
+            .stretches
+            .iter()
+            .map(|(_, file, _)| file.clone())
+            .collect();
+        files.dedup_by(|one, other| Arc::ptr_eq(one, other));
+        files
+    }
+
+    /// The event at `position`, which is below the length.
+    pub fn row(&mut self, position: u64) -> Result<Row> {
+        let stretch = self
+            .stretches
+            .partition_point(|(before, ..)| *before <= position)
+            - 1;
+        let (before, file, entries) = &self.stretches[stretch];
+        let entry = entries.start + (position - before);
+        let is_on_the_way = |chunk: &Chunk| {
+            Arc::ptr_eq(&chunk.file, file)
+                && (chunk.first_entry..chunk.end() + LONGEST_SKIP).contains(&entry)
+        };
+        let (chunk, batches) = match &mut self.reading {
+            Some(reading) if is_on_the_way(&reading.0) => reading,
+            reading => {
+                let mut batches = file.read(&self.columns, entry)?;
+                reading.insert((Chunk::next(file, entry, &mut batches)?, batches))
+            }
+        };
+        while chunk.end() <= entry {
+            *chunk = Chunk::next(file, chunk.end(), batches)?;
+        }
+        Ok(Row {
+            index: (entry - chunk.first_entry) as usize,
+            chunk: chunk.clone(),
+        })
+    }
+}
+
+impl Chunk {
+    fn next(file: &Arc<TableFile>, first_entry: u64, batches: &mut Batches) -> Result<Arc<Self>> {
+        let ends_early = || corrupt(file.path(), &format!("it has no entry {first_entry}"));
+        let batch = batches.next().ok_or_else(ends_early)??;
+        Ok(Arc::new(Self {
+            file: file.clone(),
+            first_entry,
+            batch,
+        }))
+    }
+
+    fn end(&self) -> u64 {
+        self.first_entry + self.batch.num_rows() as u64
+    }
+}
+
+impl Row {
+    pub fn file(&self) -> &Arc<TableFile> {
+        &self.chunk.file
+    }
+
+    pub(super) fn address(&self) -> EventAddress {
+        let file = self.file();
+        EventAddress {
+            file: file.path().display().to_string(),
+            tree: file.tree_name().to_owned(),
+            entry: self.entry(),
+        }
+    }
+
+    /// The column and the index in it, unless the file lacks the column or the entry is null.
+    pub(super) fn cell(&self, column: &str) -> Option<(&ArrayRef, usize)> {
+        let array = self.chunk.batch.column_by_name(column)?;
+        array.is_valid(self.index).then_some((array, self.index))
+    }
+
+    pub fn has(&self, column: &str) -> bool {
+        self.cell(column).is_some()
+    }
+
+    pub fn convert(&self, column: &str, codec: &dyn Codec) -> Result<Option<Object>> {
+        let converted = self
+            .cell(column)
+            .map(|(array, index)| codec.decode(array, index));
+        converted
+            .transpose()
+            .map_err(|cause| self.wrong_type(column, cause.message()))
+    }
+
+    /// An integer; a timestamp in ns.
+    pub(super) fn integer(&self, column: &str) -> Result<Option<i64>> {
+        let Some((array, index)) = self.cell(column) else {
+            return Ok(None);
+        };
+        let integer = exact_integer(array.as_ref(), index);
+        integer
+            .map(Some)
+            .ok_or_else(|| self.wrong_type(column, "expected an integer of 64 bits or a timestamp"))
+    }
+
+    pub(super) fn number(&self, column: &str) -> Result<Option<f64>> {
+        let Some((array, index)) = self.cell(column) else {
+            return Ok(None);
+        };
+        let number = match array.data_type() {
+            DataType::Float64 => Some(array.as_primitive::<Float64Type>().value(index)),
+            DataType::Float32 => Some(array.as_primitive::<Float32Type>().value(index).into()),
+            DataType::Boolean => Some(array.as_boolean().value(index).into()),
+            _ => exact_integer(array.as_ref(), index).map(|integer| integer as f64),
+        };
+        number
+            .map(Some)
+            .ok_or_else(|| self.wrong_type(column, "expected a number"))
+    }
+
+    pub(super) fn wrong_type(&self, column: &str, reason: &str) -> Error {
+        let (file, entry) = (self.file().path().display(), self.entry());
+        let error = Error::new(
+            "wrong-column-type",
+            format!("the column `{column}` of {file} does not fit, at entry {entry}: {reason}"),
+        );
+        match self.chunk.batch.column_by_name(column) {
+            Some(array) => error.with_hint(format!("it holds {}", array.data_type())),
+            None => error,
+        }
+    }
+
+    fn entry(&self) -> u64 {
+        self.chunk.first_entry + self.index as u64
+    }
+}
+
+fn exact_integer(array: &dyn Array, index: usize) -> Option<i64> {
+    use arrow_array::types::{
+        TimestampMicrosecondType as Us, TimestampMillisecondType as Ms,
+        TimestampNanosecondType as Ns, TimestampSecondType as S,
+    };
+    downcast_integer_array!(
+        array => i128::from(array.value(index)).try_into().ok(),
+        DataType::Timestamp(TimeUnit::Nanosecond, _) => Some(array.as_primitive::<Ns>().value(index)),
+        DataType::Timestamp(TimeUnit::Microsecond, _) => array.as_primitive::<Us>().value(index).checked_mul(1_000),
+        DataType::Timestamp(TimeUnit::Millisecond, _) => array.as_primitive::<Ms>().value(index).checked_mul(1_000_000),
+        DataType::Timestamp(TimeUnit::Second, _) => array.as_primitive::<S>().value(index).checked_mul(1_000_000_000),
+        _ => None,
+    )
+}

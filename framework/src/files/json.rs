@@ -1,0 +1,25 @@
+//! Whole JSON files.
+
+use std::io::Write;
+use std::path::Path;
+
+use sagrada_text::{Error, Result, Source};
+
+use crate::OutputFile;
+
+pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    serde_json::from_str(Source::read(path)?.text()).map_err(|cause| {
+        Error::new(
+            "malformed-json",
+            format!(
+                "{} is not the JSON that was expected: {cause}",
+                path.display()
+            ),
+        )
+        .with_hint("check that it is the right file, and that it is whole")
+    })
+}
+
+pub(crate) fn write_json(file: &OutputFile, json: &str) -> Result<()> {
+    writeln!(file.create()?, "{json}").map_err(|cause| file.error(&cause))
+}

@@ -1,0 +1,38 @@
+//! Event files and n-tuples: Parquet and ROOT trees, read and written as Arrow batches.
+
+mod arrays;
+mod clock;
+mod collection;
+mod histograms;
+mod input;
+mod json;
+mod output_stream;
+mod parquet;
+mod selector;
+mod spec;
+mod table;
+mod tuples;
+
+pub(crate) use clock::EventClockSvc;
+pub use collection::{CollectionRow, EventAddress, EventSelection};
+pub use histograms::read_histograms;
+pub(crate) use histograms::write_histograms;
+pub(crate) use input::Row;
+pub(crate) use json::{read_json, write_json};
+pub(crate) use output_stream::OutputStream;
+pub(crate) use parquet::ParquetWriter;
+pub(crate) use selector::{Batch, EventSelector, HeaderDecoder, MixedSelector, Selection};
+pub(crate) use spec::{FileFormat, FileSpec};
+pub(crate) use table::{CORRUPT_INPUT, INPUT_NOT_OPENED, TableFile};
+pub(crate) use tuples::NTupleSvc;
+pub use tuples::Tuple;
+
+/// The columns that say which event a row is, as output streams write them.
+const EVENT_COLUMN: &str = "event";
+const TIME_COLUMN: &str = "time";
+const RUN_COLUMN: &str = "run";
+const SUBRUN_COLUMN: &str = "subrun";
+const HEADER_COLUMNS: [&str; 4] = [EVENT_COLUMN, TIME_COLUMN, RUN_COLUMN, SUBRUN_COLUMN];
+
+/// How many rows are read or written at a time.
+const BATCH_ROWS: usize = 1024;

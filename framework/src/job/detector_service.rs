@@ -1,0 +1,273 @@
+//! The job's detector, from the options of `DetectorDataSvc`, `CondDBSvc` and `UpdateManagerSvc`.
+
+use sagrada_conddb::{AsOf, DEFAULT_TAG, Database, PinnedTag, TagState, Watch};
+use sagrada_text::{Error, Result};
+
+use super::Record;
+use super::sources::{DatabaseUse, Sources};
+use crate::{CacheSizes, Detector, DetectorBuilder, Log, Needs};
+
+const MIB: usize = 1 << 20;
+
+#[derive(Default)]
+pub(super) struct DetectorService {
+    /// What the present detector is made from, and the detector.
+    current: Option<(Sources, Detector)>,
+    /// What was read before the job followed its tag to the present revision.
+    earlier: Vec<Sources>,
+    following: Option<(Database, Watch, DetectorBuilder)>,
+}
+
+/// The options of `CondDBSvc`.
+struct DatabaseOptions {
+    url: Option<String>,
+    tag: Option<String>,
+    as_of: Option<AsOf>,
+    follows: bool,
+    is_production: bool,
+}
+
+impl DetectorService {
+    pub fn declare(needs: &mut Needs, records_usage: bool) -> Self {
+        let mut sources = declare_sources(needs);
+        let mut database = DatabaseOptions::declare(&mut needs.of("CondDBSvc"));
+        let sizes = declare_cache_sizes(&mut needs.of("DetectorDataSvc"));
+
+        let needs = &mut needs.of("CondDBSvc");
+        let pin = needs.input_path(
+            "PinnedTo",
+            "the record of an earlier job, whose conditions this one must read",
+        );
+        let pinned = pin.map(|file| {
+            Record::read(&file).and_then(|record| sources.pin_to(record.conditions, &file))
+        });
+        if needs.report("PinnedTo", pinned.transpose()).is_none() {
+            return Self::default();
+        }
+        if sources.detector.as_os_str().is_empty() {
+            if needs.is_set("ConnectionString")
+                || !sources.overlays.is_empty()
+                || !sources.overrides.is_empty()
+            {
+                needs.of("DetectorDataSvc").reject(
+                    "DetDbLocation",
+                    "is not set, although the job has conditions",
+                );
+            }
+            return Self::default();
+        }
+        if database.is_production && !sources.overrides.is_empty() {
+            needs.of("UpdateManagerSvc").reject(
+                "ConditionsOverride",
+                "is set, and `CondDBSvc.Production` forbids overrides",
+            );
+        }
+        let Some(tag) = needs.report("ConnectionString", database.open(sources.database.as_ref()))
+        else {
+            return Self::default();
+        };
+        let builder = sources
+            .builder()
+            .cache_sizes(sizes)
+            .record_usage(records_usage);
+        let service = Self::open(sources, builder, tag, database.follows);
+        needs
+            .of("DetectorDataSvc")
+            .report("", service)
+            .unwrap_or_default()
+    }
+
+    fn open(
+        mut sources: Sources,
+        builder: DetectorBuilder,
+        tag: Option<(Database, PinnedTag)>,
+        follows: bool,
+    ) -> Result<Self> {
+        let Some((database, tag)) = tag else {
+            return Ok(Self {
+                current: Some((sources, builder.open()?)),
+                ..Self::default()
+            });
+        };
+        sources.database = Some(DatabaseUse::of(&tag));
+        let watch = follows.then(|| database.watch(tag.name())).transpose()?;
+        Ok(Self {
+            current: Some((sources, builder.clone().tag(tag).open()?)),
+            earlier: Vec::new(),
+            following: watch.map(|watch| (database, watch, builder)),
+        })
+    }
+
+    pub fn current(&self) -> Option<Detector> {
+        self.current.as_ref().map(|(_, detector)| detector.clone())
+    }
+
+    /// The detector for the next events: at the tag's latest revision, if the job follows it.
+    pub fn for_events_from(&mut self, event: u64, log: &Log) -> Result<Option<Detector>> {
+        if let (Some((database, watch, builder)), Some((sources, detector))) =
+            (&self.following, &mut self.current)
+            && let Some(pinned) = detector
+                .tag()
+                .filter(|pinned| watch.latest() > pinned.revision())
+        {
+            let tag = database.pin(pinned.name(), AsOf::Revision(watch.latest()))?;
+            log.info(format_args!(
+                "from event {event} on, the tag `{}` is read at revision {}",
+                tag.name(),
+                tag.revision()
+            ));
+            self.earlier.push(sources.with_usage_of(detector));
+            sources.database = Some(DatabaseUse::of(&tag));
+            sources.from_event = Some(event);
+            *detector = builder.clone().tag(tag).open()?;
+        }
+        Ok(self.current())
+    }
+
+    /// All that has been read, for the record.
+    pub fn sources(&self) -> Vec<Sources> {
+        let current = self
+            .current
+            .iter()
+            .map(|(sources, detector)| sources.with_usage_of(detector));
+        self.earlier.iter().cloned().chain(current).collect()
+    }
+}
+
+fn declare_sources(needs: &mut Needs) -> Sources {
+    let service = &mut needs.of("DetectorDataSvc");
+    service.accept(
+        &["UsePersistency", "DetStorageType", "AllowLoadInRunning"],
+        "objects are always loaded, when first used",
+    );
+    let overlays = service.property(
+        "Overlays",
+        Vec::<String>::new(),
+        "folders whose files hide those of the database and the detector",
+    );
+    let help = "the entry file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`";
+    Sources {
+        detector: service
+            .input_path("DetDbLocation", help)
+            .unwrap_or_default(),
+        root_name: service.property(
+            "DetDbRootName",
+            "dd".to_owned(),
+            "the name of the entry file's top catalog",
+        ),
+        overlays: overlays
+            .iter()
+            .map(|overlay| service.find_input("Overlays", overlay))
+            .collect(),
+        falls_back: service.of("CondDBSvc").property(
+            "FallBack",
+            false,
+            "whether a gap in a folder under /dd/ gives the detector's own condition",
+        ),
+        overrides: service.of("UpdateManagerSvc").property(
+            "ConditionsOverride",
+            Vec::new(),
+            "values set by hand: `path := double a = 1`",
+        ),
+        ..Sources::default()
+    }
+}
+
+fn declare_cache_sizes(needs: &mut Needs) -> CacheSizes {
+    let defaults = CacheSizes::default();
+    let mut size = |property, default: usize, what| {
+        needs
+            .property(property, default / MIB, &format!("the memory for {what}"))
+            .saturating_mul(MIB)
+    };
+    CacheSizes {
+        documents: size("DocumentCacheMiB", defaults.documents, "parsed documents"),
+        payloads: size(
+            "PayloadCacheMiB",
+            defaults.payloads,
+            "payloads and included files",
+        ),
+        snapshots: size(
+            "SnapshotCacheMiB",
+            defaults.snapshots,
+            "the objects that vary with time or run",
+        ),
+    }
+}
+
+impl DatabaseOptions {
+    fn declare(needs: &mut Needs) -> Self {
+        let url: Option<String> = needs.property(
+            "ConnectionString",
+            None,
+            "a SQLite file, `postgres://…` or `https://…`",
+        );
+        let as_of: Option<String> = needs.property(
+            "AsOf",
+            None,
+            "a revision, or a time of writing; by default the latest at the start",
+        );
+        let follows = needs.property(
+            "Follow",
+            false,
+            "whether to move on to later revisions of the tag between events",
+        );
+        if follows && (as_of.is_some() || needs.is_set("PinnedTo")) {
+            needs.reject("Follow", "contradicts `AsOf` and `PinnedTo`");
+        }
+        let beside_options = |url: String| {
+            needs
+                .find_input("ConnectionString", &url)
+                .display()
+                .to_string()
+        };
+        Self {
+            url: url.map(beside_options),
+            tag: needs.property("DefaultTAG", None, "the tag to read"),
+            as_of: needs
+                .report("AsOf", as_of.map(|text| text.parse()).transpose())
+                .flatten(),
+            follows,
+            is_production: needs.property(
+                "Production",
+                false,
+                "whether to refuse overrides, and a tag that is not locked or frozen",
+            ),
+        }
+    }
+
+    /// `recorded` is what an earlier job read, if this one is pinned to it.
+    fn open(&mut self, recorded: Option<&DatabaseUse>) -> Result<Option<(Database, PinnedTag)>> {
+        if let Some(recorded) = recorded {
+            self.url.get_or_insert_with(|| recorded.url.clone());
+            self.tag.get_or_insert_with(|| recorded.tag.clone());
+            self.as_of.get_or_insert(AsOf::Revision(recorded.revision));
+        }
+        let Some(url) = &self.url else {
+            return match self.tag.is_some() || self.as_of.is_some() {
+                true => Err(
+                    Error::new("no-database", "the job names a tag, and no database")
+                        .with_hint("set `CondDBSvc.ConnectionString`"),
+                ),
+                false => Ok(None),
+            };
+        };
+        let database = Database::open(url)?;
+        let tag = database.pin(
+            self.tag.as_deref().unwrap_or(DEFAULT_TAG),
+            self.as_of.unwrap_or_default(),
+        )?;
+        recorded.map_or(Ok(()), |recorded| recorded.require(&tag))?;
+        if self.is_production && tag.state() == TagState::Open {
+            return Err(Error::new(
+                "open-tag",
+                format!(
+                    "the tag `{}` is open, and `CondDBSvc.Production` forbids that",
+                    tag.name()
+                ),
+            )
+            .with_hint("lock it with `sagrada db lock`, or freeze it"));
+        }
+        Ok(Some((database, tag)))
+    }
+}

@@ -1,0 +1,221 @@
+//! Joining the outputs of a job's shards.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::fs::File;
+use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use arrow_array::RecordBatch;
+use sagrada_histograms::Histogram;
+use sagrada_root::{RootFile, RootWriter};
+use sagrada_text::{Error, Result};
+
+use super::Record;
+use crate::OutputFile;
+use crate::files::{
+    FileFormat, ParquetWriter, TableFile, read_histograms, read_json, write_histograms, write_json,
+};
+
+#[derive(PartialEq, Clone, Copy)]
+enum Content {
+    Parquet,
+    Root,
+    Histograms,
+    Record,
+    Text,
+}
+
+/// Joins files of one kind into `output`, and returns warnings.
+///
+/// Histograms and the counters of records are added up. Events, n-tuples and text tables are put
+/// one after the other, in the order of `inputs`.
+pub fn merge(inputs: &[PathBuf], output: &Path) -> Result<Vec<Error>> {
+    let file = OutputFile::new(output)?;
+    let content = common_content(inputs, &file)?;
+    let mut warnings = Vec::new();
+    let merged = match content {
+        Content::Parquet => merge_parquet(inputs, &file),
+        Content::Root => merge_root(inputs, &file),
+        Content::Histograms => {
+            summed_histograms(inputs).and_then(|sums| write_histograms(&file, false, &sums))
+        }
+        Content::Record => merge_records(inputs, &file, &mut warnings),
+        Content::Text => merge_text(inputs, &file),
+    };
+    let published = merged
+        .and_then(|()| file.flush())
+        .and_then(|()| file.publish());
+    file.discard();
+    published.map(|()| warnings)
+}
+
+fn common_content(inputs: &[PathBuf], output: &OutputFile) -> Result<Content> {
+    let mut common = None;
+    let mut seen = std::collections::HashSet::new();
+    for input in inputs {
+        let content = content_of(input)?;
+        if output.is_same_as(input)
+            || !seen.insert(input.canonicalize().unwrap_or_else(|_| input.clone()))
+        {
+            return Err(mismatch(input, "is named twice, or is the output too"));
+        }
+        if *common.get_or_insert(content) != content {
+            return Err(mismatch(input, "is another kind of file than the first"));
+        }
+    }
+    common.ok_or_else(|| {
+        Error::new("cannot-merge", "there is nothing to merge")
+            .with_hint("name the shards' outputs")
+    })
+}
+
+fn content_of(path: &Path) -> Result<Content> {
+    let extension = path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
+    match (FileFormat::of(path)?, extension.as_str()) {
+        (Some(FileFormat::Parquet), _) => Ok(Content::Parquet),
+        (Some(FileFormat::Root), _) => Ok(Content::Root),
+        (None, "tsv" | "csv" | "txt") => Ok(Content::Text),
+        (None, "json")
+            if read_json::<serde_json::Value>(path)?
+                .get("sagrada_record")
+                .is_some() =>
+        {
+            Ok(Content::Record)
+        }
+        (None, "json") => Ok(Content::Histograms),
+        (None, _) => Err(mismatch(path, "is not Parquet, ROOT, `.json` or `.tsv`")),
+    }
+}
+
+fn merge_parquet(inputs: &[PathBuf], output: &OutputFile) -> Result<()> {
+    let tables = inputs
+        .iter()
+        .map(|input| TableFile::open(input, None))
+        .collect::<Result<Vec<_>>>()?;
+    let mut writer = ParquetWriter::create(output, tables[0].schema())?;
+    copy_rows(&tables, |batch| writer.write(batch))?;
+    writer.finish()
+}
+
+fn merge_root(inputs: &[PathBuf], output: &OutputFile) -> Result<()> {
+    let mut trees: BTreeMap<String, Vec<TableFile>> = BTreeMap::new();
+    for input in inputs {
+        let file = RootFile::open(input)?;
+        if let Some(other) = file.other_objects().first() {
+            return Err(mismatch(
+                input,
+                &format!("holds {other}, which is neither a histogram nor a tree"),
+            ));
+        }
+        for name in file.tree_names() {
+            if let Some(branch) = file.tree(Some(&name))?.unreadable_branches().first() {
+                return Err(mismatch(
+                    input,
+                    &format!("has the branch `{branch}`, whose type cannot be read"),
+                ));
+            }
+            trees
+                .entry(name.clone())
+                .or_default()
+                .push(TableFile::open(input, Some(&name))?);
+        }
+    }
+    let mut writer = RootWriter::new(output.create()?, output.path());
+    for (path, histogram) in summed_histograms(inputs)? {
+        writer.add_histogram(&path, &histogram)?;
+    }
+    for (name, tables) in trees {
+        let tree = writer.add_tree(&name, &tables[0].schema())?;
+        copy_rows(&tables, |batch| writer.append(tree, batch))?;
+    }
+    writer.finish()
+}
+
+fn copy_rows(
+    tables: &[TableFile],
+    mut write: impl FnMut(&RecordBatch) -> Result<()>,
+) -> Result<()> {
+    for table in tables {
+        if table.schema().fields() != tables[0].schema().fields() {
+            return Err(mismatch(table.path(), "has other columns than the first"));
+        }
+        table
+            .read(&table.column_names(), 0)?
+            .try_for_each(|batch| write(&batch?))?;
+    }
+    Ok(())
+}
+
+fn summed_histograms(inputs: &[PathBuf]) -> Result<BTreeMap<String, Histogram>> {
+    let mut sums = BTreeMap::new();
+    for input in inputs {
+        for (path, histogram) in read_histograms(input)? {
+            let context = format!("for {path} of {}", input.display());
+            match sums.entry(path) {
+                Entry::Vacant(first) => drop(first.insert(histogram)),
+                Entry::Occupied(mut sum) => sum
+                    .get_mut()
+                    .merge(&histogram)
+                    .map_err(|error| error.with_note(context))?,
+            }
+        }
+    }
+    Ok(sums)
+}
+
+fn merge_records(inputs: &[PathBuf], output: &OutputFile, warnings: &mut Vec<Error>) -> Result<()> {
+    let mut records = inputs
+        .iter()
+        .map(Record::read)
+        .collect::<Result<Vec<_>>>()?;
+    records.sort_by_key(|record| record.events.first().copied());
+    let mut merged = records.remove(0);
+    records
+        .into_iter()
+        .try_for_each(|record| merged.merge(record))?;
+    for [before, after] in merged.events.array_windows() {
+        let message = format!(
+            "no record holds the events from {} until {}",
+            before.first + before.count,
+            after.first
+        );
+        warnings.push(
+            Error::new("missing-shard", message)
+                .with_hint("see whether a shard is missing or was stopped"),
+        );
+    }
+    write_json(output, &merged.to_json())
+}
+
+/// Keeps the header of the first file, which all must share.
+fn merge_text(inputs: &[PathBuf], output: &OutputFile) -> Result<()> {
+    let mut out = BufWriter::new(output.create()?);
+    let mut common_header = None;
+    for input in inputs {
+        let unreadable = |cause| Error::io("read", input, &cause);
+        let mut lines = BufReader::new(File::open(input).map_err(unreadable)?).lines();
+        let header = lines
+            .next()
+            .transpose()
+            .map_err(unreadable)?
+            .unwrap_or_default();
+        let is_first = common_header.is_none();
+        if *common_header.get_or_insert_with(|| header.clone()) != header {
+            return Err(mismatch(input, "has another header than the first"));
+        }
+        for line in is_first.then_some(Ok(header)).into_iter().chain(lines) {
+            writeln!(out, "{}", line.map_err(unreadable)?).map_err(|cause| output.error(&cause))?;
+        }
+    }
+    out.flush().map_err(|cause| output.error(&cause))
+}
+
+fn mismatch(input: &Path, reason: &str) -> Error {
+    Error::new("cannot-merge", format!("{} {reason}", input.display()))
+        .with_hint("merge one output of all shards at a time, into a new file")
+}

@@ -1,0 +1,256 @@
+//! A job: options made into components, checked, and run over events.
+
+mod application;
+mod detector_service;
+mod event_loop;
+mod ledger;
+mod life_cycle;
+mod merge;
+mod record;
+mod shard;
+mod sources;
+mod standard;
+mod wiring;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+
+use sagrada_histograms::Histogram;
+use sagrada_text::{Error, Result};
+
+use crate::component::{Declarations, Plan};
+use crate::files::{CORRUPT_INPUT, INPUT_NOT_OPENED, write_json};
+use crate::services::{Incident, LISTENER_FAILED};
+use crate::{Components, Context, Needs, Options, OutputFile, Stage};
+use application::Application;
+use event_loop::EventLoop;
+use ledger::{Ending, Ledger};
+pub use merge::merge;
+pub use record::{AlgorithmTally, Record};
+pub use shard::Shard;
+
+/// Gaudi's exit codes.
+mod exit {
+    pub const SUCCESS: u8 = 0;
+    pub const FAILURE: u8 = 1;
+    pub const INPUT_NOT_OPENED: u8 = 2;
+    pub const ALGORITHM_FAILED: u8 = 3;
+    pub const STOP_REQUESTED: u8 = 4;
+    pub const LISTENER_FAILED: u8 = 5;
+    pub const PANIC: u8 = 6;
+    pub const FINALIZE_FAILED: u8 = 11;
+    pub const CORRUPT_INPUT: u8 = 16;
+    pub const SIGNAL_OFFSET: u8 = 128;
+}
+
+/// A job that is known to be wired correctly, and has not run yet.
+///
+/// ```
+/// use sagrada_framework::{Components, Job, Options};
+///
+/// let options = Options::parse(r#"
+///     ApplicationMgr.TopAlg = {"Prescaler"};
+///     ApplicationMgr.EvtMax = 100;
+///     Prescaler.PercentPass = 25;
+/// "#)?;
+/// let outcome = Job::configure(&options, &Components::new())?.run();
+/// assert_eq!(outcome.record.algorithms()[0].passed, 25);
+/// # Ok::<(), sagrada_text::Error>(())
+/// ```
+pub struct Job {
+    plan: Plan,
+    application: Application,
+    record: Record,
+    threads: Option<NonZeroUsize>,
+    control: Control,
+}
+
+/// Watches and stops a running job, from any thread.
+#[derive(Clone, Default)]
+pub struct Control {
+    signal: Arc<AtomicUsize>,
+    events_done: Arc<AtomicU64>,
+}
+
+/// How a job went.
+#[non_exhaustive]
+pub struct Outcome {
+    /// Gaudi's exit code: 0 for success.
+    pub exit_code: u8,
+    /// Why it failed. A job that was asked to stop has not failed, and its outputs are valid.
+    pub error: Option<Error>,
+    /// What it read and counted.
+    pub record: Record,
+    /// Its histograms, by their paths below `/stat`.
+    pub histograms: BTreeMap<String, Histogram>,
+}
+
+impl Control {
+    /// Holds the number of a signal. Once it is not 0, the events in flight finish and the job ends.
+    pub fn signal(&self) -> Arc<AtomicUsize> {
+        self.signal.clone()
+    }
+
+    /// How many events are done.
+    pub fn events_done(&self) -> u64 {
+        self.events_done.load(Ordering::Relaxed)
+    }
+}
+
+impl Job {
+    /// Makes the components that the options name. The error lists every mistake in them.
+    pub fn configure(options: &Options, components: &Components) -> Result<Self> {
+        Self::new(options, components, None)
+    }
+
+    /// The same for one part of the job's events.
+    pub fn configure_shard(
+        options: &Options,
+        components: &Components,
+        shard: Shard,
+    ) -> Result<Self> {
+        Self::new(options, components, Some(shard))
+    }
+
+    fn new(options: &Options, components: &Components, shard: Option<Shard>) -> Result<Self> {
+        let mut declarations = Declarations::new(components, options, shard);
+        let mut application =
+            Application::declare(&mut Needs::new(&mut declarations, "ApplicationMgr", None));
+        declarations.check_options();
+        if declarations.errors.is_empty() {
+            let mistakes = wiring::connect(&mut declarations.plan, &mut application);
+            declarations.errors.extend(mistakes);
+        }
+        options
+            .printout()
+            .iter()
+            .for_each(|line| application.log.info(line));
+        declarations
+            .warnings
+            .iter()
+            .for_each(|warning| application.log.warning(warning));
+        Error::all(declarations.errors)?;
+        let record = Record::new(options);
+        Ok(Self {
+            plan: declarations.plan,
+            application,
+            record,
+            threads: None,
+            control: Control::default(),
+        })
+    }
+
+    /// The exit code for an error, such as one of [`Job::configure`].
+    pub fn exit_code(error: &Error) -> u8 {
+        match error.code() {
+            INPUT_NOT_OPENED => exit::INPUT_NOT_OPENED,
+            CORRUPT_INPUT => exit::CORRUPT_INPUT,
+            LISTENER_FAILED => exit::LISTENER_FAILED,
+            "panic" => exit::PANIC,
+            _ => exit::FAILURE,
+        }
+    }
+
+    /// Sets the number of threads, which is otherwise `ApplicationMgr.Threads`.
+    #[must_use]
+    pub fn with_threads(mut self, threads: NonZeroUsize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// How many events it will take.
+    pub fn events(&self) -> u64 {
+        let numbers = self.application.selection.remaining();
+        numbers.end - numbers.start
+    }
+
+    /// The way to watch and stop it once it runs.
+    pub fn control(&self) -> Control {
+        self.control.clone()
+    }
+
+    /// Loads the conditions of the first event, and returns the algorithms. Nothing is run or written.
+    pub fn dry_run(mut self) -> Result<Vec<AlgorithmTally>> {
+        let loaded = event_loop::load_first_conditions(&self.plan, &mut self.application);
+        self.application.report_warnings();
+        loaded.map(|()| Ledger::new(&self.plan).tallies(&self.plan))
+    }
+
+    /// Runs it to its end. Output files appear only if it does not fail.
+    pub fn run(mut self) -> Outcome {
+        let first_event = self.application.selection.remaining().start;
+        let mut context = Context {
+            detector: self.application.detector.current(),
+            has_failed: false,
+        };
+        let mut reached = life_cycle::Reached::default();
+        let mut ledger = Ledger::new(&self.plan);
+        match self.begin(&context, &mut reached) {
+            Ok(()) => {
+                let threads = self.threads.unwrap_or(self.application.threads);
+                ledger =
+                    EventLoop::new(&self.plan, &mut self.application, &self.control, threads).run();
+            }
+            Err(error) => ledger.end(Ending::failure(error)),
+        }
+        self.application.report_warnings();
+
+        context.has_failed = ledger.has_failed();
+        for error in life_cycle::wind_down(&mut self.plan, &mut context, &reached) {
+            ledger.end_after_events(Ending::Failed(error, exit::FINALIZE_FAILED));
+        }
+        self.record
+            .complete(first_event, &ledger, &self.plan, &self.application);
+        if !ledger.has_failed()
+            && let Err(error) = self.publish()
+        {
+            ledger.end_after_events(Ending::Failed(error, exit::FINALIZE_FAILED));
+        }
+        if ledger.has_failed() {
+            // The job's own failure is the one to report.
+            let _ = self.announce(Incident::FAIL_OUTPUT_FILE);
+        }
+        self.application.report_end(&ledger);
+        let (exit_code, error) = ledger.verdict();
+        Outcome {
+            exit_code,
+            error,
+            record: self.record.clone(),
+            histograms: self.application.histograms.histograms(),
+        }
+    }
+
+    fn begin(&mut self, context: &Context, reached: &mut life_cycle::Reached) -> Result<()> {
+        event_loop::load_first_conditions(&self.plan, &mut self.application)?;
+        life_cycle::advance(&mut self.plan, Stage::Initialize, context, reached)?;
+        self.announce(Incident::BEGIN_OUTPUT_FILE)?;
+        life_cycle::advance(&mut self.plan, Stage::Start, context, reached)
+    }
+
+    /// No file takes its name until all are safely on the disk.
+    fn publish(&self) -> Result<()> {
+        if let Some(file) = &self.application.record_file {
+            write_json(file, &self.record.to_json())?;
+        }
+        self.plan.files.iter().try_for_each(OutputFile::flush)?;
+        self.plan.files.iter().try_for_each(OutputFile::publish)?;
+        self.announce(Incident::END_OUTPUT_FILE)
+    }
+
+    fn announce(&self, incident: &str) -> Result<()> {
+        let mut names = self
+            .plan
+            .files
+            .iter()
+            .map(|file| file.path().display().to_string());
+        names.try_for_each(|name| self.plan.incidents.fire(incident, &name))
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        self.plan.files.iter().for_each(OutputFile::discard);
+    }
+}

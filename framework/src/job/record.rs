@@ -1,0 +1,205 @@
+//! The record of a job: what it really read, and what it counted.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use sagrada_text::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+use super::application::Application;
+use super::ledger::Ledger;
+use super::sources::Sources;
+use crate::component::Plan;
+use crate::files::read_json;
+use crate::{Options, Statistic, Timing};
+
+/// Raised when a reader of earlier records could misread one.
+const FORMAT: u32 = 1;
+
+/// What a job read and counted. A later job can be pinned to it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Record {
+    /// Its name marks a file as a record.
+    sagrada_record: u32,
+    version: String,
+    options: BTreeMap<String, serde_json::Value>,
+    pub(super) events: Vec<EventRange>,
+    exit_code: u8,
+    /// One, unless the job followed its tag to later revisions.
+    pub(super) conditions: Vec<Sources>,
+    algorithms: Vec<AlgorithmTally>,
+    counters: BTreeMap<String, Statistic>,
+    timings: BTreeMap<String, Timing>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct EventRange {
+    pub first: u64,
+    pub count: u64,
+}
+
+/// How one algorithm fared.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AlgorithmTally {
+    /// Its name.
+    pub name: String,
+    /// Its type.
+    #[serde(rename = "type")]
+    pub type_name: String,
+    /// The events that it ran on.
+    pub executed: u64,
+    /// Those that it passed.
+    pub passed: u64,
+    /// Those on which it was the cause of a failure.
+    pub failed: u64,
+}
+
+impl Record {
+    /// Reads a record that a job has written.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let json: serde_json::Value = read_json(path)?;
+        if let Some(format) = json["sagrada_record"]
+            .as_u64()
+            .filter(|format| *format > FORMAT.into())
+        {
+            let message = format!(
+                "{} is a record of format {format}, from sagrada {}",
+                path.display(),
+                json["version"]
+            );
+            return Err(Error::new("newer-format", message)
+                .with_hint("read it with that version or a later one"));
+        }
+        serde_json::from_value(json).map_err(|cause| {
+            Error::new(
+                "bad-record",
+                format!("{} is no record of a job: {cause}", path.display()),
+            )
+            .with_hint("a job writes one with `--record FILE`")
+        })
+    }
+
+    /// How many events were processed.
+    pub fn events(&self) -> u64 {
+        self.events.iter().map(|range| range.count).sum()
+    }
+
+    /// How each algorithm fared, in the order in which they run.
+    pub fn algorithms(&self) -> &[AlgorithmTally] {
+        &self.algorithms
+    }
+
+    /// The counters, by `Component:tag`.
+    pub fn counters(&self) -> &BTreeMap<String, Statistic> {
+        &self.counters
+    }
+
+    /// The timers, by tag.
+    pub fn timings(&self) -> &BTreeMap<String, Timing> {
+        &self.timings
+    }
+
+    /// As its file holds it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default()
+    }
+
+    pub(super) fn new(options: &Options) -> Self {
+        // A connection string may hold a password. The conditions name the database without it.
+        let is_public = |name: &str| !name.to_ascii_lowercase().ends_with(".connectionstring");
+        let options = options.values().filter(|(name, _)| is_public(name));
+        Self {
+            sagrada_record: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            options: options
+                .map(|(name, value)| (name.to_owned(), value))
+                .collect(),
+            events: Vec::new(),
+            exit_code: 0,
+            conditions: Vec::new(),
+            algorithms: Vec::new(),
+            counters: BTreeMap::new(),
+            timings: BTreeMap::new(),
+        }
+    }
+
+    pub(super) fn complete(
+        &mut self,
+        first_event: u64,
+        ledger: &Ledger,
+        plan: &Plan,
+        application: &Application,
+    ) {
+        self.events = vec![EventRange {
+            first: first_event,
+            count: ledger.events,
+        }];
+        self.exit_code = ledger.verdict().0;
+        self.conditions = application.detector.sources();
+        self.algorithms = ledger.tallies(plan);
+        self.counters = application.statistics.statistics();
+        self.timings = application.statistics.timings();
+    }
+
+    /// Adds the record of the next shard of the same job.
+    pub(super) fn merge(&mut self, other: Self) -> Result<()> {
+        let names = |record: &Self| {
+            record
+                .algorithms
+                .iter()
+                .map(|tally| tally.name.clone())
+                .collect::<Vec<_>>()
+        };
+        if names(self) != names(&other) {
+            return Err(unmergeable("ran different algorithms"));
+        }
+        for range in &other.events {
+            self.add_events(*range)?;
+        }
+        for (own, other) in self.algorithms.iter_mut().zip(&other.algorithms) {
+            own.executed += other.executed;
+            own.passed += other.passed;
+            own.failed += other.failed;
+        }
+        other.counters.iter().for_each(|(tag, statistic)| {
+            self.counters
+                .entry(tag.clone())
+                .or_default()
+                .merge(statistic)
+        });
+        other
+            .timings
+            .iter()
+            .for_each(|(tag, timing)| self.timings.entry(tag.clone()).or_default().add(timing));
+        self.options
+            .retain(|name, value| other.options.get(name) == Some(value));
+        self.exit_code = self.exit_code.max(other.exit_code);
+        if self.conditions.len() != other.conditions.len() {
+            return Err(unmergeable("read different conditions"));
+        }
+        let mut pairs = self.conditions.iter_mut().zip(other.conditions);
+        pairs.try_for_each(|(own, other)| {
+            own.merge(other)
+                .ok_or_else(|| unmergeable("read different conditions"))
+        })
+    }
+
+    fn add_events(&mut self, range: EventRange) -> Result<()> {
+        let end = |range: &EventRange| range.first.saturating_add(range.count);
+        match self.events.last_mut() {
+            Some(last) if end(last) > range.first && range.count > 0 => {
+                return Err(unmergeable(&format!("both hold event {}", range.first)));
+            }
+            Some(last) if end(last) == range.first => last.count += range.count,
+            _ => self.events.push(range),
+        }
+        Ok(())
+    }
+}
+
+fn unmergeable(reason: &str) -> Error {
+    Error::new("cannot-merge", format!("these jobs {reason}"))
+        .with_hint("merge each shard of one job once, and pin all shards to one revision with `CondDBSvc.AsOf`")
+}

@@ -1,0 +1,31 @@
+//! The detector data service and its snapshots; job options, the event loop, and its services.
+
+mod component;
+mod control;
+mod detector;
+mod event;
+mod files;
+mod job;
+mod options;
+mod services;
+
+pub use component::{
+    Algorithm, Component, ComponentDescription, ComponentKind, Components, Context, Decision,
+    Handle, Needs, OutputFile, PropertyDescription, Stage,
+};
+pub use detector::{
+    CacheSizes, Derived, Detector, DetectorBuilder, Finding, FolderUse, Listed, Severity, Snapshot,
+    Usage,
+};
+pub use event::{
+    Collector, Condition, Converter, Event, Input, Keyed, Member, Output, Probe, Ref, Sink,
+    Turnstile,
+};
+pub use files::{CollectionRow, EventAddress, EventSelection, Tuple, read_histograms};
+pub use job::{AlgorithmTally, Control, Job, Outcome, Record, Shard, merge};
+pub use options::Options;
+pub use services::{
+    Auditor, BookedHistogram, BookedProfile, Chrono, Counter, DefinedPdf, Efficiency, Incident,
+    Level, Listener, Log, Particle, ParticleTable, Particles, Random, RandomStream, Statistic,
+    Timing,
+};

@@ -1,0 +1,129 @@
+//! The bins along one dimension.
+
+use sagrada_text::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+/// Bins `low <= x < high`, with one more for underflow and one for overflow.
+///
+/// As a property it is written `{bins, low, high}`, or `{{edge, edge, …}}` for variable bins.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Binning", into = "Binning")]
+pub struct Axis {
+    binning: Binning,
+    label: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected `{bins, low, high}` or `{{edge, edge, …}}`"
+)]
+enum Binning {
+    Regular(usize, f64, f64),
+    Variable([Vec<f64>; 1]),
+}
+
+impl Axis {
+    /// Bins of equal width.
+    pub fn regular(bins: usize, low: f64, high: f64) -> Self {
+        Binning::Regular(bins, low, high).into()
+    }
+
+    /// Bins between rising edges.
+    pub fn variable(edges: impl Into<Vec<f64>>) -> Self {
+        Binning::Variable([edges.into()]).into()
+    }
+
+    /// The same with a label, such as `x [mm]`.
+    #[must_use]
+    pub fn labelled(self, label: impl Into<String>) -> Self {
+        Self {
+            label: label.into(),
+            ..self
+        }
+    }
+
+    /// Its label.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// The number of bins, without underflow and overflow.
+    pub fn bins(&self) -> usize {
+        match &self.binning {
+            Binning::Regular(bins, ..) => *bins,
+            Binning::Variable([edges]) => edges.len().saturating_sub(1),
+        }
+    }
+
+    /// Whether all bins are equally wide by construction.
+    pub fn is_regular(&self) -> bool {
+        matches!(self.binning, Binning::Regular(..))
+    }
+
+    /// An edge, from 0 to [`Axis::bins`].
+    pub fn edge(&self, index: usize) -> f64 {
+        match self.binning {
+            Binning::Regular(bins, _, high) if index == bins => high,
+            Binning::Regular(bins, low, high) => low + (high - low) * index as f64 / bins as f64,
+            Binning::Variable([ref edges]) => edges[index],
+        }
+    }
+
+    /// All edges.
+    pub fn edges(&self) -> Vec<f64> {
+        (0..=self.bins()).map(|index| self.edge(index)).collect()
+    }
+
+    /// The bin of `x`: 0 is underflow, and the last is overflow, which takes not-a-number too.
+    #[inline]
+    pub fn index(&self, x: f64) -> usize {
+        match self.binning {
+            Binning::Regular(_, low, _) if x < low => 0,
+            Binning::Regular(bins, low, high) if x < high => {
+                1 + ((bins as f64 * (x - low) / (high - low)) as usize).min(bins - 1)
+            }
+            Binning::Variable([ref edges]) if !x.is_nan() => {
+                edges.partition_point(|edge| *edge <= x)
+            }
+            _ => self.bins() + 1,
+        }
+    }
+
+    pub(crate) fn has_bins_of(&self, other: &Self) -> bool {
+        self.binning == other.binning
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        let rises = |edges: &[f64]| {
+            edges.iter().all(|edge| edge.is_finite()) && edges.is_sorted_by(|low, high| low < high)
+        };
+        let is_sound = match &self.binning {
+            Binning::Regular(_, low, high) => rises(&[*low, *high]),
+            Binning::Variable([edges]) => rises(edges),
+        };
+        if is_sound && self.bins() > 0 {
+            return Ok(());
+        }
+        Err(Error::new(
+            "bad-histogram",
+            "an axis has no bins, or its edges do not rise",
+        )
+        .with_hint("give a number of bins and `low < high`, or two or more rising edges"))
+    }
+}
+
+impl From<Binning> for Axis {
+    fn from(binning: Binning) -> Self {
+        Self {
+            binning,
+            label: String::new(),
+        }
+    }
+}
+
+impl From<Axis> for Binning {
+    fn from(axis: Axis) -> Self {
+        axis.binning
+    }
+}

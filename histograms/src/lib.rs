@@ -1,0 +1,8 @@
+//! Histograms and profiles of one to three dimensions, and their UHI form.
+
+mod axis;
+mod histogram;
+pub mod uhi;
+
+pub use axis::Axis;
+pub use histogram::{Bin, Histogram};

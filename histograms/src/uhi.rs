@@ -1,0 +1,201 @@
+//! The JSON form of the Unified Histogram Interface: one object with a histogram under each name.
+
+use std::collections::BTreeMap;
+
+use sagrada_text::{Error, Result};
+use serde_json::{Value, json};
+
+use crate::{Axis, Bin, Histogram};
+
+/// The JSON for some histograms by their paths. JSON has no place for a sum that is not finite.
+pub fn to_json(histograms: &BTreeMap<String, Histogram>) -> Result<Value> {
+    let named = histograms.iter().map(|(name, histogram)| {
+        let sums = histogram
+            .bins()
+            .iter()
+            .map(|bin| bin.weight_squared + bin.value_squared);
+        if sums.sum::<f64>().is_finite() {
+            return Ok((name.clone(), histogram_json(histogram)));
+        }
+        Err(Error::new(
+            "bad-histogram",
+            format!("the histogram {name} holds a sum that is not finite"),
+        )
+        .with_hint("find the weight or value that is infinite or not a number"))
+    });
+    named.collect::<Result<_>>().map(Value::Object)
+}
+
+/// Reads histograms whose axes are regular or variable, and whose storage is dense.
+pub fn from_json(json: &Value) -> Result<BTreeMap<String, Histogram>> {
+    let unreadable = |what: &str| {
+        Error::new(
+            "bad-histogram",
+            format!("{what} is no histogram of the UHI schema that can be read"),
+        )
+        .with_hint("axes are `regular` or `variable`, and the storage is dense")
+    };
+    let named = json.as_object().ok_or_else(|| unreadable("this"))?.iter();
+    named
+        .map(|(name, json)| {
+            Ok((
+                name.clone(),
+                read_histogram(json).ok_or_else(|| unreadable(name))?,
+            ))
+        })
+        .collect()
+}
+
+fn histogram_json(histogram: &Histogram) -> Value {
+    let array = |quantity: fn(&Bin) -> f64| nested(histogram, &mut Vec::new(), quantity);
+    let storage = match histogram.is_profile() {
+        false => {
+            json!({"type": "weighted", "values": array(|bin| bin.weight), "variances": array(|bin| bin.weight_squared)})
+        }
+        true => json!({
+            "type": "weighted_mean",
+            "sum_of_weights": array(|bin| bin.weight),
+            "sum_of_weights_squared": array(|bin| bin.weight_squared),
+            "values": array(Bin::mean),
+            "variances": array(Bin::variance),
+        }),
+    };
+    json!({
+        "uhi_schema": 1,
+        "writer_info": {"sagrada": {"version": env!("CARGO_PKG_VERSION"), "entries": histogram.entries()}},
+        "metadata": {"label": histogram.title()},
+        "axes": histogram.axes().iter().map(axis_json).collect::<Value>(),
+        "storage": storage,
+    })
+}
+
+fn axis_json(axis: &Axis) -> Value {
+    let mut json = match axis.is_regular() {
+        true => {
+            json!({"type": "regular", "lower": axis.edge(0), "upper": axis.edge(axis.bins()), "bins": axis.bins()})
+        }
+        false => json!({"type": "variable", "edges": axis.edges()}),
+    };
+    json["underflow"] = true.into();
+    json["overflow"] = true.into();
+    json["circular"] = false.into();
+    json["metadata"] = json!({"label": axis.label()});
+    json
+}
+
+/// Arrays within arrays, the first axis outermost.
+fn nested(histogram: &Histogram, indices: &mut Vec<usize>, quantity: fn(&Bin) -> f64) -> Value {
+    let Some(axis) = histogram.axes().get(indices.len()) else {
+        return quantity(histogram.bin(indices)).into();
+    };
+    let item = |index| {
+        indices.push(index);
+        let item = nested(histogram, indices, quantity);
+        indices.pop();
+        item
+    };
+    (0..axis.bins() + 2).map(item).collect()
+}
+
+fn read_histogram(json: &Value) -> Option<Histogram> {
+    let storage = &json["storage"];
+    let kind = storage["type"].as_str()?;
+    let axes = json["axes"].as_array()?;
+    let make = if kind.ends_with("mean") {
+        Histogram::profile
+    } else {
+        Histogram::new
+    };
+    let empty = make(
+        label(json),
+        axes.iter().map(read_axis).collect::<Option<_>>()?,
+    )
+    .ok()?;
+
+    let array = |name: &str| {
+        let mut cells = vec![0.0; empty.bins().len()];
+        gather(&storage[name], axes, &empty, &mut Vec::new(), &mut cells).map(|()| cells)
+    };
+    let (weights, squares) = match kind {
+        "int" | "double" => (array("values")?, array("values")?),
+        "weighted" => (array("values")?, array("variances")?),
+        "mean" => (array("counts")?, array("counts")?),
+        _ => (array("sum_of_weights")?, array("sum_of_weights_squared")?),
+    };
+    let bin = |(weight, weight_squared)| Bin {
+        weight,
+        weight_squared,
+        ..Bin::default()
+    };
+    let mut bins: Vec<_> = weights.into_iter().zip(squares).map(bin).collect();
+    if empty.is_profile() {
+        for ((bin, mean), variance) in bins
+            .iter_mut()
+            .zip(array("values")?)
+            .zip(array("variances")?)
+        {
+            bin.value = bin.weight * mean;
+            bin.value_squared = variance * bin.freedom() + bin.value * mean;
+        }
+    }
+    let total = bins.iter().map(|bin| bin.weight).sum::<f64>().round() as u64;
+    empty
+        .with_contents(
+            json["writer_info"]["sagrada"]["entries"]
+                .as_u64()
+                .unwrap_or(total),
+            bins,
+        )
+        .ok()
+}
+
+fn read_axis(json: &Value) -> Option<Axis> {
+    let axis = match json["type"].as_str()? {
+        "regular" => Axis::regular(
+            json["bins"].as_u64()? as usize,
+            json["lower"].as_f64()?,
+            json["upper"].as_f64()?,
+        ),
+        "variable" => Axis::variable(
+            json["edges"]
+                .as_array()?
+                .iter()
+                .map(Value::as_f64)
+                .collect::<Option<Vec<_>>>()?,
+        ),
+        _ => return None,
+    };
+    Some(axis.labelled(label(json)))
+}
+
+fn label(json: &Value) -> String {
+    json["metadata"]["label"]
+        .as_str()
+        .unwrap_or_default()
+        .to_owned()
+}
+
+/// Puts the numbers of nested arrays into their cells. An axis may lack underflow or overflow.
+fn gather(
+    json: &Value,
+    axes: &[Value],
+    histogram: &Histogram,
+    indices: &mut Vec<usize>,
+    cells: &mut [f64],
+) -> Option<()> {
+    let Some(axis) = axes.get(indices.len()) else {
+        cells[histogram.cell(indices.iter().copied())] = json.as_f64()?;
+        return Some(());
+    };
+    let first = usize::from(!axis["underflow"].as_bool()?);
+    let last = histogram.axes()[indices.len()].bins() + usize::from(axis["overflow"].as_bool()?);
+    let items = json
+        .as_array()
+        .filter(|items| items.len() == last + 1 - first)?;
+    for (index, item) in (first..).zip(items) {
+        indices.push(index);
+        gather(item, axes, histogram, indices, cells)?;
+        indices.pop();
+    }
+    Some(())
+}

@@ -1,0 +1,108 @@
+//! The arguments that say which detector a command is about, and at which moment.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use sagrada_conddb::{Key, Point};
+use sagrada_framework::{Detector, Snapshot};
+use sagrada_text::{Error, Result};
+
+use super::output;
+
+#[derive(Args)]
+pub(crate) struct DetectorArgs {
+    /// An entry file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
+    detector: PathBuf,
+
+    #[command(flatten)]
+    pub(crate) layers: LayerArgs,
+
+    /// The moment: `2016-05-12T10:00:00Z`, `15s`, ns, or `run:1234`; twice for a time and a run
+    #[arg(
+        long,
+        value_name = "KEY",
+        allow_hyphen_values = true,
+        help_heading = "Conditions"
+    )]
+    at: Vec<Key>,
+
+    /// The store path of the world volume [default: that of the first element of /dd/Structure]
+    #[arg(long, value_name = "PATH", help_heading = "Geometry")]
+    pub(crate) world: Option<String>,
+
+    /// Use the geometry as designed, and read no conditions
+    #[arg(long, help_heading = "Geometry")]
+    pub(crate) nominal: bool,
+}
+
+/// What is laid over a detector's own files.
+#[derive(Args)]
+#[command(next_help_heading = "Conditions")]
+pub(crate) struct LayerArgs {
+    #[command(flatten)]
+    database: super::database::DatabaseArgs,
+
+    /// A folder whose files hide those of the database and the detector; a later one wins
+    #[arg(long, value_name = "DIR")]
+    overlay: Vec<PathBuf>,
+
+    /// Set values by hand: `Conditions/Path := double a = 1; double_v b = 0 1 2`
+    #[arg(long = "override", value_name = "TEXT")]
+    overrides: Vec<String>,
+
+    /// In a gap of a folder under /dd/, take the detector's own condition instead of failing
+    #[arg(long)]
+    fall_back: bool,
+}
+
+impl DetectorArgs {
+    pub(crate) fn open(&self) -> Result<Detector> {
+        let layers = &self.layers;
+        let mut builder = Detector::builder(&self.detector).fall_back(layers.fall_back);
+        if let Some(tag) = layers.database.pin_if_given()? {
+            builder = builder.tag(tag);
+        }
+        builder = layers
+            .overlay
+            .iter()
+            .fold(builder, |builder, folder| builder.overlay(folder));
+        layers
+            .overrides
+            .iter()
+            .fold(builder, |builder, text| builder.override_condition(text))
+            .open()
+    }
+
+    pub(crate) fn point(&self) -> Result<Point> {
+        let add = |point: Point, key: &Key| match point.key(key.kind()) {
+            Some(other) => Err(Error::new(
+                "bad-key",
+                format!(
+                    "`--at` gives both {} and {}",
+                    other.readable(),
+                    key.readable()
+                ),
+            )
+            .with_hint("give one time, one run, or one of each")),
+            None => Ok(point.with(*key)),
+        };
+        self.at.iter().try_fold(Point::default(), add)
+    }
+
+    /// Asks about the snapshot, then prints the warnings that came up.
+    pub(crate) fn with_snapshot<T>(&self, ask: impl FnOnce(&Snapshot) -> Result<T>) -> Result<T> {
+        let detector = self.open()?;
+        let answer = ask(&detector.at(self.point()?));
+        detector
+            .take_warnings()
+            .iter()
+            .for_each(output::warn_briefly);
+        leave_to_exit(detector);
+        answer
+    }
+}
+
+/// Freeing a whole detector object by object takes a good part of the time of loading it.
+pub(crate) fn leave_to_exit(detector: Detector) {
+    std::mem::forget(detector);
+}

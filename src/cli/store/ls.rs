@@ -1,0 +1,55 @@
+//! `sagrada ls`
+
+use sagrada_conddb::KEY_NEEDED;
+use sagrada_framework::Listed;
+use sagrada_text::{Error, Result};
+
+use crate::cli::detector::DetectorArgs;
+use crate::cli::output::{self, Output, row};
+
+#[derive(clap::Args)]
+pub(crate) struct Ls {
+    #[command(flatten)]
+    detector: DetectorArgs,
+
+    /// The catalog or element whose children to list
+    #[arg(default_value = "/dd")]
+    path: String,
+
+    /// List their children too, all the way down
+    #[arg(short, long)]
+    recursive: bool,
+}
+
+impl Ls {
+    pub(crate) fn run(&self, output: &Output) -> Result<()> {
+        let listed = self.detector.with_snapshot(|snapshot| {
+            let children = snapshot.list(&self.path)?;
+            match self.recursive && snapshot.kind(&self.path)?.has_children() {
+                true => Ok(snapshot.walk(&self.path)?.split_off(1)),
+                false => Ok(children),
+            }
+        })?;
+        let rows = listed
+            .iter()
+            .map(|object| row![object.path.as_str(), object.kind.tag()]);
+        output.table(&["path", "kind"], rows)?;
+
+        // An object that cannot be read is still listed. Only children that are not make a failure.
+        let mut failures = Vec::new();
+        for Listed {
+            path, kind, fault, ..
+        } in listed
+        {
+            match fault {
+                Some(fault) if self.recursive && kind.has_children() => {
+                    failures
+                        .push(fault.with_note(format!("so the children of {path} are not listed")));
+                }
+                Some(fault) if fault.code() != KEY_NEEDED => output::warn_briefly(&fault),
+                _ => {}
+            }
+        }
+        Error::all(failures)
+    }
+}
