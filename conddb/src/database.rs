@@ -10,7 +10,11 @@ use crate::model::folder::check_tag_name;
 use crate::pages::cache::HashCache;
 use crate::pages::{Page, Pages};
 use crate::sql::SqlEngine;
-use crate::{AsOf, Hash, LogEntry, PinnedTag, Revision, TagSummary, TagWriter, Watch, codes};
+use crate::sql::address::{Address, FileAccess};
+use crate::{
+    AsOf, DEFAULT_TAG, Hash, LogEntry, PinnedTag, Revision, TagSummary, TagWriter, Verification,
+    Watch, codes,
+};
 
 const PAGE_CACHE_BYTES: usize = 32 << 20;
 const LOG_ENTRIES_AT_ONCE: u32 = 10_000;
@@ -33,6 +37,20 @@ impl Database {
     /// Opens a database, and makes the file or the tables if they are missing.
     pub fn open_or_create(url: &str) -> Result<Self> {
         SqlEngine::open_or_create(url).map(Self::new)
+    }
+
+    pub(crate) fn open_read_only(url: &str) -> Result<Self> {
+        SqlEngine::connect(Address::parse(url, FileAccess::ReadOnly)?, false).map(Self::new)
+    }
+
+    /// Copies the database at `source`, with its UUID and every tag and revision, into a new one
+    /// at `target`. This is how a database moves between SQLite and PostgreSQL.
+    ///
+    /// Write to only one of the two afterwards, or equal revision numbers will mean different things.
+    pub fn replicate(source: &str, target: &str) -> Result<Self> {
+        let source = SqlEngine::connect(Address::parse(source, FileAccess::ReadOnly)?, false)?;
+        source.replicate(&SqlEngine::open_or_create(target)?)?;
+        Self::open(target)
     }
 
     fn new(engine: SqlEngine) -> Self {
@@ -69,9 +87,43 @@ impl Database {
             .with_hint("use the database that the revision comes from, or an export of it"))
     }
 
+    /// Its last revision, of any tag.
+    pub fn latest_revision(&self) -> Result<Revision> {
+        self.engine().latest_revision()
+    }
+
     /// The tags that exist now, by name.
     pub fn tags(&self) -> Result<Vec<TagSummary>> {
         self.engine().tags()
+    }
+
+    /// The tag to read if none is named: [`DEFAULT_TAG`], or the one tag of an export.
+    pub fn default_tag(&self) -> Result<String> {
+        match self.engine().identity().export {
+            Some(_) => self.only_tag(),
+            None => Ok(DEFAULT_TAG.to_owned()),
+        }
+    }
+
+    /// The name of its one tag. It is an error if it has none, or several.
+    pub(crate) fn only_tag(&self) -> Result<String> {
+        let names: Vec<_> = self.tags()?.into_iter().map(|tag| tag.name).collect();
+        let has = match &names[..] {
+            [only] => return Ok(only.clone()),
+            [] => "no tags".to_owned(),
+            _ => format!(
+                "{} tags, such as {}",
+                names.len(),
+                names[..names.len().min(8)].join(", ")
+            ),
+        };
+        let message = format!("no tag is named, and {} has {has}", self.url());
+        Err(Error::new(codes::UNKNOWN_TAG, message).with_hint("say which with `--from-tag`"))
+    }
+
+    /// Checks every hash and invariant, through all of its history.
+    pub fn verify(&self) -> Result<Verification> {
+        self.engine().verify()
     }
 
     /// The revisions of one tag or of all, oldest first.

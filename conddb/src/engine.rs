@@ -11,7 +11,7 @@ use crate::model::history::TagVersion;
 use crate::watch::Follower;
 use crate::write::request::{Operation, Terms};
 use crate::write::spool::Spool;
-use crate::{AsOf, Hash, Key, LogEntry, Receipt, Revision, Span, TagSummary, Time};
+use crate::{AsOf, Hash, Key, LogEntry, Receipt, Revision, Span, TagSummary, Time, Verification};
 
 /// Which database it is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -46,6 +46,10 @@ pub(crate) trait Engine: Send + Sync {
     fn url(&self) -> &str;
 
     fn identity(&self) -> &Identity;
+
+    fn latest_revision(&self) -> Result<Revision>;
+
+    fn verify(&self) -> Result<Verification>;
 
     /// The tags that exist now, by name.
     fn tags(&self) -> Result<Vec<TagSummary>>;

@@ -112,6 +112,36 @@ impl Key {
         }
     }
 
+    /// A warning if `text` is a bare number, and so ns, that looks like a run or a coarser time.
+    ///
+    /// ```
+    /// use sagrada_conddb::Key;
+    ///
+    /// assert!(Key::doubt("1463047200").is_some_and(|warning| warning.to_string().contains("1463047200s")));
+    /// assert!(Key::doubt("1463047200000000000").is_none());
+    /// ```
+    pub fn doubt(text: &str) -> Option<Error> {
+        let number: i64 = text.trim().parse().ok()?;
+        // The years from 1990 to 2099, in seconds.
+        let recent = 631_152_000..4_102_444_800;
+        let (looks_like, meant) = match number {
+            _ if recent.contains(&number) => ("seconds", format!("{number}s")),
+            _ if recent.contains(&(number / 1_000)) => ("milliseconds", format!("{number}ms")),
+            _ if recent.contains(&(number / 1_000_000)) => ("microseconds", format!("{number}us")),
+            1..631_152_000 => ("a run", format!("run:{number}")),
+            _ => return None,
+        };
+        let message = format!(
+            "{number} is read as ns since 1970, which is {}, but looks like {looks_like}",
+            Time(number).to_iso()
+        );
+        Some(
+            Error::new(crate::codes::DOUBTFUL_KEY, message).with_hint(format!(
+                "write `{meant}` for that, or `{number}ns` if ns are meant"
+            )),
+        )
+    }
+
     /// For messages: a time as a date.
     pub fn readable(self) -> String {
         match self {

@@ -22,8 +22,11 @@
 //! ```
 
 pub mod codes;
+mod compare;
 mod database;
 mod engine;
+mod export;
+mod import;
 mod key;
 mod model;
 mod pages;
@@ -34,7 +37,10 @@ mod validity;
 mod watch;
 mod write;
 
+pub use compare::PayloadUse;
 pub use database::Database;
+pub use export::Exported;
+pub use import::Import;
 pub use key::{KEY_NEEDED, Key, KeyKind, Point, Run, Time};
 pub use model::difference::{Difference, DifferenceKind};
 pub use model::folder::{Folder, FolderKind};
@@ -43,6 +49,7 @@ pub use model::interval::{Interval, Until};
 pub use model::media::guess_media_type;
 pub use model::payload::{Hash, LARGEST_PAYLOAD, PayloadRef};
 pub use pinned::PinnedTag;
+pub use sql::verify::Verification;
 pub use tree::{FileTree, TreeEntry, TreeEntryKind, Versions};
 pub use validity::{Lookup, Span, Validity};
 pub use watch::Watch;

@@ -65,14 +65,16 @@ impl PinnedTag {
 
     /// One folder. The error for a missing one suggests a near name.
     pub fn folder(&self, path: &str) -> Result<&Folder> {
+        let paths = self.folders().iter().map(|folder| folder.path.as_str());
+        self.find_folder(path)
+            .ok_or_else(|| unknown_folder(path, self.name(), paths))
+    }
+
+    /// One folder, if the tag has it.
+    pub fn find_folder(&self, path: &str) -> Option<&Folder> {
         let folders = self.folders();
-        match folders.binary_search_by(|folder| folder.path.as_str().cmp(path)) {
-            Ok(index) => Ok(&folders[index]),
-            Err(_) => {
-                let paths = folders.iter().map(|folder| folder.path.as_str());
-                Err(unknown_folder(path, self.name(), paths))
-            }
-        }
+        let index = folders.binary_search_by(|folder| folder.path.as_str().cmp(path));
+        index.ok().map(|index| &folders[index])
     }
 
     /// What a folder holds at a point, and over which validity the answer is the same.
@@ -166,13 +168,10 @@ impl PinnedTag {
                 .kind
                 .check(FolderKind::of(range.since()), &folder.path)?;
         }
-        let mut intervals = self.stored_intervals(folder, range)?;
-        if let Some(exported) = self.exported_range(folder.kind) {
-            intervals = intervals
-                .into_iter()
-                .filter_map(|one| one.clipped(&exported))
-                .collect();
-        }
+        let mut intervals = clipped(
+            self.stored_intervals(folder, range)?,
+            self.exported_range(folder.kind),
+        );
         if let Some(range) = range {
             intervals.retain(|one| {
                 one.reaches_past(range.since())
@@ -205,6 +204,23 @@ impl PinnedTag {
                 "open-ended intervals may have been superseded since; use a later revision",
             ),
         )
+    }
+
+    pub(crate) fn version(&self) -> &TagVersion {
+        &self.version
+    }
+
+    pub(crate) fn known_until(&self) -> Time {
+        self.known_until
+    }
+
+    /// A folder's intervals, or their parts inside `range`.
+    pub(crate) fn clipped_intervals(
+        &self,
+        folder: &str,
+        range: Option<Span<Key>>,
+    ) -> Result<Vec<Interval>> {
+        Ok(clipped(self.intervals(folder, range)?, range))
     }
 
     /// The intervals that start in `range`, and the one before.
@@ -255,6 +271,16 @@ impl PinnedTag {
             validity = validity.intersect(&held).unwrap_or(validity);
         }
         Ok(validity)
+    }
+}
+
+fn clipped(intervals: Vec<Interval>, range: Option<Span<Key>>) -> Vec<Interval> {
+    match range {
+        Some(range) => intervals
+            .into_iter()
+            .filter_map(|one| one.clipped(&range))
+            .collect(),
+        None => intervals,
     }
 }
 

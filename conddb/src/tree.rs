@@ -12,8 +12,10 @@ use sagrada_text::{Error, Result, Source};
 
 use crate::{Key, KeyKind, Lookup, Point, Run, Span, Time, Validity};
 
-const TIME_INDEX: &str = "IOVs";
-const RUN_MARKER: &str = ".condition";
+pub(crate) const TIME_INDEX: &str = "IOVs";
+pub(crate) const RUN_MARKER: &str = ".condition";
+/// The extension of an empty file that starts a gap among runs.
+pub(crate) const GAP: &str = "gap";
 const DEEPEST_PARTITION: usize = 16;
 
 /// A directory of conditions. Paths in it start with `/`, and only what is asked for is touched.
@@ -132,15 +134,23 @@ impl FileTree {
         let mut starts = Vec::new();
         for TreeEntry { name, .. } in self.list(path)? {
             let file = self.file(path).join(&name);
-            let Some(run) = name.parse().ok().and_then(|run| Run::new(run, 0)) else {
+            let gap = name
+                .strip_suffix(GAP)
+                .and_then(|rest| rest.strip_suffix('.'));
+            let start = format!("run:{}", gap.unwrap_or(&name).replacen('.', ":", 1));
+            let Ok(start) = start.parse::<Key>() else {
                 let message = format!("{} is not named after a run", file.display());
                 return Err(Error::new("bad-iovs", message)
                     .with_hint("name it after its first run, or remove it"));
             };
-            starts.push((Key::Run(run), file));
+            starts.push((start, gap.is_none().then_some(file)));
         }
         starts.sort();
-        Ok(until_next(starts))
+        let with_file = |(span, file): (_, Option<_>)| Some((span, file?));
+        Ok(until_next(starts)
+            .into_iter()
+            .filter_map(with_file)
+            .collect())
     }
 
     fn by_time(

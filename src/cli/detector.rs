@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use sagrada_conddb::{Key, Point};
 use sagrada_framework::{Detector, Snapshot};
-use sagrada_text::{Error, Result};
+use sagrada_text::Result;
 
 use super::output;
 
@@ -21,7 +21,7 @@ pub(crate) struct DetectorArgs {
     #[arg(
         long,
         value_name = "KEY",
-        allow_hyphen_values = true,
+        allow_hyphen_values = true, value_parser = super::db::parse_key::<Key>,
         help_heading = "Conditions"
     )]
     at: Vec<Key>,
@@ -40,7 +40,7 @@ pub(crate) struct DetectorArgs {
 #[command(next_help_heading = "Conditions")]
 pub(crate) struct LayerArgs {
     #[command(flatten)]
-    database: super::database::DatabaseArgs,
+    database: super::db::DatabaseArgs,
 
     /// A folder whose files hide those of the database and the detector; a later one wins
     #[arg(long, value_name = "DIR")]
@@ -74,19 +74,7 @@ impl DetectorArgs {
     }
 
     pub(crate) fn point(&self) -> Result<Point> {
-        let add = |point: Point, key: &Key| match point.key(key.kind()) {
-            Some(other) => Err(Error::new(
-                "bad-key",
-                format!(
-                    "`--at` gives both {} and {}",
-                    other.readable(),
-                    key.readable()
-                ),
-            )
-            .with_hint("give one time, one run, or one of each")),
-            None => Ok(point.with(*key)),
-        };
-        self.at.iter().try_fold(Point::default(), add)
+        super::db::point_of(&self.at)
     }
 
     /// Asks about the snapshot, then prints the warnings that came up.

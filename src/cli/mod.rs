@@ -1,6 +1,6 @@
 //! The command line.
 
-mod database;
+mod db;
 mod detector;
 mod job;
 mod output;
@@ -63,6 +63,8 @@ enum Command {
     Materials(store::materials::Materials),
     /// Load every object, and report every fault
     Check(store::check::Check),
+    /// Read and write a conditions database
+    Db(db::Db),
 }
 
 /// Runs the command that the process was started with. Its jobs are made of `components`.
@@ -94,6 +96,7 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Elements(command) => command.run(output)?,
         Command::Materials(command) => command.run(output)?,
         Command::Check(command) => return command.run(output),
+        Command::Db(command) => return command.run(output),
     }
     Ok(ExitCode::SUCCESS)
 }

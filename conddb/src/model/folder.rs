@@ -6,7 +6,8 @@ use sagrada_text::{Error, Result};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Hash, Key, KeyKind, codes};
+use crate::pages::Link;
+use crate::{Hash, Key, KeyKind, Time, Validity, codes};
 
 const LONGEST_PATH: usize = 1024;
 const LONGEST_TAG: usize = 255;
@@ -37,6 +38,17 @@ pub struct Folder {
     pub root: Option<Hash>,
 }
 
+impl Folder {
+    pub(crate) fn new(path: &str, kind: FolderKind, top: Option<Link>) -> Self {
+        Self {
+            path: path.to_owned(),
+            kind,
+            intervals: top.map_or(0, |top| top.intervals),
+            root: top.map(|top| top.sha256),
+        }
+    }
+}
+
 impl FolderKind {
     pub(crate) const ALL: [Self; 3] = [Self::Time, Self::Run, Self::Timeless];
 
@@ -55,6 +67,21 @@ impl FolderKind {
             Self::Time => "time",
             Self::Run => "run",
             Self::Timeless => "timeless",
+        }
+    }
+
+    /// The ends of `validity` in the keys of this kind of folder; `None` where it has none.
+    pub fn bounds(self, validity: &Validity) -> (Option<Key>, Option<Key>) {
+        let (times, runs) = (validity.times(), validity.runs());
+        match self {
+            Self::Time => (
+                Some(times.since())
+                    .filter(|since| *since != Time::MIN)
+                    .map(Key::Time),
+                times.until().map(Key::Time),
+            ),
+            Self::Run => (Some(runs.since().into()), runs.until().map(Key::Run)),
+            Self::Timeless => (None, None),
         }
     }
 

@@ -297,6 +297,15 @@ impl Connection {
         }
     }
 
+    /// Starts a transaction in which all reads see one moment.
+    pub(crate) fn begin_snapshot(&mut self) -> Result<()> {
+        self.script(if self.is_postgres() {
+            "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        } else {
+            "BEGIN"
+        })
+    }
+
     /// The time by the clock that all writers share.
     pub(crate) fn now(&mut self) -> Result<Time> {
         const MICROSECONDS: &str =

@@ -209,10 +209,12 @@ impl Connection {
             );
         }
         let tags = self.tags()?;
-        let names = tags.iter().map(|tag| tag.name.as_str());
-        Ok(error
-            .with_hint("`sagrada db tags` lists the tags")
-            .suggesting(tag, names))
+        let names: Vec<_> = tags.iter().map(|tag| tag.name.as_str()).collect();
+        let hint = match names.len() {
+            1..=8 => format!("its tags are {}; say which with `--tag`", names.join(", ")),
+            _ => "`sagrada db tags` lists the tags".to_owned(),
+        };
+        Ok(error.with_hint(hint).suggesting(tag, names))
     }
 }
 

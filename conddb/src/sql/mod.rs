@@ -4,8 +4,10 @@ pub(crate) mod address;
 pub(crate) mod connection;
 pub(crate) mod history;
 pub(crate) mod objects;
+mod replicate;
 pub(crate) mod revise;
 mod schema;
+pub(crate) mod verify;
 
 use std::sync::Arc;
 use std::thread::sleep;
@@ -19,7 +21,7 @@ use crate::model::history::TagVersion;
 use crate::watch::Follower;
 use crate::write::request::{Operation, Terms};
 use crate::write::spool::Spool;
-use crate::{AsOf, Hash, LogEntry, Receipt, Revision, TagSummary, codes};
+use crate::{AsOf, Hash, LogEntry, Receipt, Revision, TagSummary, Verification, codes};
 use address::{Address, FileAccess, Target};
 use connection::Connection;
 
@@ -144,6 +146,17 @@ impl Engine for SqlEngine {
 
     fn identity(&self) -> &Identity {
         &self.identity
+    }
+
+    fn latest_revision(&self) -> Result<Revision> {
+        match &self.identity.export {
+            Some(export) => Ok(export.revision),
+            None => self.read(Connection::latest_revision),
+        }
+    }
+
+    fn verify(&self) -> Result<Verification> {
+        self.read(|connection| connection.verify(self.identity.export.is_some()))
     }
 
     fn tags(&self) -> Result<Vec<TagSummary>> {

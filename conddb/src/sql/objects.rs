@@ -30,6 +30,34 @@ impl Connection {
         found.ok_or_else(|| unknown_payload(hash, &url))
     }
 
+    /// Shows `visit` the rows `size, data, hash` of the next few MB of objects, in the order of
+    /// their hashes. Gives the last of those hashes, unless there were no more.
+    pub(crate) fn objects_after(
+        &mut self,
+        after: &[u8],
+        mut visit: impl FnMut(Hash, &Row<'_>) -> Result<()>,
+    ) -> Result<Option<Vec<u8>>> {
+        let sql = "SELECT hash, size FROM objects WHERE hash > $1 ORDER BY hash LIMIT 1024";
+        let sizes = self.all(sql, &params![after], |row| {
+            Ok((row.get::<Vec<u8>>(0)?, row.count(1)?))
+        })?;
+        let (mut last, mut bytes) = (None, 0);
+        for (hash, size) in sizes {
+            last = Some(hash);
+            bytes += size;
+            if bytes >= BYTES_AT_ONCE as u64 {
+                break;
+            }
+        }
+        let sql = "SELECT size, data, hash FROM objects WHERE hash > $1 AND hash <= $2";
+        self.all(
+            sql,
+            &params![after, last.as_deref().unwrap_or_default()],
+            |row| row.hash(2)?.map_or(Ok(()), |hash| visit(hash, row)),
+        )?;
+        Ok(last)
+    }
+
     /// The sizes of those of `hashes` that are stored.
     pub(crate) fn object_sizes(&mut self, hashes: &[Hash]) -> Result<HashMap<Hash, u64>> {
         let mut sizes = HashMap::new();

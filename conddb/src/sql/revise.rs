@@ -17,7 +17,7 @@ use crate::write::change::Change;
 use crate::write::lock::Lock;
 use crate::write::request::{Operation, Terms};
 use crate::write::spool::Spool;
-use crate::{AsOf, Difference, Folder, Receipt, Revision, TagState, Time, codes};
+use crate::{AsOf, Difference, Folder, Receipt, Revision, TagState, Time, Until, codes};
 
 /// The counter of the ids of folders and of unattached payload lists.
 pub(crate) const FOLDER_IDS: &str = "folders";
@@ -39,6 +39,7 @@ struct Reviser<'a> {
     /// `None` if the tag does not exist.
     state: Option<TagState>,
     differences: Vec<Difference>,
+    warnings: Vec<String>,
 }
 
 impl Connection {
@@ -56,13 +57,14 @@ impl Connection {
         let tip = self.tip(tag, None)?;
         self.check_expectation(tag, tip, terms.expect)?;
         let state = tip.and_then(|tip| tip.state);
-        let differences = Vec::new();
+        let (differences, warnings) = (Vec::new(), Vec::new());
         let mut reviser = Reviser {
             connection: self,
             tag,
             terms,
             state,
             differences,
+            warnings,
         };
         let draft = reviser.draft(operation, payloads)?;
         let mut receipt = Receipt {
@@ -71,6 +73,7 @@ impl Connection {
             tag_created: state.is_none(),
             summary: draft.summary.clone(),
             differences: reviser.differences,
+            warnings: reviser.warnings,
         };
         if receipt.changed && !terms.dry_run {
             self.store_objects(payloads.payloads())?;
@@ -90,6 +93,7 @@ impl Connection {
                 tag_created: false,
                 summary: row.get(1)?,
                 differences: Vec::new(),
+                warnings: Vec::new(),
             }))
         })?;
         Ok(receipts.into_iter().flatten().next())
@@ -343,6 +347,10 @@ impl Reviser<'_> {
             if !self.lock().admit(&mut edit)? {
                 continue;
             }
+            self.warnings.extend(edit.side_effect(changes).map(|gap| {
+let (since, until) = (gap.since, Until::from(gap.until));
+format!("{path} gets the gap [{since}, {until}), since an \"until next\" interval now ends earlier")
+}));
             let new = if self.terms.dry_run {
                 self.differences
                     .extend(edit.before.differences(&edit.after, path));

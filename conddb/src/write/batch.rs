@@ -93,13 +93,7 @@ impl Batch {
         range: Option<Span<Key>>,
     ) -> Result<usize> {
         let kind = source.folder(folder)?.kind;
-        let mut intervals = source.intervals(folder, range)?;
-        if let Some(range) = range {
-            intervals = intervals
-                .into_iter()
-                .filter_map(|one| one.clipped(&range))
-                .collect();
-        }
+        let intervals = source.clipped_intervals(folder, range)?;
         let count = intervals.len();
         self.lay(folder, kind, intervals)?;
         Ok(count)
@@ -127,7 +121,14 @@ impl Batch {
             .check()
             .map_err(|error| error.with_note(format!("in {folder}")))?;
         match self.folders.get_mut(folder) {
-            Some(changes) => changes.push(change),
+            Some(changes) => {
+                if let (Some(kind), Some(given)) =
+                    (changes.last().and_then(Change::kind), change.kind())
+                {
+                    kind.check(given, folder)?;
+                }
+                changes.push(change);
+            }
             None => {
                 check_path(folder)?;
                 self.folders.insert(folder.to_owned(), vec![change]);

@@ -67,6 +67,16 @@ impl Change {
         checked_range(since, until).map(Some)
     }
 
+    /// The kind of folder that it needs.
+    pub(crate) fn kind(&self) -> Option<FolderKind> {
+        match self {
+            Self::Put { since, .. } | Self::Erase { since, .. } => Some(FolderKind::of(*since)),
+            Self::Lay { interval } => Some(FolderKind::of(interval.since)),
+            Self::Timeless { .. } => Some(FolderKind::Timeless),
+            Self::Declare { .. } | Self::Delete => None,
+        }
+    }
+
     /// Fails if no folder could take it.
     pub(crate) fn check(&self) -> Result<()> {
         self.range()?;

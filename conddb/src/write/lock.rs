@@ -28,7 +28,8 @@ impl Lock<'_> {
         };
         let Some(objection) = objection else {
             keep_open_end(edit);
-            return Ok(true);
+            return Ok(edit.before.kind.is_none()
+                || edit.after.intervals.len() > edit.before.intervals.len());
         };
         let is_harmless = edit.before.kind == edit.after.kind
             && edit.before.differences(&edit.after, edit.path).is_empty();

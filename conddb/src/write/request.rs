@@ -75,4 +75,6 @@ pub struct Receipt {
     pub summary: String,
     /// In a dry run, where payloads would differ.
     pub differences: Vec<Difference>,
+    /// What it did that the writer may not expect.
+    pub warnings: Vec<String>,
 }

@@ -10,7 +10,7 @@ use crate::model::difference::Contents;
 use crate::model::folder::unknown_folder;
 use crate::pages::edit::NewPages;
 use crate::pages::{Pages, Starts};
-use crate::{Folder, FolderKind, Hash, Interval, Key, Span, Time, Until};
+use crate::{Difference, Folder, FolderKind, Hash, Interval, Key, Span, Time, Until};
 
 /// The stretch of a folder that some changes touch, before and after them.
 pub(crate) struct FolderEdit<'a> {
@@ -72,6 +72,26 @@ impl<'a> FolderEdit<'a> {
         })
     }
 
+    /// The first range that loses its payload because an "until next" gets a follower that ends.
+    pub(crate) fn side_effect(&self, changes: &[Change]) -> Option<Difference> {
+        let only_puts = changes
+            .iter()
+            .all(|change| matches!(change, Change::Put { .. }));
+        if !only_puts
+            || !self
+                .before
+                .intervals
+                .iter()
+                .any(|interval| interval.until_next)
+        {
+            return None;
+        }
+        let differences = self.before.differences(&self.after, self.path);
+        differences
+            .into_iter()
+            .find(|difference| difference.after.is_none())
+    }
+
     /// Makes the pages of the folder as it is afterwards, unless it is deleted.
     pub(crate) fn into_folder(
         self,
@@ -82,12 +102,7 @@ impl<'a> FolderEdit<'a> {
             return Ok(None);
         };
         let top = new.replace(pages, self.root, self.stretch, self.after.intervals)?;
-        Ok(Some(Folder {
-            path: self.path.to_owned(),
-            kind,
-            intervals: top.map_or(0, |top| top.intervals),
-            root: top.map(|top| top.sha256),
-        }))
+        Ok(Some(Folder::new(self.path, kind, top)))
     }
 }
 
@@ -125,11 +140,10 @@ struct Timeline {
 
 impl Timeline {
     fn apply(&mut self, change: &Change, path: &str) -> Result<()> {
-        let range = change.range()?;
-        if let Some(range) = range {
-            self.take_kind(FolderKind::of(range.since()), path)?;
+        if let Some(kind) = change.kind() {
+            self.kind.get_or_insert(kind).check(kind, path)?;
         }
-        let until = range.and_then(|range| range.until());
+        let until = change.range()?.and_then(|range| range.until());
         match change {
             Change::Put {
                 since,
@@ -142,14 +156,14 @@ impl Timeline {
                 payload: payload.clone(),
             }),
             Change::Put { since, payload, .. } => {
-                self.lay(Interval::new(*since, until, payload.clone()))
+                self.end_earlier_at(*since);
+                self.lay(Interval::new(*since, until, payload.clone()));
             }
             Change::Lay { interval } => self.lay(Interval {
                 until,
                 ..interval.clone()
             }),
             Change::Timeless { payload } => {
-                self.take_kind(FolderKind::Timeless, path)?;
                 self.lay(Interval::new(Time::EPOCH.into(), None, payload.clone()));
             }
             Change::Erase { since, .. } => self.erase(*since, until),
@@ -158,10 +172,6 @@ impl Timeline {
             Change::Delete => self.start_anew(None),
         }
         Ok(())
-    }
-
-    fn take_kind(&mut self, kind: FolderKind, path: &str) -> Result<()> {
-        self.kind.get_or_insert(kind).check(kind, path)
     }
 
     fn start_anew(&mut self, kind: Option<FolderKind>) {
@@ -179,6 +189,16 @@ impl Timeline {
             self.open_from = self.open_from.max(Some(since));
         }
         self.intervals.insert(since, interval);
+    }
+
+    /// An interval that ends "until next" ends at a new start, and does not resume beyond it.
+    fn end_earlier_at(&mut self, start: Key) {
+        if let Some((_, earlier)) = self.intervals.range_mut(..start).next_back()
+            && earlier.until_next
+            && earlier.reaches_past(start)
+        {
+            earlier.until = Some(start);
+        }
     }
 
     fn erase(&mut self, since: Key, until: Option<Key>) {

@@ -1,0 +1,46 @@
+# Sourced, not run: installs what the conditions tests and benchmarks need, starts a throw-away
+# PostgreSQL on loopback, and stops it when the shell exits.
+#
+# It sets SAGRADA_TEST_POSTGRES, that server's URL, and SAGRADA_TEST_PG_CTL, a command that takes
+# `restart` or another verb of pg_ctl.
+
+install_missing() {
+    local missing=() package
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    done
+    if ((${#missing[@]})); then
+        apt-get update -qq
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}" >/dev/null
+    fi
+}
+
+start_postgres() {
+    local programs as_owner="" port
+    programs=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
+    port=$(python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')
+    postgres_home=$(mktemp -d)
+    # PostgreSQL refuses to run as root.
+    if ((EUID == 0)); then
+        chown postgres "$postgres_home"
+        as_owner="runuser -u postgres --"
+    fi
+    (cd / && $as_owner "$programs/initdb" -D "$postgres_home/data" -U sagrada -A trust --no-sync >/dev/null)
+    cat >>"$postgres_home/data/postgresql.conf" <<CONF
+listen_addresses = '127.0.0.1'
+port = $port
+unix_socket_directories = ''
+CONF
+    export SAGRADA_TEST_POSTGRES="postgres://sagrada@127.0.0.1:$port/postgres"
+    export SAGRADA_TEST_PG_CTL="env -C / $as_owner $programs/pg_ctl -s -w -D $postgres_home/data -l $postgres_home/log"
+    $SAGRADA_TEST_PG_CTL start
+}
+
+stop_postgres() {
+    $SAGRADA_TEST_PG_CTL stop -m immediate
+    rm -rf "$postgres_home"
+}
+
+install_missing postgresql varnish git
+start_postgres
+trap stop_postgres EXIT

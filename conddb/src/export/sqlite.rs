@@ -1,0 +1,114 @@
+//! A tag as one SQLite file.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+
+use sagrada_text::{Error, Result};
+
+use super::{Cut, Exported, scratch_beside, taken};
+use crate::engine::Extent;
+use crate::pages::Starts;
+use crate::pages::edit::NewPages;
+use crate::sql::address::{Address, FileAccess};
+use crate::sql::connection::Connection;
+use crate::sql::revise::Draft;
+use crate::write::request::Terms;
+use crate::{Database, Folder, Key, PinnedTag, Revision, Span};
+
+impl PinnedTag {
+    /// Writes this revision of the tag as a file that needs nothing else, and takes no writes.
+    ///
+    /// It keeps the UUID and the revision's number, so what is pinned to them runs on it too. It
+    /// refuses points outside `ranges`, which may hold one range of times and one of runs. Only an
+    /// earlier export at `out` is replaced.
+    pub fn export(&self, out: &Path, ranges: &[Span<Key>]) -> Result<Exported> {
+        let is_export = |database: Database| database.engine().identity().export.is_some();
+        if out.exists() && !Database::open_read_only(&out.to_string_lossy()).is_ok_and(is_export) {
+            return Err(taken(out));
+        }
+        let cut = Cut::new(self, ranges)?;
+        let scratch = scratch_beside(out)?;
+        let draft = scratch.path().join("export.db");
+        let mut address = Address::file(&draft, FileAccess::Create);
+        address.shown = out.display().to_string();
+        let exported = self.fill(&mut Connection::open(&Arc::new(address))?, &cut)?;
+        fs::rename(&draft, out).map_err(|cause| Error::io("write", out, &cause))?;
+        Ok(exported)
+    }
+
+    fn fill(&self, file: &mut Connection, cut: &Cut) -> Result<Exported> {
+        file.begin_write()?;
+        file.migrate(0)?;
+        let mut exported = Exported::default();
+        let mut folders = BTreeMap::new();
+        let mut copied = HashSet::new();
+        for folder in self.folders() {
+            // The interval before the range stays, to tell a gap from "before the first".
+            let intervals = self.stored_intervals(folder, cut.range(folder.kind))?;
+            exported.folders += 1;
+            exported.intervals += intervals.len();
+            let hashes = intervals
+                .iter()
+                .filter_map(|interval| interval.payload.hash());
+            let fetch = |hash| Ok((hash, self.database().payload(&hash)?.to_vec()));
+            file.store_objects(hashes.filter(|hash| copied.insert(*hash)).map(fetch))?;
+
+            let mut pages = NewPages::default();
+            let top = pages.replace(file, None, Starts::default(), intervals)?;
+            file.store_objects(pages.0.into_iter().map(Ok))?;
+            folders.insert(
+                folder.path.clone(),
+                Some(Folder::new(&folder.path, folder.kind, top)),
+            );
+        }
+        self.record_origin(file, folders, cut)?;
+        file.script("COMMIT")?;
+        Ok(exported)
+    }
+
+    fn record_origin(
+        &self,
+        file: &mut Connection,
+        folders: BTreeMap<String, Option<Folder>>,
+        cut: &Cut,
+    ) -> Result<()> {
+        let origin = self.database().engine();
+        let latest = origin.latest_revision()?;
+        let before = Revision::new(self.revision().number() - 1);
+        let mut log = origin.log(Some(self.name()), before, 2)?.into_iter();
+        let (own, next) = (log.next(), log.next());
+        let terms = own.as_ref().map_or_else(Terms::default, |entry| Terms {
+            author: entry.author.clone(),
+            comment: entry.comment.clone(),
+            token: entry.token.clone(),
+            ..Terms::default()
+        });
+        let summary = own.map(|entry| entry.summary).unwrap_or_default();
+        let draft = Draft {
+            state: Some(self.state()),
+            folders,
+            summary,
+        };
+        file.record(
+            self.name(),
+            (self.revision(), self.version().time),
+            &draft,
+            &terms,
+        )?;
+
+        let last_alike = next.map_or(latest, |next| Revision::new(next.revision.number() - 1));
+        let extent = Extent {
+            revision: last_alike,
+            time: self.known_until(),
+            ranges: cut
+                .0
+                .iter()
+                .map(|range| (range.since(), range.until()))
+                .collect(),
+        };
+        file.set_header("uuid", self.database().uuid())?;
+        file.set_header("export", &serde_json::json!(extent).to_string())
+    }
+}

@@ -1,0 +1,150 @@
+//! The fields of a COOL payload, as documents or as JSON.
+
+use std::io::Cursor;
+
+use base64::Engine as _;
+use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
+use sagrada_text::{Result, Source};
+use serde_json::{Value, json};
+
+use crate::import::refusal;
+use crate::sql::connection::Row;
+
+/// How LHCb's compressed text starts: `0`, then the base64 of ROOT's mark `XZ`.
+const COMPRESSED: &[u8] = b"0WFo";
+/// ROOT's mark and version, then the packed and the unpacked size in three bytes each.
+const ROOT_HEADER: usize = 9;
+
+pub(super) struct Field {
+    pub name: String,
+    kind: String,
+}
+
+pub(super) struct Fields(pub Vec<Field>);
+
+impl Field {
+    pub(super) fn is_text(&self) -> bool {
+        self.kind.starts_with("String")
+    }
+
+    fn value(&self, row: &Row<'_>, column: usize) -> Result<Value> {
+        Ok(match self.kind.as_str() {
+            _ if self.is_text() => {
+                let bytes = row.get::<Option<&[u8]>>(column)?;
+                let source = bytes.map(|bytes| match str::from_utf8(bytes) {
+                    Ok(text) => Ok(text.to_owned()),
+                    Err(_) => {
+                        Source::decode(&self.name, bytes).map(|source| source.text().to_owned())
+                    }
+                });
+                source.transpose()?.into()
+            }
+            "Float" | "Double" => row.get::<Option<f64>>(column)?.into(),
+            "Bool" => row
+                .get::<Option<i64>>(column)?
+                .map(|number| number != 0)
+                .into(),
+            kind if kind.starts_with("Blob") => row
+                .get::<Option<&[u8]>>(column)?
+                .map(|bytes| STANDARD.encode(bytes))
+                .into(),
+            _ => row.get::<Option<i64>>(column)?.into(),
+        })
+    }
+}
+
+impl Fields {
+    /// Reads `name:Type,name:Type`.
+    pub(super) fn parse(specification: &str) -> Result<Self> {
+        let field = |text: &str| {
+            let (name, kind) = text.trim().split_once(':')?;
+            Some(Field {
+                name: name.to_owned(),
+                kind: kind.to_owned(),
+            })
+        };
+        let fields: Option<_> = specification.split(',').map(field).collect();
+        fields.map(Self).ok_or_else(|| {
+            refusal(
+                format!("`{specification}` is no list of payload fields"),
+                "the file is damaged; copy it again",
+            )
+        })
+    }
+
+    /// The text of each field. That of `data` is the folder's; another is at `field@name`.
+    pub(super) fn documents(&self, folder: &str, row: &Row<'_>) -> Result<Vec<(String, Vec<u8>)>> {
+        let (parent, name) = folder.rsplit_once('/').unwrap_or_default();
+        let document = |(column, field): (usize, &Field)| {
+            let path = match field.name.as_str() {
+                "data" => folder.to_owned(),
+                other => format!("{parent}/{other}@{name}"),
+            };
+            Ok((
+                path,
+                expanded(row.get::<Option<&[u8]>>(column)?.unwrap_or_default())?,
+            ))
+        };
+        self.0.iter().enumerate().map(document).collect()
+    }
+
+    /// A mapping of the fields' names to their values.
+    pub(super) fn record(&self, row: &Row<'_>) -> Result<Value> {
+        let entry =
+            |(column, field): (usize, &Field)| Ok((field.name.clone(), field.value(row, column)?));
+        self.0
+            .iter()
+            .enumerate()
+            .map(entry)
+            .collect::<Result<_>>()
+            .map(Value::Object)
+    }
+
+    /// Several records as one mapping. COOL stores an empty set as one row of nulls.
+    pub(super) fn set(mut records: Vec<Value>) -> Value {
+        if let [Value::Object(only)] = &records[..]
+            && only.values().all(Value::is_null)
+        {
+            records.clear();
+        }
+        json!({ "rows": records })
+    }
+}
+
+fn expanded(text: &[u8]) -> Result<Vec<u8>> {
+    if !text.starts_with(COMPRESSED) {
+        return Ok(text.to_vec());
+    }
+    decompress(&text[1..]).ok_or_else(|| {
+        refusal(
+            "a compressed payload cannot be unpacked".to_owned(),
+            "the file is damaged; copy it again",
+        )
+    })
+}
+
+fn decompress(base64: &[u8]) -> Option<Vec<u8>> {
+    let digits: Vec<u8> = base64
+        .iter()
+        .copied()
+        .filter(|byte| !byte.is_ascii_whitespace() && *byte != b'=')
+        .collect();
+    let packed = STANDARD_NO_PAD.decode(digits).ok()?;
+    let mut rest = &packed[..];
+    let mut text = Vec::new();
+    while let Some((header, after)) = rest.split_first_chunk::<ROOT_HEADER>() {
+        let size = |at: usize| {
+            u32::from_le_bytes([header[at], header[at + 1], header[at + 2], 0]) as usize
+        };
+        let mut stream;
+        (stream, rest) = after.split_at_checked(size(3))?;
+        // A buffer of the stated size bounds what a damaged stream can unpack to.
+        let mut piece = Cursor::new(vec![0; size(6)].into_boxed_slice());
+        lzma_rs::xz_decompress(&mut stream, &mut piece).ok()?;
+        if piece.position() != size(6) as u64 || text.len() > crate::LARGEST_PAYLOAD {
+            return None;
+        }
+        text.extend_from_slice(piece.get_ref());
+    }
+    Some(text)
+}

@@ -1,0 +1,56 @@
+//! Git CondDB and Run 3 trees, as files on disk.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use sagrada_text::Result;
+
+use super::Import;
+use crate::write::batch::read_payload;
+use crate::{FileTree, FolderKind, Interval, PayloadRef, Time, TreeEntryKind, guess_media_type};
+
+impl Import {
+    pub(super) fn add_tree(&mut self, root: &Path) -> Result<()> {
+        let tree = FileTree::new(root);
+        if let Some(TreeEntryKind::Versioned(_)) = tree.kind("/")? {
+            let message = format!("{} is itself one folder of intervals", root.display());
+            return Err(super::refusal(
+                message,
+                "give the top of the tree that holds it",
+            ));
+        }
+        for (path, kind) in tree.folders("/")? {
+            let TreeEntryKind::Versioned(kind) = kind else {
+                let payload = self.store(&path, &tree.file(&path))?;
+                let always = Interval::new(Time::EPOCH.into(), None, payload);
+                self.add(&path, FolderKind::Timeless, vec![always])?;
+                continue;
+            };
+            let versions = tree.versions(&path, kind)?;
+            let mut stored = HashMap::new();
+            let mut intervals = Vec::new();
+            for (span, file) in versions.intervals() {
+                if !stored.contains_key(file) {
+                    stored.insert(file, self.store(&path, file)?);
+                }
+                intervals.push(Interval::new(
+                    span.since(),
+                    span.until(),
+                    stored[file].clone(),
+                ));
+            }
+            self.add(&path, kind.into(), intervals)?;
+        }
+        Ok(())
+    }
+
+    /// A versioned folder is usually named like a file, and its files after a run or a hash.
+    fn store(&mut self, folder: &str, file: &Path) -> Result<PayloadRef> {
+        let bytes = read_payload(file)?;
+        let media_type = match Path::new(folder).extension() {
+            Some(_) => guess_media_type(folder, &bytes),
+            None => guess_media_type(&file.to_string_lossy(), &bytes),
+        };
+        self.batch.store(&bytes, media_type)
+    }
+}

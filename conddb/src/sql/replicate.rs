@@ -1,0 +1,132 @@
+//! Moving a whole database, with its history, from one engine to another.
+
+use sagrada_text::{Error, Result};
+
+use super::SqlEngine;
+use super::connection::{Connection, Param, Row};
+use crate::codes;
+
+use Column::{Bytes, Integer, Text};
+
+#[derive(Clone, Copy)]
+enum Column {
+    Integer,
+    Text,
+    Bytes,
+}
+
+/// Every table but `sagrada` and `objects`.
+const TABLES: &[(&str, &[Column])] = &[
+    ("counters", &[Text, Integer]),
+    (
+        "revisions",
+        &[Integer, Integer, Text, Text, Text, Text, Text, Text, Text],
+    ),
+    ("tags", &[Text, Integer, Integer]),
+    ("folders", &[Text, Text, Integer, Integer]),
+    (
+        "folder_versions",
+        &[Text, Text, Integer, Text, Bytes, Integer],
+    ),
+    ("tokens", &[Text, Bytes, Text, Integer, Integer]),
+    ("npdb_names", &[Text, Text, Integer, Integer]),
+    ("npdb_tags", &[Integer, Text, Text]),
+    ("npdb_lists", &[Integer, Text, Integer, Bytes, Integer]),
+    (
+        "npdb_rows",
+        &[
+            Integer, Integer, Text, Text, Integer, Integer, Integer, Integer, Integer,
+        ],
+    ),
+];
+
+enum Cell {
+    Integer(Option<i64>),
+    Text(Option<String>),
+    Bytes(Option<Vec<u8>>),
+}
+
+impl Cell {
+    fn of(row: &Row<'_>, index: usize, column: Column) -> Result<Self> {
+        Ok(match column {
+            Integer => Self::Integer(row.get(index)?),
+            Text => Self::Text(row.get(index)?),
+            Bytes => Self::Bytes(row.get(index)?),
+        })
+    }
+
+    fn param(&self) -> Param<'_> {
+        match self {
+            Self::Integer(number) => Param::Integer(*number),
+            Self::Text(text) => Param::Text(text.as_deref()),
+            Self::Bytes(bytes) => Param::Bytes(bytes.as_deref()),
+        }
+    }
+}
+
+impl SqlEngine {
+    /// Makes `target`, which has no revisions, the same as this database at one moment.
+    pub(crate) fn replicate(&self, target: &Self) -> Result<()> {
+        if self.identity.export.is_some() {
+            let message = format!("{} is an export, which has no history", self.address.shown);
+            return Err(Error::new(codes::BAD_IMPORT, message)
+                .with_hint("import its tag, without `--history`"));
+        }
+        let copy = |target: &mut Connection| {
+            if target.latest_revision()?.number() > 0 {
+                let message = format!("{} has revisions of its own", target.address().shown);
+                return Err(Error::new(codes::ALREADY_EXISTS, message).with_hint(
+                    "a history goes into a new database; import single tags into this one",
+                ));
+            }
+            self.attempt(|source| {
+                source.begin_snapshot()?;
+                let copied = copy_tables(source, target);
+                copied.and(source.script("ROLLBACK"))
+            })?;
+            target.set_header("uuid", &self.identity.uuid)
+        };
+        target.transaction(copy, |()| true)
+    }
+}
+
+fn copy_tables(source: &mut Connection, target: &mut Connection) -> Result<()> {
+    let insert = |target: &mut Connection, table: &str, width: usize, cells: &[Cell]| {
+        target.insert(
+            table,
+            width,
+            &cells.iter().map(Cell::param).collect::<Vec<_>>(),
+        )
+    };
+    let present = source.tables()?;
+    for (table, columns) in TABLES
+        .iter()
+        .filter(|(table, _)| present.iter().any(|name| name == table))
+    {
+        let mut cells = Vec::new();
+        source.all(&format!("SELECT * FROM {table}"), &[], |row| {
+            let mut columns = columns.iter().enumerate();
+            columns.try_for_each(|(index, column)| {
+                Cell::of(row, index, *column).map(|cell| cells.push(cell))
+            })
+        })?;
+        target.script(&format!("DELETE FROM {table}"))?;
+        insert(target, table, columns.len(), &cells)?;
+    }
+
+    let url = source.address().shown.clone();
+    let (mut after, mut cells) = (Vec::new(), Vec::new());
+    while let Some(last) = source.objects_after(&after, |hash, row| {
+        super::objects::unpack(row, &hash, &url)?;
+        cells.extend([
+            Cell::of(row, 2, Bytes)?,
+            Cell::of(row, 0, Integer)?,
+            Cell::of(row, 1, Bytes)?,
+        ]);
+        Ok(())
+    })? {
+        insert(target, "objects", 3, &std::mem::take(&mut cells))?;
+        after = last;
+    }
+    Ok(())
+}

@@ -1,0 +1,205 @@
+//! The formats of other systems: small files of our own for every rule, and the real ones.
+
+use std::fs;
+use std::process::Command;
+
+use sagrada_conddb::{AsOf, FolderKind, Import, PinnedTag, Point, codes};
+
+use crate::support::{Scratch, at, latest, listed, refused, run_sql, test_data};
+
+fn imported(scratch: &Scratch, source: &str, from_tag: Option<&str>) -> (PinnedTag, Vec<String>) {
+    let import = Import::read(source, from_tag, AsOf::Latest).unwrap();
+    let (database, tag) = (scratch.create(), uuid::Uuid::new_v4().to_string());
+    database.writer(&tag).commit(&import.batch).unwrap();
+    assert!(!database.writer(&tag).commit(&import.batch).unwrap().changed);
+    (latest(&database, &tag), import.skipped)
+}
+
+fn text(tag: &PinnedTag, folder: &str, point: &Point) -> String {
+    String::from_utf8_lossy(&tag.payload(&tag.get(folder, point).unwrap()).unwrap()).into_owned()
+}
+
+#[test]
+fn a_git_repository_is_read_at_a_ref() {
+    let scratch = Scratch::sqlite();
+    let git = |arguments: &str| {
+        let mut git = Command::new("git");
+        git.args(["-c", "user.name=test", "-c", "user.email=test@example.org"]);
+        assert!(
+            git.args(arguments.split(' '))
+                .current_dir(scratch.path("repo"))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    };
+    let put =
+        |name: &str, content: &str| fs::write(scratch.path("repo").join(name), content).unwrap();
+    fs::create_dir_all(scratch.path("repo/online.xml")).unwrap();
+    put(".gitattributes", "* export-ignore");
+    put("online.xml/IOVs", "0 a\n10 b\n");
+    put("online.xml/a", "a");
+    put("online.xml/b", "b");
+    ["init -q", "add -A", "commit -qm first", "tag v1"]
+        .into_iter()
+        .for_each(git);
+    put("online.xml/b", "committed");
+    ["commit -qam second", "clone -q --bare . ../bare"]
+        .into_iter()
+        .for_each(git);
+    put("online.xml/b", "unsaved");
+
+    for (source, reference, last) in [
+        ("repo", Some("v1"), "b"),
+        ("repo", None, "unsaved"),
+        ("bare", None, "committed"),
+    ] {
+        let (tag, _) = imported(&scratch, &scratch.file(source), reference);
+        assert_eq!(
+            listed(&tag, "/online.xml"),
+            format!("a 0 10, {last} 10 inf")
+        );
+    }
+    let message = refused(
+        Import::read(&scratch.file("repo"), Some("v2"), AsOf::Latest),
+        codes::UNKNOWN_TAG,
+    );
+    assert!(message.contains("`v1`"), "{message}");
+}
+
+#[test]
+fn cool_channels_user_tags_and_payload_tables() {
+    let scratch = Scratch::sqlite();
+    let file = scratch.file("cool.db");
+    run_sql(&file, include_str!("cool.sql"));
+    assert!(refused(Import::read(&file, None, AsOf::Latest), codes::BAD_IMPORT).contains("A, B"));
+
+    let (head, _) = imported(&scratch, &format!("{file}/A"), None);
+    assert_eq!(listed(&head, "/Det/doc.xml"), "new 0 inf");
+    assert_eq!(listed(&head, "/Det/doc.xml:0"), "new 0 inf");
+    assert_eq!(listed(&head, "/Det/extra@doc.xml:7"), "seven+ 5 9");
+    assert_eq!(
+        listed(&head, "/Det/Gains"),
+        r#"{"gain":1.5,"ok":true,"raw":"AP8="} run:3:1 run:4:0"#
+    );
+    assert_eq!(
+        listed(&head, "/Det/Masks"),
+        r#"{"rows":[{"strip":4},{"strip":2}]} 0 10, {"rows":[]} 10 inf"#
+    );
+
+    let (snapshot, skipped) = imported(&scratch, &format!("{file}/A"), Some("global"));
+    assert_eq!(listed(&snapshot, "/Det/doc.xml"), "old 0 inf");
+    assert_eq!(listed(&snapshot, "/Det/Gains"), listed(&head, "/Det/Gains"));
+    assert_eq!(skipped, ["/Det/Masks: the tag does not include it"]);
+    assert_eq!(
+        listed(
+            &imported(&scratch, &format!("{file}/A"), Some("mine")).0,
+            "/Det/doc.xml"
+        ),
+        "user 2 3"
+    );
+}
+
+#[test]
+fn cms_snapshots_ends_and_kinds_of_key() {
+    let scratch = Scratch::sqlite();
+    let file = scratch.file("cms.db");
+    run_sql(&file, include_str!("cms.sql"));
+    let (all, skipped) = imported(&scratch, &file, None);
+    assert_eq!(
+        listed(&all, "/runs"),
+        "a run:1:0 run:5:0, c run:5:0 run:10:0"
+    );
+    assert_eq!(listed(&all, "/lumis"), "a run:2:3 inf");
+    assert_eq!(listed(&all, "/times"), "b 2000000003 inf");
+    assert!(skipped.iter().any(|reason| reason.starts_with("hashed:")));
+    let (global, _) = imported(&scratch, &file, Some("GT"));
+    assert_eq!(
+        (global.folders().len(), listed(&global, "/runs").as_str()),
+        (1, "a run:1:0 run:5:0, b run:5:0 run:10:0")
+    );
+
+    let whole = fs::read(&file).unwrap();
+    fs::write(&file, &whole[..whole.len() - 3000]).unwrap();
+    refused(Import::read(&file, None, AsOf::Latest), codes::CORRUPT);
+}
+
+#[test]
+#[ignore = "needs SAGRADA_TEST_DATA"]
+fn real_cool_files_hold_what_their_git_twins_do() {
+    let scratch = Scratch::sqlite();
+    let (cool, _) = imported(&scratch, &test_data("lhcb/cool/DQFLAGS.db"), None);
+    let (git, _) = imported(&scratch, &test_data("lhcb/git-conddb/DQFLAGS"), None);
+    for (day, detector) in [
+        ("2012-01-01", "DET1"),
+        ("2012-01-02", "DET2"),
+        ("2012-01-05", "DET3"),
+    ] {
+        assert!(
+            [&cool, &git]
+                .iter()
+                .all(|tag| text(tag, "/Conditions/DQ/Flags", &at(day)).contains(detector))
+        );
+    }
+    refused(
+        cool.get("/Conditions/DQ/Flags", &at("2012-01-04")),
+        codes::GAP,
+    );
+
+    let velo = test_data("lhcb/cool/VeloAlignCondTest.db");
+    let (cool, _) = imported(&scratch, &velo, Some("updates"));
+    let (git, _) = imported(&scratch, &test_data("lhcb/velo-motion/updates"), None);
+    for folder in git.folders() {
+        let bounds = |tag: &PinnedTag| {
+            tag.intervals(&folder.path, None)
+                .unwrap()
+                .iter()
+                .map(|one| (one.since, one.until))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(bounds(&cool), bounds(&git));
+    }
+    let (simple, _) = imported(&scratch, &velo, Some("simple"));
+    assert!(
+        simple.folders().len() == 21 && simple.folders().iter().all(|folder| folder.intervals == 1)
+    );
+}
+
+#[test]
+#[ignore = "needs SAGRADA_TEST_DATA"]
+fn every_real_source_imports() {
+    let scratch = Scratch::sqlite();
+    // Counted with `find` and the `sqlite3` shell.
+    for (source, folders, intervals) in [
+        ("lhcb/cool/HBTEST.db", 3, 9),
+        ("lhcb/cool/RSTEST.db", 1, 2),
+        ("lhcb/cool/TESTDB0.db", 6, 6),
+        ("lhcb/cool/TESTDB1.db", 2, 2),
+        ("lhcb/git-conddb/TESTCOND", 4, 6),
+        ("lhcb/git-conddb/test_repo", 11, 14),
+        ("lhcb/run3-yaml", 19, 34),
+        ("cms/Summer20UL16_Combined_JRV3_DATA.db", 16, 64),
+    ] {
+        let (tag, _) = imported(&scratch, &test_data(source), None);
+        let total: u64 = tag.folders().iter().map(|folder| folder.intervals).sum();
+        assert_eq!(
+            (tag.folders().len(), total),
+            (folders, intervals),
+            "{source}"
+        );
+    }
+    let (compressed, _) = imported(&scratch, &test_data("lhcb/cool/TESTDB0.db"), None);
+    assert!(
+        text(&compressed, "/DTD/structure.dtd", &Point::default()).contains("<!ELEMENT detelem")
+    );
+    let (yaml, _) = imported(&scratch, &test_data("lhcb/run3-yaml"), None);
+    let motion = "/Conditions/VP/Motion.yml";
+    assert_eq!(yaml.folder(motion).unwrap().kind, FolderKind::Run);
+    assert_eq!(
+        yaml.get(motion, &at("run:399")).unwrap().media_type(),
+        "application/yaml"
+    );
+    let file = fs::read_to_string(test_data(&format!("lhcb/run3-yaml{motion}/200"))).unwrap();
+    assert_eq!(text(&yaml, motion, &at("run:399")), file);
+}

@@ -1,0 +1,160 @@
+//! Flags that several commands share: which database and tag, which keys, and on what terms.
+
+use std::str::FromStr;
+
+use clap::Args;
+use clap::error::ErrorKind;
+use sagrada_conddb::{AsOf, DEFAULT_TAG, Database, Key, PinnedTag, Point, Span, Until, codes};
+use sagrada_text::{Error, Result};
+
+use crate::cli::output::warn;
+
+/// Which tag of which database, and as of when.
+#[derive(Args)]
+pub(crate) struct DatabaseArgs {
+    /// A SQLite file, `postgres://…` or `http(s)://…`
+    #[arg(
+        long,
+        global = true,
+        env = "SAGRADA_DB",
+        hide_env_values = true,
+        value_name = "URL",
+        help_heading = "Conditions"
+    )]
+    db: Option<String>,
+
+    /// The tag [default: main, or the one tag of an export]
+    #[arg(
+        long,
+        global = true,
+        env = "SAGRADA_TAG",
+        value_name = "NAME",
+        help_heading = "Conditions"
+    )]
+    pub(crate) tag: Option<String>,
+
+    /// Read the tag as it was at a revision (a bare integer) or a time
+    #[arg(
+        long,
+        global = true,
+        value_name = "REVISION|TIME",
+        help_heading = "Conditions"
+    )]
+    as_of: Option<AsOf>,
+}
+
+impl DatabaseArgs {
+    pub(crate) fn url(&self) -> &str {
+        let url = self.db.as_deref();
+        url.unwrap_or_else(|| wrong_usage("say which database, with `--db URL` or SAGRADA_DB"))
+    }
+
+    pub(crate) fn as_of(&self) -> AsOf {
+        self.as_of.unwrap_or_default()
+    }
+
+    pub(crate) fn open(&self) -> Result<Database> {
+        Database::open(self.url())
+    }
+
+    pub(crate) fn pin(&self) -> Result<PinnedTag> {
+        let database = self.open()?;
+        let tag = self
+            .tag
+            .clone()
+            .map_or_else(|| database.default_tag(), Ok)?;
+        database.pin(&tag, self.as_of())
+    }
+
+    /// The tag, unless none of the flags is given.
+    pub(crate) fn pin_if_given(&self) -> Result<Option<PinnedTag>> {
+        let is_given = self.db.is_some() || self.tag.is_some() || self.as_of.is_some();
+        is_given.then(|| self.pin()).transpose()
+    }
+
+    pub(super) fn tag_to_write(&self) -> &str {
+        self.tag.as_deref().unwrap_or(DEFAULT_TAG)
+    }
+
+    /// Ends the command if it was given `--as-of`, which it would ignore.
+    pub(super) fn refuse_as_of(&self) {
+        if self.as_of.is_some() {
+            wrong_usage("`--as-of` has no meaning for this command");
+        }
+    }
+}
+
+/// Ends the process as the parser of the command line does, for what it cannot check itself.
+pub(crate) fn wrong_usage(message: &str) -> ! {
+    clap::Error::raw(ErrorKind::MissingRequiredArgument, format!("{message}\n")).exit()
+}
+
+/// Reads a key or an end, and warns if a bare number seems not to be meant as ns.
+pub(crate) fn parse_key<K: FromStr<Err = Error>>(text: &str) -> Result<K> {
+    Key::doubt(text).iter().for_each(warn);
+    text.parse()
+}
+
+/// Reads a folder's path, with or without a slash at either end.
+pub(super) fn parse_folder(text: &str) -> Result<String> {
+    let path = text.strip_prefix("conddb:").unwrap_or(text);
+    Ok(format!("/{}", path.trim_matches('/')))
+}
+
+/// The point that the keys of `--at` give.
+pub(crate) fn point_of(keys: &[Key]) -> Result<Point> {
+    keys.iter()
+        .try_fold(Point::default(), |point, key| match point.key(key.kind()) {
+            None => Ok(point.with(*key)),
+            Some(other) => {
+                let message = format!(
+                    "`--at` gives both {} and {}",
+                    other.readable(),
+                    key.readable()
+                );
+                Err(Error::new(codes::BAD_KEY, message)
+                    .with_hint("give one time, one run, or one of each"))
+            }
+        })
+}
+
+#[derive(Args)]
+pub(super) struct At {
+    /// `2016-05-12T10:00:00Z`, `15s`, ns, or `run:1234`; twice for a time and a run
+    #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
+    at: Vec<Key>,
+}
+
+impl At {
+    pub(super) fn point(&self) -> Result<Point> {
+        point_of(&self.at)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Range {
+    /// The first key
+    #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
+    since: Option<Key>,
+
+    /// The first key after the range
+    #[arg(long, value_name = "KEY", value_parser = parse_end, allow_hyphen_values = true)]
+    until: Option<Until>,
+}
+
+impl Range {
+    pub(super) fn span(&self) -> Result<Option<Span<Key>>> {
+        Span::between(self.since, self.until.and_then(Until::key))
+    }
+}
+
+/// Reads a key or `inf`.
+pub(super) fn parse_end(text: &str) -> Result<Until> {
+    match parse_key(text)? {
+        Until::Next => Err(Error::new(
+            codes::BAD_KEY,
+            "only `db put` can end at `next`",
+        )),
+        end => Ok(end),
+    }
+}

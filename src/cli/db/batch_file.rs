@@ -1,0 +1,105 @@
+//! The table of `db put --batch`.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use sagrada_conddb::{Batch, Key, PayloadRef};
+use sagrada_text::{Column, Error, Result, Row, Table};
+
+use super::args::parse_folder;
+use super::put::external;
+use crate::cli::output::warn;
+
+const COLUMNS: [Column; 7] = [
+    Column::text("folder"),
+    Column::text("since"),
+    Column::text("until").optional(),
+    Column::text("file").optional(),
+    Column::text("type").optional(),
+    Column::text("url").optional(),
+    Column::text("checksum").optional(),
+];
+
+struct Reader<'a> {
+    batch: Batch,
+    directory: &'a Path,
+    media_type: Option<&'a str>,
+    /// By file name and media type: a table often names one file many times.
+    stored: HashMap<(String, String), PayloadRef>,
+    has_warned: bool,
+}
+
+pub(super) fn read(file: &Path, media_type: Option<&str>) -> Result<Batch> {
+    let table = Table::read(file, &COLUMNS)?;
+    let mut reader = Reader {
+        batch: Batch::new(),
+        directory: file.parent().unwrap_or(file),
+        media_type,
+        stored: HashMap::new(),
+        has_warned: false,
+    };
+    for row in table.rows() {
+        let row = row?;
+        reader.add(&row).map_err(|error| error.at(row.place()))?;
+    }
+    if reader.batch.is_empty() {
+        return Err(invalid(format!("{} has no rows", file.display())));
+    }
+    Ok(reader.batch)
+}
+
+impl Reader<'_> {
+    fn add(&mut self, row: &Row<'_>) -> Result<()> {
+        let (folder, since, until) = (
+            parse_folder(row.text("folder"))?,
+            row.text("since"),
+            row.text("until"),
+        );
+        if !self.has_warned
+            && let Some(doubt) = Key::doubt(since).or_else(|| Key::doubt(until))
+        {
+            warn(&doubt.at(row.place()));
+            self.has_warned = true;
+        }
+        let payload = self.payload(row)?;
+        match since.eq_ignore_ascii_case("timeless") {
+            true => self.batch.put_timeless(&folder, payload),
+            false => self
+                .batch
+                .put(&folder, since.parse()?, until.parse()?, payload),
+        }
+    }
+
+    fn payload(&mut self, row: &Row<'_>) -> Result<PayloadRef> {
+        let media_type = Some(row.text("type"))
+            .filter(|given| !given.is_empty())
+            .or(self.media_type);
+        let name = match (row.text("file"), row.text("url")) {
+            ("", "") => return Err(invalid("this row names no file".to_owned())),
+            ("", url) => return Ok(external(url, row.text("checksum"), media_type)),
+            (name, "") => name,
+            _ => return Err(invalid("this row names both a file and a URL".to_owned())),
+        };
+        let key = (name.to_owned(), row.text("type").to_owned());
+        if let Some(payload) = self.stored.get(&key) {
+            return Ok(payload.clone());
+        }
+        let payload = self.batch.store_file(&self.locate(name), media_type)?;
+        self.stored.insert(key, payload.clone());
+        Ok(payload)
+    }
+
+    /// A relative path starts beside the table, or else in the working directory.
+    fn locate(&self, name: &str) -> PathBuf {
+        let beside = self.directory.join(name);
+        match !beside.exists() && Path::new(name).exists() {
+            true => name.into(),
+            false => beside,
+        }
+    }
+}
+
+fn invalid(message: String) -> Error {
+    Error::new("invalid-table", message)
+        .with_hint("each row is `folder since until file`; `until` may be `inf` or `next`")
+}

@@ -1,0 +1,114 @@
+//! `sagrada db put`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::{ArgGroup, Args};
+use sagrada_conddb::{Batch, Key, LARGEST_PAYLOAD, PayloadRef, Until, guess_media_type};
+use sagrada_text::{Error, Result};
+
+use super::args::{DatabaseArgs, parse_folder, parse_key};
+use super::batch_file;
+use super::write::Terms;
+use crate::cli::output::Output;
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("payload").required(true).args(["file", "url", "batch"])))]
+#[command(group(ArgGroup::new("validity").required(true).args(["since", "timeless", "batch"])))]
+#[command(
+    override_usage = "sagrada db put FOLDER FILE --since KEY [--until KEY|next] [OPTIONS]\n       \
+                            sagrada db put --batch TSV [OPTIONS]"
+)]
+pub(super) struct Put {
+    #[arg(value_parser = parse_folder, required_unless_present = "batch", conflicts_with = "batch")]
+    folder: Option<String>,
+
+    /// The payload; `-` reads the standard input
+    file: Option<PathBuf>,
+
+    /// The first key: `2016-05-12T10:00:00Z`, `15s`, ns, or `run:1234`
+    #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
+    since: Option<Key>,
+
+    /// The first key after the range; or `next`, the start of whichever interval follows [default: inf]
+    #[arg(long, value_name = "KEY|next", value_parser = parse_key::<Until>, allow_hyphen_values = true, conflicts_with_all = ["timeless", "batch"])]
+    until: Option<Until>,
+
+    /// The payload holds at every time and run
+    #[arg(long)]
+    timeless: bool,
+
+    /// The media type [default: from the file's extension or content]
+    #[arg(long = "type", value_name = "TYPE")]
+    media_type: Option<String>,
+
+    /// Store only the address of a payload that lives elsewhere
+    #[arg(long, requires = "checksum")]
+    url: Option<String>,
+
+    /// The checksum of that payload
+    #[arg(long, requires = "url")]
+    checksum: Option<String>,
+
+    /// A table of `folder since until file`, written as one revision
+    #[arg(long, value_name = "TSV")]
+    batch: Option<PathBuf>,
+
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl Put {
+    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        db.refuse_as_of();
+        let batch = output.timed("read", || match &self.batch {
+            Some(table) => batch_file::read(table, self.media_type.as_deref()),
+            None => self.single(),
+        })?;
+        self.terms
+            .write_or_create(db, output, |tag| tag.commit(&batch))
+    }
+
+    fn single(&self) -> Result<Batch> {
+        let mut batch = Batch::new();
+        let media_type = self.media_type.as_deref();
+        let payload = match &self.file {
+            Some(file) if file == Path::new("-") => {
+                let bytes = standard_input()?;
+                batch.store(
+                    &bytes,
+                    media_type.unwrap_or_else(|| guess_media_type("", &bytes)),
+                )?
+            }
+            Some(file) => batch.store_file(file, media_type)?,
+            None => {
+                let [url, checksum] =
+                    [&self.url, &self.checksum].map(|text| text.as_deref().unwrap_or_default());
+                external(url, checksum, media_type)
+            }
+        };
+        let folder = self.folder.as_deref().unwrap_or_default();
+        match self.since {
+            Some(since) => batch.put(folder, since, self.until.unwrap_or_default(), payload)?,
+            None => batch.put_timeless(folder, payload)?,
+        }
+        Ok(batch)
+    }
+}
+
+pub(super) fn external(url: &str, checksum: &str, media_type: Option<&str>) -> PayloadRef {
+    PayloadRef::external(
+        url,
+        checksum,
+        media_type.unwrap_or("application/octet-stream"),
+    )
+}
+
+fn standard_input() -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = std::io::stdin()
+        .take(LARGEST_PAYLOAD as u64 + 1)
+        .read_to_end(&mut bytes);
+    read.map_err(|cause| Error::io("read", "the standard input".as_ref(), &cause))?;
+    Ok(bytes)
+}

@@ -1,0 +1,263 @@
+//! What all writes share, and the small ones.
+
+use std::path::Path;
+
+use clap::Args;
+use sagrada_conddb::{AsOf, Batch, Database, Key, Receipt, Revision, TagWriter, Until};
+use sagrada_text::{Error, Result};
+
+use super::args::{DatabaseArgs, Range, parse_end, parse_folder, parse_key};
+use super::read::{folders_below, print_differences};
+use crate::cli::output::{Output, row, say};
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub(super) struct Terms {
+    /// Why, for the log
+    #[arg(long, short = 'm', value_name = "TEXT")]
+    comment: Option<String>,
+
+    /// Who the log names [default: SAGRADA_AUTHOR, or your login]
+    #[arg(long, value_name = "NAME")]
+    author: Option<String>,
+
+    /// Refuse if the tag has changed after this revision; 0 if it must be new
+    #[arg(long, value_name = "REVISION")]
+    expect: Option<Revision>,
+
+    /// Show what would change, and write nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
+}
+
+impl Terms {
+    /// Writes to a tag of a database that exists.
+    pub(super) fn change_tag(
+        &self,
+        db: &DatabaseArgs,
+        output: &Output,
+        write: impl FnOnce(TagWriter) -> Result<Receipt>,
+    ) -> Result<()> {
+        db.refuse_as_of();
+        self.write(&db.open()?, db.tag_to_write(), output, write)
+            .map(drop)
+    }
+
+    /// Writes to a tag of a database that is made if it is missing.
+    pub(super) fn write_or_create(
+        &self,
+        db: &DatabaseArgs,
+        output: &Output,
+        write: impl Fn(TagWriter) -> Result<Receipt>,
+    ) -> Result<()> {
+        let (url, tag) = (db.url(), db.tag_to_write());
+        let is_missing_file = !url.contains(':') && !Path::new(url).exists();
+        if is_missing_file {
+            // A rehearsal elsewhere, so that a refused name or a dry run leaves no file.
+            let scratch = tempfile::tempdir()
+                .map_err(|cause| Error::io("write into", &std::env::temp_dir(), &cause))?;
+            let rehearsal =
+                Database::open_or_create(&scratch.path().join("new.db").to_string_lossy())?;
+            if self.dry_run {
+                say(&format!("would create the database {url}"));
+                return self.write(&rehearsal, tag, output, write).map(drop);
+            }
+            self.writer(&rehearsal, tag).dry_run(true).create()?;
+        }
+        let database = if self.dry_run {
+            db.open()?
+        } else {
+            open_or_create(url)?
+        };
+        self.write(&database, tag, output, write).map(drop)
+    }
+
+    /// Makes one write, and says what it did.
+    fn write(
+        &self,
+        database: &Database,
+        tag: &str,
+        output: &Output,
+        write: impl FnOnce(TagWriter) -> Result<Receipt>,
+    ) -> Result<Receipt> {
+        let receipt = output.timed("write", || write(self.writer(database, tag)))?;
+        match (receipt.changed, self.dry_run) {
+            (false, _) => say(&format!("nothing to write: the tag `{tag}` is already so")),
+            (true, true) => say(&format!("dry run, nothing is written: {}", receipt.summary)),
+            (true, false) if receipt.tag_created => say(&format!("created the tag `{tag}`")),
+            (true, false) => {}
+        }
+        receipt
+            .warnings
+            .iter()
+            .for_each(|warning| say(&format!("warning: {warning}")));
+        match self.dry_run {
+            true => print_differences(output, &receipt.differences)?,
+            false => output.table(&["revision"], [row![receipt.revision.number()]])?,
+        }
+        Ok(receipt)
+    }
+
+    fn writer(&self, database: &Database, tag: &str) -> TagWriter {
+        let mut writer = database.writer(tag).dry_run(self.dry_run);
+        if let Some(comment) = &self.comment {
+            writer = writer.comment(comment);
+        }
+        if let Some(author) = &self.author {
+            writer = writer.author(author);
+        }
+        match self.expect {
+            Some(revision) => writer.expecting(revision),
+            None => writer,
+        }
+    }
+
+    pub(super) fn or_comment(mut self, comment: String) -> Self {
+        self.comment.get_or_insert(comment);
+        self
+    }
+}
+
+/// Opens a database for writing, and says so if that made it.
+pub(crate) fn open_or_create(url: &str) -> Result<Database> {
+    let database = Database::open_or_create(url)?;
+    if database.is_new() {
+        say(&format!("created the database {}", database.url()));
+    }
+    Ok(database)
+}
+
+pub(super) fn create(terms: &Terms, db: &DatabaseArgs, output: &Output) -> Result<()> {
+    db.refuse_as_of();
+    terms.write_or_create(db, output, |tag| tag.create())
+}
+
+#[derive(Args)]
+pub(super) struct Erase {
+    #[arg(value_parser = parse_folder)]
+    folder: String,
+
+    /// The first key
+    #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
+    since: Key,
+
+    /// The first key after the range
+    #[arg(long, value_name = "KEY", value_parser = parse_end, default_value = "inf", allow_hyphen_values = true)]
+    until: Until,
+
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl Erase {
+    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        let mut batch = Batch::new();
+        batch.erase(&self.folder, self.since, self.until.key())?;
+        self.terms.change_tag(db, output, |tag| tag.commit(&batch))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Delete {
+    #[arg(value_parser = parse_folder)]
+    folder: String,
+
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl Delete {
+    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        let mut batch = Batch::new();
+        batch.delete_folder(&self.folder)?;
+        self.terms.change_tag(db, output, |tag| tag.commit(&batch))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct CopyFolders {
+    /// Folders, or directories of folders; `/` is all
+    #[arg(value_parser = parse_folder, required = true)]
+    folders: Vec<String>,
+
+    /// The tag to copy from; `--as-of` applies to it
+    #[arg(long, value_name = "NAME")]
+    from_tag: String,
+
+    #[command(flatten)]
+    range: Range,
+
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl CopyFolders {
+    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        let (tag, database) = (db.tag_to_write(), db.open()?);
+        let source = database.pin(&self.from_tag, db.as_of())?;
+        let range = self.range.span()?;
+        let mut batch = Batch::new();
+        for path in &self.folders {
+            for folder in folders_below(&source, Some(path), range)? {
+                batch.copy(&source, &folder.path, range)?;
+            }
+        }
+        if batch.is_empty() {
+            return Err(Error::new(
+                sagrada_conddb::codes::GAP,
+                format!("{source} has no intervals there to copy"),
+            )
+            .with_hint("`sagrada db iovs` lists them"));
+        }
+        let terms = self.terms.or_comment(format!("copied from {source}"));
+        terms
+            .write(&database, tag, output, |tag| tag.commit(&batch))
+            .map(drop)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct CloneTag {
+    /// The name of the new tag
+    new: String,
+
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl CloneTag {
+    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        let source = db.pin()?;
+        let clone = |tag: TagWriter| tag.create_from(&source);
+        self.terms
+            .write(source.database(), &self.new, output, clone)
+            .map(drop)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Revert {
+    /// The revision to go back to; what came after it is undone
+    revision: Revision,
+
+    #[command(flatten)]
+    terms: Terms,
+}
+
+impl Revert {
+    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        db.refuse_as_of();
+        let (tag, database) = (db.tag_to_write(), db.open()?);
+        let receipt = self
+            .terms
+            .write(&database, tag, output, |tag| tag.revert_to(self.revision))?;
+        let before = Revision::new(self.revision.number().saturating_sub(1));
+        if !receipt.changed && database.pin(tag, AsOf::Revision(before)).is_ok() {
+            say(&format!(
+                "hint: to undo revision {} itself, revert to {before}",
+                self.revision
+            ));
+        }
+        Ok(())
+    }
+}
