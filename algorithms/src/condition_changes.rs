@@ -97,7 +97,11 @@ impl Collector for Changes {
 
 /// Each as its name, its old value and its new one. Lists of one length differ item by item.
 fn differences(name: &str, old: Option<&Value>, new: Option<&Value>) -> Vec<[String; 3]> {
-    let numbers = |value: Option<&Value>| value?.to_doubles().or(Some(vec![value?.as_double()?]));
+    let numbers = |value: Option<&Value>| {
+        value?
+            .to_doubles()
+            .or_else(|| Some(vec![value?.as_double()?]))
+    };
     let is_list = old.is_some_and(|old| old.as_double().is_none());
     if let (Some(old), Some(new)) = (numbers(old), numbers(new))
         && old.len() == new.len()

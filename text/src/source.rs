@@ -21,7 +21,7 @@ impl Source {
     /// A source from text that is already decoded. `name` is what messages call it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         let mut text = text.into();
-        if text.contains('\r') {
+        if memchr::memchr(b'\r', text.as_bytes()).is_some() {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
         let name = name.into();
@@ -47,6 +47,7 @@ impl Source {
     }
 
     /// The whole text.
+    #[inline]
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -76,7 +77,7 @@ impl Source {
         let mark_start = column - hidden;
         Place {
             file: self.name.clone(),
-            line: before.bytes().filter(|byte| *byte == b'\n').count() + 1,
+            line: memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
             column: column + 1,
             excerpt: shown.map(printable).collect(),
             marked: mark_start..mark_start + marked.count().clamp(1, EXCERPT_REACH),

@@ -1,20 +1,27 @@
 //! Near names for misspelt ones.
 
+use rapidfuzz::distance::osa;
+
 /// The candidate closest to `name`, if it is close enough to be a slip of the keyboard.
 ///
 /// Case is ignored, and ties go to the alphabetically first, whatever the order of `candidates`.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let wanted = name.to_lowercase();
-    let tolerance = (wanted.len() / 3).clamp(1, 4);
-    candidates
+    fn folded(name: &str) -> impl DoubleEndedIterator<Item = u8> + Clone {
+        name.bytes().map(|byte| byte.to_ascii_lowercase())
+    }
+    let wanted = osa::BatchComparator::new(folded(name));
+    let tolerance = osa::Args::default().score_cutoff((name.len() / 3).clamp(1, 4));
+    let with_distance = |candidate| {
+        Some((
+            wanted.distance_with_args(folded(candidate), &tolerance)?,
+            candidate,
+        ))
+    };
+    let others = candidates
         .into_iter()
-        .filter(|candidate| *candidate != name)
-        .filter(|candidate| candidate.len().abs_diff(name.len()) <= tolerance)
-        .map(|candidate| {
-            let distance = strsim::osa_distance(&wanted, &candidate.to_lowercase());
-            (distance, candidate)
-        })
-        .filter(|(distance, _)| *distance <= tolerance)
+        .filter(|candidate| *candidate != name);
+    others
+        .filter_map(with_distance)
         .min()
         .map(|(_, candidate)| candidate)
 }

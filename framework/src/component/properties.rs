@@ -109,6 +109,24 @@ impl<'j> Properties<'j> {
         self.declared.get(component).map_or(&[], Vec::as_slice)
     }
 
+    /// The properties of a component, then those of its parts, as `Part.Property`.
+    pub fn descriptions_with_parts(&self, component: &str) -> Vec<PropertyDescription> {
+        let mut all = self.descriptions(component).to_vec();
+        for (name, properties) in &self.declared {
+            let Some(part) = name
+                .strip_prefix(component)
+                .and_then(|rest| rest.strip_prefix('.'))
+            else {
+                continue;
+            };
+            all.extend(properties.iter().map(|property| PropertyDescription {
+                name: format!("{part}.{}", property.name),
+                ..property.clone()
+            }));
+        }
+        all
+    }
+
     /// The components that have options but are not declared, each with one of its settings.
     pub fn undeclared(&self) -> Vec<(&'j str, &'j Setting)> {
         let undeclared = self

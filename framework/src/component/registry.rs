@@ -104,7 +104,7 @@ impl Components {
                 name: name.clone(),
                 kind: entry.maker.kind(),
                 help: entry.help.clone(),
-                properties: declarations.properties.descriptions(name).to_vec(),
+                properties: declarations.properties.descriptions_with_parts(name),
             }
         };
         self.0.iter().map(describe).collect()

@@ -236,7 +236,8 @@ impl File<'_> {
             .next()
             .unwrap_or_default();
         // A name with a dot starts the next statement, and it is the `;` that is missing.
-        let is_unit = !word.is_empty() && !rest[word.len()..].starts_with(['.', ':']);
+        let is_unit =
+            word.starts_with(char::is_alphabetic) && !rest[word.len()..].starts_with(['.', ':']);
         if !is_product && !is_unit {
             return Ok(number);
         }

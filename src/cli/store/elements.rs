@@ -25,7 +25,8 @@ impl Elements {
             .filter(|entry| output.format() != Format::Table || entry % 4 == 3)
             .collect();
         let rows = self.detector.with_snapshot(|snapshot| {
-            let paths = snapshot.elements(&self.path)?;
+            let mut paths = snapshot.elements(&self.path)?;
+            paths.sort();
             let rows: Vec<_> = paths
                 .par_iter()
                 .map(|path| self.row(snapshot, path, &entries))

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use foldhash::HashMap;
+use libyaml_safer::{EventData, Parser, ScalarStyle};
 use sagrada_detdesc::{Parameters, Value};
 use sagrada_text::{Error, Result, Source};
 use sagrada_xml::expression::{self, Builtins};
-use saphyr_parser::{Event, Parser, ScalarStyle, StrInput, Tag};
 
 const DEEPEST_NODE: usize = 128;
 /// Counted with every alias expanded.
@@ -27,86 +27,60 @@ enum Content {
 }
 
 /// Reads the one document of a source; an empty source is an empty node.
+///
+/// The parser is libyaml's, since real conditions rely on its lenience about indentation.
 pub(super) fn parse(source: &Source) -> Result<Node> {
     let mut builder = Builder {
         source,
-        parser: Parser::new_from_str(source.text()),
+        parser: Parser::new(),
         anchors: HashMap::default(),
         nodes: 0,
-        cursor: (0, 0),
     };
+    builder.parser.set_input(source.text().as_bytes());
     let mut documents = Vec::new();
     loop {
-        match builder.next()? {
-            (Event::StreamEnd, _) => break,
-            (Event::DocumentStart(_), _) => documents.extend(
-                builder
-                    .node(0)?
-                    .filter(|(node, _)| !node.is_empty() || node.tag.is_some()),
-            ),
+        match builder.next()?.0 {
+            EventData::StreamEnd => break,
+            EventData::DocumentStart { .. } => {
+                documents.extend(builder.node(0)?.map(|(node, _)| node))
+            }
             _ => {}
         }
     }
-    if let Some((second, _)) = documents.get(1) {
-        return Err(second
-            .error(source, "a second YAML document starts here")
-            .with_hint("remove the `---`"));
+    documents.retain(|node| !node.is_empty() || node.tag.is_some());
+    if let Some(second) = documents.get(1) {
+        let error = second.error(source, "a second YAML document starts here");
+        return Err(error.with_hint("remove the `---`"));
     }
-    let nothing = || Node {
-        content: Rc::new(Content::Scalar {
-            text: String::new(),
-            is_plain: true,
-        }),
+    let nothing = Content::Scalar {
+        text: String::new(),
+        is_plain: true,
+    };
+    Ok(documents.pop().unwrap_or(Node {
+        content: Rc::new(nothing),
         tag: None,
         bytes: 0..0,
-    };
-    Ok(documents.pop().map_or_else(nothing, |(node, _)| node))
+    }))
 }
 
 struct Builder<'a> {
     source: &'a Source,
-    parser: Parser<'a, StrInput<'a>>,
+    parser: Parser<&'a [u8]>,
     /// Each anchored node, with the number of nodes in it and its height.
-    anchors: HashMap<usize, (Node, usize, usize)>,
+    anchors: HashMap<String, (Node, usize, usize)>,
     nodes: usize,
-    /// A character's index and its byte offset: the parser counts characters.
-    cursor: (usize, usize),
 }
 
-impl<'a> Builder<'a> {
-    fn next(&mut self) -> Result<(Event<'a>, Range<usize>)> {
-        match self.parser.next() {
-            Some(Ok((event, span))) => Ok((
-                event,
-                self.offset(span.start.index())..self.offset(span.end.index()),
-            )),
-            None => Ok((Event::StreamEnd, 0..0)),
-            Some(Err(cause)) => {
-                let position = self.offset(cause.marker().index());
-                Err(malformed(self.source, position..position, cause.info()))
-            }
-        }
-    }
-
-    fn offset(&mut self, index: usize) -> usize {
-        let (known_index, known_offset) = self.cursor;
-        let (before, after) = self.source.text().split_at(known_offset);
-        let offset = match index.checked_sub(known_index) {
-            Some(ahead) => {
-                known_offset + after.chars().take(ahead).map(char::len_utf8).sum::<usize>()
-            }
-            None => {
-                known_offset
-                    - before
-                        .chars()
-                        .rev()
-                        .take(known_index - index)
-                        .map(char::len_utf8)
-                        .sum::<usize>()
-            }
-        };
-        self.cursor = (index, offset);
-        offset
+impl Builder<'_> {
+    fn next(&mut self) -> Result<(EventData, Range<usize>)> {
+        let event = self.parser.parse().map_err(|cause| {
+            let position = cause.problem_mark().map_or(0, |mark| mark.index as usize);
+            malformed(self.source, position..position, cause.problem())
+        })?;
+        Ok((
+            event.data,
+            event.start_mark.index as usize..event.end_mark.index as usize,
+        ))
     }
 
     /// The next node and its height, or `None` at the end of a collection.
@@ -115,43 +89,42 @@ impl<'a> Builder<'a> {
         let nodes_before = self.nodes;
         self.count(1, depth, &bytes)?;
         let (content, height, anchor, tag) = match event {
-            Event::Scalar(text, style, anchor, tag) => (
-                Content::Scalar {
-                    text: text.into_owned(),
-                    is_plain: style == ScalarStyle::Plain,
-                },
-                0,
+            EventData::Scalar {
+                value: text,
+                style,
                 anchor,
                 tag,
-            ),
-            Event::SequenceStart(anchor, tag) => {
+                ..
+            } => {
+                let is_plain = style == ScalarStyle::Plain;
+                (Content::Scalar { text, is_plain }, 0, anchor, tag)
+            }
+            EventData::SequenceStart { anchor, tag, .. } => {
                 let (items, height) = self.items(depth)?;
                 (Content::Sequence(items), height, anchor, tag)
             }
-            Event::MappingStart(anchor, tag) => {
+            EventData::MappingStart { anchor, tag, .. } => {
                 let (items, height) = self.items(depth)?;
                 let pairs = items
                     .as_chunks()
                     .0
                     .iter()
-                    .map(|[key, value]| (key.clone(), value.clone()));
+                    .cloned()
+                    .map(|[key, value]| (key, value));
                 (Content::Mapping(pairs.collect()), height, anchor, tag)
             }
-            Event::Alias(anchor) => return self.alias(anchor, depth, &bytes).map(Some),
+            EventData::Alias { anchor } => return self.alias(&anchor, depth, &bytes).map(Some),
             _ => return Ok(None),
         };
-        let tag = tag
-            .as_deref()
-            .map(|Tag { suffix, .. }| suffix.as_str().into());
+        // `!alignment` stays as it is written, and `!!str` comes as `tag:yaml.org,2002:str`.
+        let tag = tag.and_then(|tag| tag.rsplit(['!', ':']).next().map(Into::into));
         let node = Node {
             content: Rc::new(content),
             tag,
             bytes,
         };
-        if anchor != 0 {
-            self.anchors
-                .insert(anchor, (node.clone(), self.nodes - nodes_before, height));
-        }
+        let anchored = anchor.map(|name| (name, (node.clone(), self.nodes - nodes_before, height)));
+        self.anchors.extend(anchored);
         Ok(Some((node, height)))
     }
 
@@ -164,20 +137,11 @@ impl<'a> Builder<'a> {
         Ok((items, height))
     }
 
-    fn alias(
-        &mut self,
-        anchor: usize,
-        depth: usize,
-        bytes: &Range<usize>,
-    ) -> Result<(Node, usize)> {
-        let anchored = self.anchors.get(&anchor).cloned();
-        let (node, size, height) = anchored.ok_or_else(|| {
-            malformed(
-                self.source,
-                bytes.clone(),
-                "this alias stands inside its own anchor",
-            )
-        })?;
+    fn alias(&mut self, anchor: &str, depth: usize, bytes: &Range<usize>) -> Result<(Node, usize)> {
+        let Some((node, size, height)) = self.anchors.get(anchor).cloned() else {
+            let message = format!("no anchor `&{anchor}` is complete before this");
+            return Err(malformed(self.source, bytes.clone(), &message));
+        };
         self.count(size, depth + height, bytes)?;
         Ok((node, height))
     }

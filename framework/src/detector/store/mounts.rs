@@ -99,11 +99,14 @@ fn below<'a, T>(
     parent: &str,
 ) -> impl Iterator<Item = &'a str> + use<'a, T> {
     // `0` is the character after `/`.
-    let range = (
-        Bound::Excluded(format!("{parent}/")),
-        Bound::Excluded(format!("{parent}0")),
-    );
-    map.range(range).map(|(path, _)| path.as_str())
+    let range = || {
+        (
+            Bound::Excluded(format!("{parent}/")),
+            Bound::Excluded(format!("{parent}0")),
+        )
+    };
+    let entries = (!map.is_empty()).then(|| map.range(range()));
+    entries.into_iter().flatten().map(|(path, _)| path.as_str())
 }
 
 impl Query<'_> {
