@@ -2,5 +2,9 @@
 
 mod db;
 mod db_failures;
+mod demo;
+mod lhcb;
+mod real_conditions;
+mod real_options;
 mod support;
 mod usage;

@@ -1,0 +1,12 @@
+//! The framework through its public API.
+
+mod control_flow;
+mod description;
+mod event_files;
+mod event_store;
+mod faults;
+mod layers;
+mod options;
+mod services;
+mod snapshots;
+mod support;
