@@ -41,6 +41,6 @@ stop_postgres() {
     rm -rf "$postgres_home"
 }
 
-install_missing postgresql varnish git
+install_missing curl git nginx-light openssl postgresql sqlite3 time varnish wrk
 start_postgres
 trap stop_postgres EXIT

@@ -17,11 +17,12 @@ CREATE TABLE npdb_names (
     PRIMARY KEY (kind, name)
 );
 
--- What those routes say of a tag beyond its state. `created` is the tag's first revision.
+-- What those routes say of a tag beyond its state.
 CREATE TABLE npdb_tags (
-    created BIGINT PRIMARY KEY,
+    name TEXT PRIMARY KEY,
     author TEXT,
-    status TEXT NOT NULL
+    status TEXT NOT NULL,
+    created BIGINT NOT NULL
 );
 
 -- Payload lists that belong to no tag. An attached list is a folder.

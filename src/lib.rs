@@ -16,4 +16,5 @@ pub use sagrada_detdesc as detdesc;
 pub use sagrada_detdesc::units;
 pub use sagrada_framework::*;
 pub use sagrada_histograms::{Axis, Bin, Histogram};
+pub use sagrada_server as server;
 pub use sagrada_text::{Error, Place, Result};

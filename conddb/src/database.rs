@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
+use crate::connect::{OR_ELSE, first_reachable};
 use crate::engine::Engine;
+use crate::http::is_http;
 use crate::model::folder::check_tag_name;
 use crate::pages::cache::HashCache;
 use crate::pages::{Page, Pages};
 use crate::sql::SqlEngine;
-use crate::sql::address::{Address, FileAccess};
+use crate::sql::address::{Address, FileAccess, needs_sql};
 use crate::{
     AsOf, DEFAULT_TAG, Hash, LogEntry, PinnedTag, Revision, TagSummary, TagWriter, Verification,
     Watch, codes,
@@ -19,24 +21,36 @@ use crate::{
 const PAGE_CACHE_BYTES: usize = 32 << 20;
 const LOG_ENTRIES_AT_ONCE: u32 = 10_000;
 
-/// A SQLite file or a PostgreSQL database. Clones share connections and caches.
+/// A SQLite file, a PostgreSQL database or a server. Clones share connections and caches.
 #[derive(Clone)]
 pub struct Database(Arc<Shared>);
 
 struct Shared {
-    engine: SqlEngine,
+    engine: Box<dyn Engine>,
+    passed_over: Vec<Error>,
     pages: HashCache<Page>,
 }
 
 impl Database {
-    /// Opens a SQLite file or `postgres://…`. It creates and migrates nothing.
+    /// Opens a SQLite file, `postgres://…` or `http(s)://…`. It creates and migrates nothing.
+    ///
+    /// Of several URLs joined by `|`, the first that can be reached is taken, once and for all.
     pub fn open(url: &str) -> Result<Self> {
-        SqlEngine::open(url).map(Self::new)
+        let (engine, passed_over) = first_reachable(url)?;
+        let pages = HashCache::new(PAGE_CACHE_BYTES);
+        Ok(Self(Arc::new(Shared {
+            engine,
+            passed_over,
+            pages,
+        })))
     }
 
     /// Opens a database, and makes the file or the tables if they are missing.
     pub fn open_or_create(url: &str) -> Result<Self> {
-        SqlEngine::open_or_create(url).map(Self::new)
+        match is_http(url) || url.contains(OR_ELSE) {
+            true => Self::open(url),
+            false => SqlEngine::open_or_create(url).map(Self::new),
+        }
     }
 
     pub(crate) fn open_read_only(url: &str) -> Result<Self> {
@@ -55,7 +69,11 @@ impl Database {
 
     fn new(engine: SqlEngine) -> Self {
         let pages = HashCache::new(PAGE_CACHE_BYTES);
-        Self(Arc::new(Shared { engine, pages }))
+        Self(Arc::new(Shared {
+            engine: Box::new(engine),
+            passed_over: Vec::new(),
+            pages,
+        }))
     }
 
     /// Where it is, free of passwords.
@@ -68,9 +86,15 @@ impl Database {
         &self.engine().identity().uuid
     }
 
+    /// Why the URLs that came before this one, or this one itself, could not be reached. In the
+    /// second case the server is away, and only what the disk cache holds can be read.
+    pub fn passed_over(&self) -> &[Error] {
+        &self.0.passed_over
+    }
+
     /// Whether opening it made it.
     pub fn is_new(&self) -> bool {
-        self.0.engine.is_new()
+        self.engine().sql().is_some_and(SqlEngine::is_new)
     }
 
     /// Fails unless it has this UUID. A revision's number means nothing in another database.
@@ -162,17 +186,21 @@ impl Database {
 
     /// The bytes that are stored under a hash, checked against it.
     pub fn payload(&self, hash: &Hash) -> Result<Arc<[u8]>> {
-        self.engine().object(hash)
+        self.engine().payload(hash)
     }
 
     pub(crate) fn engine(&self) -> &dyn Engine {
-        &self.0.engine
+        &*self.0.engine
+    }
+
+    pub(crate) fn sql(&self) -> Result<&SqlEngine> {
+        self.engine().sql().ok_or_else(|| needs_sql(self.url()))
     }
 }
 
 impl Pages for &Database {
     fn page(&mut self, hash: &Hash) -> Result<Arc<Page>> {
-        self.0.pages.page(hash, || self.engine().object(hash))
+        self.0.pages.page(hash, || self.engine().page(hash))
     }
 }
 

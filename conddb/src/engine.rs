@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::model::history::TagVersion;
+use crate::sql::SqlEngine;
 use crate::watch::Follower;
 use crate::write::request::{Operation, Terms};
 use crate::write::spool::Spool;
@@ -59,8 +60,18 @@ pub(crate) trait Engine: Send + Sync {
 
     fn version(&self, tag: &str, as_of: AsOf) -> Result<TagVersion>;
 
-    /// A page or a payload, checked against its hash.
-    fn object(&self, hash: &Hash) -> Result<Arc<[u8]>>;
+    /// The bytes of a payload, checked against their hash.
+    fn payload(&self, hash: &Hash) -> Result<Arc<[u8]>>;
+
+    /// Likewise, those of a page.
+    fn page(&self, hash: &Hash) -> Result<Arc<[u8]>> {
+        self.payload(hash)
+    }
+
+    /// The SQL behind it, unless it is a server.
+    fn sql(&self) -> Option<&SqlEngine> {
+        None
+    }
 
     fn write(
         &self,

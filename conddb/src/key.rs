@@ -167,6 +167,23 @@ impl KeyKind {
 }
 
 impl Point {
+    /// The point of at most one time and one run.
+    pub fn of(keys: &[Key]) -> Result<Self> {
+        keys.iter()
+            .try_fold(Self::default(), |point, key| match point.key(key.kind()) {
+                None => Ok(point.with(*key)),
+                Some(other) => {
+                    let message = format!(
+                        "the point is at both {} and {}",
+                        other.readable(),
+                        key.readable()
+                    );
+                    Err(Error::new(crate::codes::BAD_KEY, message)
+                        .with_hint("give one time, one run, or one of each"))
+                }
+            })
+    }
+
     /// This point with its time, or its run, replaced.
     #[must_use]
     pub fn with(self, key: impl Into<Key>) -> Self {

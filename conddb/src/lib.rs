@@ -23,15 +23,21 @@
 
 pub mod codes;
 mod compare;
+mod connect;
 mod database;
 mod engine;
 mod export;
+mod http;
 mod import;
 mod key;
 mod model;
 mod pages;
 mod pinned;
+mod runtime;
+#[doc(hidden)]
+pub mod service;
 mod sql;
+mod tokens;
 mod tree;
 mod validity;
 mod watch;
@@ -50,6 +56,7 @@ pub use model::media::guess_media_type;
 pub use model::payload::{Hash, LARGEST_PAYLOAD, PayloadRef};
 pub use pinned::PinnedTag;
 pub use sql::verify::Verification;
+pub use tokens::{Scope, Token};
 pub use tree::{FileTree, TreeEntry, TreeEntryKind, Versions};
 pub use validity::{Lookup, Span, Validity};
 pub use watch::Watch;

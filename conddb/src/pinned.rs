@@ -158,7 +158,11 @@ impl PinnedTag {
     /// Starts to fetch what `folders` hold at `point`, and returns at once.
     ///
     /// It does nothing on SQLite and PostgreSQL. Failures show when the folders are read.
-    pub fn prefetch(&self, _folders: &[String], _point: &Point) {}
+    pub fn prefetch(&self, folders: &[String], point: &Point) {
+        if self.database.engine().sql().is_none() {
+            crate::http::prefetch::start(self, folders, *point);
+        }
+    }
 
     /// A folder's intervals in order: all, or those that reach into `range`.
     pub fn intervals(&self, folder: &str, range: Option<Span<Key>>) -> Result<Vec<Interval>> {

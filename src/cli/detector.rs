@@ -74,7 +74,7 @@ impl DetectorArgs {
     }
 
     pub(crate) fn point(&self) -> Result<Point> {
-        super::db::point_of(&self.at)
+        Point::of(&self.at)
     }
 
     /// Asks about the snapshot, then prints the warnings that came up.

@@ -4,7 +4,9 @@ mod db;
 mod detector;
 mod job;
 mod output;
+mod serve;
 mod store;
+mod token;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -65,6 +67,10 @@ enum Command {
     Check(store::check::Check),
     /// Read and write a conditions database
     Db(db::Db),
+    /// Serve a conditions database over HTTP
+    Serve(serve::Serve),
+    /// Make, list and revoke the tokens of a server
+    Token(token::Token),
 }
 
 /// Runs the command that the process was started with. Its jobs are made of `components`.
@@ -97,6 +103,8 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Materials(command) => command.run(output)?,
         Command::Check(command) => return command.run(output),
         Command::Db(command) => return command.run(output),
+        Command::Serve(command) => command.run(cli.threads)?,
+        Command::Token(command) => command.run(output)?,
     }
     Ok(ExitCode::SUCCESS)
 }

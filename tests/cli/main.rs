@@ -6,5 +6,6 @@ mod demo;
 mod lhcb;
 mod real_conditions;
 mod real_options;
+mod service;
 mod support;
 mod usage;

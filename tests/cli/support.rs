@@ -54,7 +54,12 @@ impl Sandbox {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_sagrada"));
         command.args(arguments).current_dir(self.0.path());
-        command.env_remove("SAGRADA_DB").env_remove("SAGRADA_TAG");
+        let own_or_proxy =
+            |name: &str| name.starts_with("SAGRADA_") || name.to_lowercase().ends_with("_proxy");
+        for (name, _) in std::env::vars().filter(|(name, _)| own_or_proxy(name)) {
+            command.env_remove(name);
+        }
+        command.env("SAGRADA_CACHE", self.path("cache"));
         command
     }
 

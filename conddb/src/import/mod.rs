@@ -4,6 +4,7 @@ mod cms;
 mod cool;
 mod files;
 mod git;
+mod nopayloaddb;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
+use crate::http::is_http;
 use crate::sql::address::{Address, FileAccess};
 use crate::sql::connection::Connection;
 use crate::write::change::Change;
@@ -35,13 +37,22 @@ pub struct Import {
 }
 
 impl Import {
-    /// Reads a Git CondDB tree or repository, a Run 3 tree, a COOL or CMS file, or a sagrada
-    /// database. Which it is, is recognised by content.
+    /// Reads a Git CondDB tree or repository, a Run 3 tree, a COOL or CMS file, a nopayloaddb
+    /// server or a sagrada database.
+    ///
+    /// Which it is, is recognised by content.
     ///
     /// `from_tag` is a Git ref, or a tag in the sense of the source. `as_of` is for sagrada alone.
     pub fn read(source: &str, from_tag: Option<&str>, as_of: AsOf) -> Result<Self> {
         let path = Path::new(source);
-        let import = if source.contains("://") {
+        let import = if is_http(source) {
+            let native = (!source.contains("/cdb_rest")).then(|| Database::open(source));
+            match native {
+                Some(Err(error)) if error.code() != codes::NOT_A_DATABASE => return Err(error),
+                Some(Ok(database)) => return Self::from_database(&database, from_tag, as_of),
+                _ => nopayloaddb::read(source, from_tag)?,
+            }
+        } else if source.contains("://") {
             return Self::from_database(&Database::open_read_only(source)?, from_tag, as_of);
         } else if path.is_dir() {
             git::read(path, from_tag)?
@@ -164,7 +175,11 @@ fn unknown_tag(source: &str, tag: &str, known: &[String]) -> Error {
             known[..known.len().min(12)].join(", ")
         ),
     };
-    let error = Error::new(codes::UNKNOWN_TAG, format!("{source} has no tag `{tag}`"));
+    let message = match tag {
+        "" => format!("{source} needs `--from-tag`"),
+        _ => format!("{source} has no tag `{tag}`"),
+    };
+    let error = Error::new(codes::UNKNOWN_TAG, message);
     error
         .with_hint(hint)
         .suggesting(tag, known.iter().map(String::as_str))

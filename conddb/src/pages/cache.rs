@@ -9,8 +9,11 @@ use sagrada_text::Result;
 use super::Page;
 use crate::Hash;
 
+/// About what the key, the links and the allocator add to each value.
+const BYTES_AN_ENTRY: usize = 160;
+
 /// Forgets what was used least recently.
-pub(crate) struct HashCache<T: ?Sized> {
+pub struct HashCache<T: ?Sized> {
     limit: usize,
     held: Mutex<Held<T>>,
 }
@@ -21,18 +24,22 @@ struct Held<T: ?Sized> {
 }
 
 impl<T: ?Sized> HashCache<T> {
-    pub(crate) fn new(limit: usize) -> Self {
+    /// A cache of at most `limit` bytes.
+    pub fn new(limit: usize) -> Self {
         let values = LruCache::unbounded();
         let held = Mutex::new(Held { values, bytes: 0 });
         Self { limit, held }
     }
 
-    pub(crate) fn get(&self, hash: &Hash) -> Option<Arc<T>> {
+    /// The value, if it is held.
+    pub fn get(&self, hash: &Hash) -> Option<Arc<T>> {
         let mut held = self.held.lock();
         held.values.get(hash).map(|(value, _)| Arc::clone(value))
     }
 
-    pub(crate) fn insert(&self, hash: Hash, value: Arc<T>, bytes: usize) {
+    /// Holds a value that takes so many bytes.
+    pub fn insert(&self, hash: Hash, value: Arc<T>, bytes: usize) {
+        let bytes = bytes + BYTES_AN_ENTRY;
         let mut held = self.held.lock();
         if bytes > self.limit || held.values.put(hash, (value, bytes)).is_some() {
             return;

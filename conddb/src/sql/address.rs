@@ -44,6 +44,7 @@ impl Address {
                 })
             }
             Some(("sqlite" | "file", path)) => Ok(Self::file(path.as_ref(), access)),
+            Some(("http" | "https", _)) => Err(needs_sql(&without_secrets(url))),
             Some((scheme, _)) => Err(bad_url(format!(
                 "`{scheme}://` is no known kind of database"
             ))),
@@ -122,6 +123,14 @@ impl Address {
         };
         Error::new(code, format!("{what}: {detail}")).with_hint(hint)
     }
+}
+
+pub(crate) fn needs_sql(url: &str) -> Error {
+    Error::new(
+        codes::NOT_A_DATABASE,
+        format!("{url} is a server, and this needs the database itself"),
+    )
+    .with_hint("give its SQLite file or its `postgres://` URL")
 }
 
 /// See <https://sqlite.org/rescode.html>.

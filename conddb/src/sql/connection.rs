@@ -1,16 +1,16 @@
 //! One blocking connection to SQLite or PostgreSQL. All that differs between them is here.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use sagrada_text::Result;
 use sqlx::postgres::{PgConnection, PgRow, Postgres};
 use sqlx::sqlite::{Sqlite, SqliteConnectOptions, SqliteConnection, SqliteRow, SqliteSynchronous};
 use sqlx::{AssertSqlSafe, ConnectOptions, Decode, Row as _, Type};
-use tokio::runtime::{Builder, Runtime};
 
 use super::address::{Address, FileAccess, Target};
 use crate::model::history::now;
+use crate::runtime::wait_for;
 use crate::{Hash, Revision, Time, codes};
 
 /// How long to wait for another writer of a SQLite file, which may be loading a large batch.
@@ -19,21 +19,6 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// The advisory lock under which PostgreSQL's writers take turns: "sagrada" in ASCII.
 const WRITERS_LOCK: i64 = 0x0073_6167_7261_6461;
 const ROWS_A_STATEMENT: usize = 256;
-
-/// Drives PostgreSQL's sockets, so that callers need no runtime. SQLite has threads of its own.
-static SOCKETS: LazyLock<Runtime> = LazyLock::new(|| {
-    let mut builder = Builder::new_multi_thread();
-    builder
-        .worker_threads(1)
-        .thread_name("sagrada-postgres")
-        .enable_all();
-    builder.build().expect("a thread can be started")
-});
-
-fn wait_for_postgres<T>(work: impl Future<Output = T>) -> T {
-    let _context = SOCKETS.enter();
-    futures_executor::block_on(tokio::task::unconstrained(work))
-}
 
 /// A value for `$1`, `$2`, and so on.
 #[derive(Clone, Copy)]
@@ -182,7 +167,7 @@ impl Connection {
                     .disable_statement_logging();
                 futures_executor::block_on(options.connect()).map(Link::Sqlite)
             }
-            Target::Postgres(options) => wait_for_postgres(async {
+            Target::Postgres(options) => wait_for(async {
                 let options = options.clone().disable_statement_logging();
                 let attempt = tokio::time::timeout(CONNECT_TIMEOUT, options.connect()).await;
                 let connected = attempt.map_err(|late| sqlx::Error::Io(late.into()))?;
@@ -215,10 +200,8 @@ impl Connection {
                 futures_executor::block_on(statement!(sql, params).fetch_all(link))
                     .map(|rows| rows.into_iter().map(Cells::Sqlite).collect())
             }
-            Some(Link::Postgres(link)) => {
-                wait_for_postgres(statement!(sql, params).fetch_all(&mut **link))
-                    .map(|rows| rows.into_iter().map(Cells::Postgres).collect())
-            }
+            Some(Link::Postgres(link)) => wait_for(statement!(sql, params).fetch_all(&mut **link))
+                .map(|rows| rows.into_iter().map(Cells::Postgres).collect()),
             None => Err(sqlx::Error::PoolClosed),
         };
         let address = &*self.address;
@@ -253,7 +236,7 @@ impl Connection {
         let script = sqlx::raw_sql(AssertSqlSafe(sql));
         let done = match &mut self.link {
             Some(Link::Sqlite(link)) => futures_executor::block_on(script.execute(link)).map(drop),
-            Some(Link::Postgres(link)) => wait_for_postgres(script.execute(&mut **link)).map(drop),
+            Some(Link::Postgres(link)) => wait_for(script.execute(&mut **link)).map(drop),
             None => Err(sqlx::Error::PoolClosed),
         };
         done.map_err(|cause| self.address.explain(&cause))
@@ -334,7 +317,7 @@ impl Drop for Connection {
         use sqlx::Connection as _;
         let _ = match self.link.take() {
             Some(Link::Sqlite(link)) => futures_executor::block_on(link.close()),
-            Some(Link::Postgres(link)) => wait_for_postgres(link.close()),
+            Some(Link::Postgres(link)) => wait_for(link.close()),
             None => Ok(()),
         };
     }

@@ -174,7 +174,11 @@ impl Engine for SqlEngine {
         })
     }
 
-    fn object(&self, hash: &Hash) -> Result<Arc<[u8]>> {
+    fn sql(&self) -> Option<&SqlEngine> {
+        Some(self)
+    }
+
+    fn payload(&self, hash: &Hash) -> Result<Arc<[u8]>> {
         self.read(|connection| connection.object(hash))
     }
 

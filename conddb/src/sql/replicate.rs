@@ -30,7 +30,7 @@ const TABLES: &[(&str, &[Column])] = &[
     ),
     ("tokens", &[Text, Bytes, Text, Integer, Integer]),
     ("npdb_names", &[Text, Text, Integer, Integer]),
-    ("npdb_tags", &[Integer, Text, Text]),
+    ("npdb_tags", &[Text, Text, Text, Integer]),
     ("npdb_lists", &[Integer, Text, Integer, Bytes, Integer]),
     (
         "npdb_rows",

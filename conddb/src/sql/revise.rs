@@ -12,12 +12,15 @@ use crate::model::difference::Contents;
 use crate::model::folder::{check_path, check_tag_name, unknown_folder};
 use crate::pages::edit::NewPages;
 use crate::pages::{Pages, Starts};
+use crate::service::nopayloaddb::NameKind;
 use crate::write::FolderEdit;
 use crate::write::change::Change;
 use crate::write::lock::Lock;
 use crate::write::request::{Operation, Terms};
 use crate::write::spool::Spool;
-use crate::{AsOf, Difference, Folder, Receipt, Revision, TagState, Time, Until, codes};
+use crate::{
+    AsOf, Difference, Folder, FolderKind, Receipt, Revision, TagState, Time, Until, codes,
+};
 
 /// The counter of the ids of folders and of unattached payload lists.
 pub(crate) const FOLDER_IDS: &str = "folders";
@@ -51,6 +54,10 @@ impl Connection {
         payloads: &Spool,
     ) -> Result<Receipt> {
         check_tag_name(tag)?;
+        terms
+            .scope
+            .iter()
+            .try_for_each(|scope| scope.check(tag, operation))?;
         if let Some(receipt) = self.earlier_receipt(tag, terms)? {
             return Ok(receipt);
         }
@@ -173,7 +180,7 @@ impl Connection {
             "INSERT INTO tags VALUES ($1, $2, $2) ON CONFLICT (name) DO UPDATE SET latest = $2",
             &params![tag, revision],
         )?;
-        let (mut names, mut versions) = (Vec::new(), Vec::new());
+        let (mut names, mut versions, mut types) = (Vec::new(), Vec::new(), Vec::new());
         let first_id = self.take_numbers(FOLDER_IDS, draft.folders.len() as i64)?;
         for (id, (path, folder)) in (first_id..).zip(&draft.folders) {
             let folder = folder.as_ref();
@@ -181,9 +188,14 @@ impl Connection {
             let root = folder.and_then(|folder| folder.root.as_ref());
             let intervals = folder.map_or(0, |folder| folder.intervals);
             names.extend(params![tag, path, id, time]);
+            if kind == Some(FolderKind::Run.name()) {
+                types.extend(params![NameKind::Type.name(), &path[1..], id, time]);
+            }
             versions.extend(params![tag, path, revision, kind, root, intervals]);
         }
         self.insert("folders", 4, &names)?;
+        // Clients of nopayloaddb know a folder that is keyed by run as a payload type.
+        self.insert("npdb_names", 4, &types)?;
         self.insert("folder_versions", 6, &versions)
     }
 
@@ -308,6 +320,10 @@ impl Reviser<'_> {
             elsewhere.extend(
                 stored.filter(|(hash, size)| payloads.size_of(hash) != Some(*size as usize)),
             );
+        }
+        // A client does not send the bytes of a dry run.
+        if self.terms.dry_run {
+            return Ok(());
         }
         elsewhere.sort_unstable();
         elsewhere.dedup();

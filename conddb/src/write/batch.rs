@@ -146,7 +146,7 @@ pub(crate) fn read_payload(file: &Path) -> Result<Vec<u8>> {
     std::fs::read(file).map_err(unreadable)
 }
 
-fn check_size(size: u64) -> Result<()> {
+pub(crate) fn check_size(size: u64) -> Result<()> {
     if size <= LARGEST_PAYLOAD as u64 {
         return Ok(());
     }

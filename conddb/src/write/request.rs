@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::change::Change;
-use crate::{Difference, Revision, TagState};
+use crate::{Difference, Revision, Scope, TagState};
 
 /// What to do to a tag.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -59,6 +59,9 @@ pub struct Terms {
     /// The name of the token that the server accepted.
     #[serde(skip)]
     pub token: Option<String>,
+    /// What that token may write.
+    #[serde(skip)]
+    pub scope: Option<Scope>,
 }
 
 /// What a write did; or, in a dry run, would do.

@@ -7,12 +7,12 @@ use clap::error::ErrorKind;
 use sagrada_conddb::{AsOf, DEFAULT_TAG, Database, Key, PinnedTag, Point, Span, Until, codes};
 use sagrada_text::{Error, Result};
 
-use crate::cli::output::warn;
+use crate::cli::output::{say, warn};
 
-/// Which tag of which database, and as of when.
+/// Which database.
 #[derive(Args)]
-pub(crate) struct DatabaseArgs {
-    /// A SQLite file, `postgres://…` or `http(s)://…`
+pub(crate) struct DatabaseUrl {
+    /// A SQLite file, `postgres://…` or `http(s)://…`; `A|B` falls back on B
     #[arg(
         long,
         global = true,
@@ -22,6 +22,20 @@ pub(crate) struct DatabaseArgs {
         help_heading = "Conditions"
     )]
     db: Option<String>,
+}
+
+impl DatabaseUrl {
+    pub(crate) fn url(&self) -> &str {
+        let url = self.db.as_deref();
+        url.unwrap_or_else(|| wrong_usage("say which database, with `--db URL` or SAGRADA_DB"))
+    }
+}
+
+/// Which tag of which database, and as of when.
+#[derive(Args)]
+pub(crate) struct DatabaseArgs {
+    #[command(flatten)]
+    database: DatabaseUrl,
 
     /// The tag [default: main, or the one tag of an export]
     #[arg(
@@ -45,8 +59,7 @@ pub(crate) struct DatabaseArgs {
 
 impl DatabaseArgs {
     pub(crate) fn url(&self) -> &str {
-        let url = self.db.as_deref();
-        url.unwrap_or_else(|| wrong_usage("say which database, with `--db URL` or SAGRADA_DB"))
+        self.database.url()
     }
 
     pub(crate) fn as_of(&self) -> AsOf {
@@ -54,7 +67,15 @@ impl DatabaseArgs {
     }
 
     pub(crate) fn open(&self) -> Result<Database> {
-        Database::open(self.url())
+        let database = Database::open(self.url())?;
+        for failure in database.passed_over() {
+            say(&format!(
+                "warning: {}; going on with {}",
+                failure.message(),
+                database.url()
+            ));
+        }
+        Ok(database)
     }
 
     pub(crate) fn pin(&self) -> Result<PinnedTag> {
@@ -68,7 +89,7 @@ impl DatabaseArgs {
 
     /// The tag, unless none of the flags is given.
     pub(crate) fn pin_if_given(&self) -> Result<Option<PinnedTag>> {
-        let is_given = self.db.is_some() || self.tag.is_some() || self.as_of.is_some();
+        let is_given = self.database.db.is_some() || self.tag.is_some() || self.as_of.is_some();
         is_given.then(|| self.pin()).transpose()
     }
 
@@ -96,26 +117,9 @@ pub(crate) fn parse_key<K: FromStr<Err = Error>>(text: &str) -> Result<K> {
 }
 
 /// Reads a folder's path, with or without a slash at either end.
-pub(super) fn parse_folder(text: &str) -> Result<String> {
+pub(crate) fn parse_folder(text: &str) -> Result<String> {
     let path = text.strip_prefix("conddb:").unwrap_or(text);
     Ok(format!("/{}", path.trim_matches('/')))
-}
-
-/// The point that the keys of `--at` give.
-pub(crate) fn point_of(keys: &[Key]) -> Result<Point> {
-    keys.iter()
-        .try_fold(Point::default(), |point, key| match point.key(key.kind()) {
-            None => Ok(point.with(*key)),
-            Some(other) => {
-                let message = format!(
-                    "`--at` gives both {} and {}",
-                    other.readable(),
-                    key.readable()
-                );
-                Err(Error::new(codes::BAD_KEY, message)
-                    .with_hint("give one time, one run, or one of each"))
-            }
-        })
 }
 
 #[derive(Args)]
@@ -127,7 +131,7 @@ pub(super) struct At {
 
 impl At {
     pub(super) fn point(&self) -> Result<Point> {
-        point_of(&self.at)
+        Point::of(&self.at)
     }
 }
 

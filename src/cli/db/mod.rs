@@ -14,8 +14,9 @@ use sagrada_conddb::TagState;
 use sagrada_text::Result;
 
 use super::output::Output;
-pub(crate) use args::{DatabaseArgs, parse_key, point_of};
+pub(crate) use args::{DatabaseArgs, DatabaseUrl, parse_folder, parse_key};
 use write::Terms;
+pub(crate) use write::open_or_create;
 
 #[derive(Args)]
 pub(crate) struct Db {

@@ -1,0 +1,41 @@
+//! Fetching ahead of the event loop.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{Lookup, PinnedTag, Point};
+
+const REQUESTS_AT_ONCE: usize = 8;
+/// Further ahead than this, what is fetched would leave the caches before it is used.
+const MOST_WAITING: usize = 4096;
+
+static WAITING: AtomicUsize = AtomicUsize::new(0);
+static FETCHERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+    let builder = ThreadPoolBuilder::new().num_threads(REQUESTS_AT_ONCE);
+    builder
+        .thread_name(|_| "sagrada-prefetch".to_owned())
+        .build()
+        .ok()
+});
+
+/// Brings the pages and the payload of each folder at `point` into the caches, in the background.
+pub(crate) fn start(tag: &PinnedTag, folders: &[String], point: Point) {
+    let Some(fetchers) = &*FETCHERS else {
+        return;
+    };
+    for folder in folders
+        .iter()
+        .take_while(|_| WAITING.load(Ordering::Relaxed) < MOST_WAITING)
+    {
+        WAITING.fetch_add(1, Ordering::Relaxed);
+        let (tag, folder) = (tag.clone(), folder.clone());
+        fetchers.spawn_fifo(move || {
+            if let Ok(Lookup::Found(payload, _)) = tag.lookup(&folder, &point) {
+                let _ = tag.payload(&payload);
+            }
+            WAITING.fetch_sub(1, Ordering::Relaxed);
+        });
+    }
+}

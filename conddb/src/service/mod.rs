@@ -1,0 +1,255 @@
+//! What `sagrada-server` needs beyond the public API. It may change in any release.
+
+pub mod nopayloaddb;
+
+use std::collections::BTreeMap;
+
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
+use sagrada_text::{Error, Result};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub use crate::engine::Identity;
+pub use crate::model::history::TagVersion;
+use crate::pages::Pages;
+pub use crate::pages::cache::HashCache;
+pub use crate::pages::{Link, Page};
+use crate::sql::connection::params;
+pub use crate::write::change::Change;
+pub use crate::write::request::{Operation, Terms};
+use crate::write::spool::Spool;
+use crate::{
+    Batch, Database, Hash, Interval, LogEntry, PinnedTag, Point, Receipt, Revision, Token,
+    Validity, codes,
+};
+
+/// The counter of changes that are no revision: to tokens, and to nopayloaddb's statuses.
+pub(crate) const SERVICE_CHANGES: &str = "service";
+
+/// Which database a server has.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct About {
+    /// Its UUID, and what it holds if it is an export.
+    #[serde(flatten)]
+    pub identity: Identity,
+    /// Its last revision.
+    pub revision: Revision,
+    /// The server's version of sagrada.
+    pub version: String,
+}
+
+/// One write to a tag.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct WriteRequest<'a> {
+    /// What to do.
+    pub operation: Operation<'a>,
+    /// Who writes, why, and on what terms.
+    #[serde(default)]
+    pub terms: Terms,
+    /// The payloads that the database may lack: base64, by SHA-256.
+    #[serde(default)]
+    pub payloads: BTreeMap<Hash, String>,
+}
+
+/// An error.
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+pub struct Problem {
+    /// The stable name of its kind, such as `gap` or `locked`.
+    pub code: String,
+    /// What went wrong.
+    pub message: String,
+    /// Where, and other context.
+    pub notes: Vec<String>,
+    /// What to try.
+    pub hint: Option<String>,
+}
+
+impl From<&Error> for Problem {
+    fn from(error: &Error) -> Self {
+        let place = error.place().map(|place| format!("at {place}"));
+        Self {
+            code: error.code().to_owned(),
+            message: error.message().to_owned(),
+            notes: place
+                .into_iter()
+                .chain(error.notes().iter().cloned())
+                .collect(),
+            hint: error.hint().map(str::to_owned),
+        }
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        let code = codes::ALL.iter().find(|code| **code == problem.code);
+        let error = Error::new(code.unwrap_or(&codes::STORAGE), problem.message);
+        let error = problem.notes.into_iter().fold(error, Error::with_note);
+        problem.hint.into_iter().fold(error, Error::with_hint)
+    }
+}
+
+/// Changes whenever anything in the database does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Pulse {
+    /// The last revision.
+    pub revision: Revision,
+    other_changes: i64,
+}
+
+impl Terms {
+    /// These terms for a writer who showed `token`, or none.
+    #[must_use]
+    pub fn signed(mut self, token: Option<&Token>) -> Self {
+        self.token = token.map(|token| token.name.clone());
+        self.scope = token.map(|token| token.scope.clone());
+        if self.author.is_empty() {
+            self.author = self.token.clone().unwrap_or_else(|| "anonymous".to_owned());
+        }
+        self
+    }
+}
+
+/// A SQL database, as a server uses it.
+#[derive(Debug, Clone)]
+pub struct Service(Database);
+
+impl Service {
+    /// Brings the tables up to date, unless the database takes no writes.
+    pub fn new(database: Database) -> Result<Self> {
+        match database.sql()?.transaction(|_| Ok(()), |()| true) {
+            Err(error) if error.code() != codes::READ_ONLY => Err(error),
+            _ => Ok(Self(database)),
+        }
+    }
+
+    /// The database.
+    pub fn database(&self) -> &Database {
+        &self.0
+    }
+
+    /// Which database it is.
+    pub fn identity(&self) -> &Identity {
+        self.0.engine().identity()
+    }
+
+    /// One cheap query, which fails at once if the database is away.
+    pub fn pulse(&self) -> Result<Pulse> {
+        self.0.sql()?.attempt(|connection| {
+            let sql = "SELECT value FROM counters WHERE name = $1";
+            Ok(Pulse {
+                revision: connection.latest_revision()?,
+                other_changes: connection.integer(sql, &params![SERVICE_CHANGES])?,
+            })
+        })
+    }
+
+    /// The first `limit` revisions after `after`, of one tag or of all.
+    pub fn log(&self, tag: Option<&str>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
+        self.0.engine().log(tag, after, limit)
+    }
+
+    /// Carries out a client's write.
+    pub fn write(
+        &self,
+        tag: &str,
+        request: WriteRequest<'_>,
+        token: Option<&Token>,
+    ) -> Result<Receipt> {
+        let mut spool = Spool::default();
+        for (hash, text) in &request.payloads {
+            let bytes = STANDARD
+                .decode(text)
+                .ok()
+                .filter(|bytes| Hash::of(bytes) == *hash);
+            let bytes = bytes.ok_or_else(|| {
+                Error::new(
+                    codes::BAD_REQUEST,
+                    format!("the payload {hash} is not the base64 of bytes with that hash"),
+                )
+                .with_hint("send each payload in padded base64, under the SHA-256 of its bytes")
+            })?;
+            spool.add(*hash, &bytes)?;
+        }
+        self.0.engine().write(
+            tag,
+            &request.operation,
+            &request.terms.signed(token),
+            &spool,
+        )
+    }
+
+    /// Writes a batch on given terms.
+    pub fn commit(&self, tag: &str, batch: &Batch, terms: &Terms) -> Result<Receipt> {
+        let folders = std::borrow::Cow::Borrowed(&batch.folders);
+        self.0
+            .engine()
+            .write(tag, &Operation::Edit { folders }, terms, &batch.payloads)
+    }
+
+    /// Stores bytes that a later write will put.
+    pub fn store(&self, bytes: &[u8]) -> Result<Hash> {
+        crate::write::batch::check_size(bytes.len() as u64)?;
+        let hash = Hash::of(bytes);
+        let object = || std::iter::once(Ok((hash, bytes.to_vec())));
+        self.0
+            .sql()?
+            .transaction(|connection| connection.store_objects(object()), |()| true)?;
+        Ok(hash)
+    }
+
+    /// The pages of intervals below `root`, in order, without reading them.
+    pub fn leaves(&self, root: Option<Hash>) -> Result<Vec<Link>> {
+        let mut pages = &self.0;
+        let Some(root) = root else {
+            return Ok(Vec::new());
+        };
+        let mut level = match &*pages.page(&root)? {
+            Page::Pages(links) => links.clone(),
+            Page::Intervals(all) => {
+                let link = |first: &Interval| Link {
+                    since: first.since,
+                    sha256: root,
+                    intervals: all.len() as u64,
+                };
+                return Ok(all.first().map(link).into_iter().collect());
+            }
+        };
+        // All leaves lie at one depth.
+        loop {
+            let mut below = Vec::new();
+            for link in &level {
+                match &*pages.page(&link.sha256)? {
+                    Page::Pages(links) => below.extend(links),
+                    Page::Intervals(_) => return Ok(level),
+                }
+            }
+            if below.is_empty() {
+                return Ok(below);
+            }
+            level = below;
+        }
+    }
+
+    /// The intervals of one of [`Service::leaves`]. They are not cached here.
+    pub fn leaf(&self, hash: &Hash) -> Result<Vec<Interval>> {
+        match Page::decode(hash, &self.0.engine().page(hash)?)? {
+            Page::Intervals(intervals) if !intervals.is_empty() => Ok(intervals),
+            _ => Err(
+                Error::new(codes::CORRUPT, format!("the page {hash} has no intervals"))
+                    .with_hint("run `sagrada db verify`"),
+            ),
+        }
+    }
+}
+
+/// A tag as the routes show it.
+pub fn version_of(tag: &PinnedTag) -> &TagVersion {
+    tag.version()
+}
+
+/// Where an export answers, as far as `point` tells. It is an error to be outside.
+pub fn exported_around(tag: &PinnedTag, point: &Point) -> Result<Validity> {
+    tag.exported_around(point)
+}

@@ -1,0 +1,35 @@
+//! The parameters that several routes share, for the OpenAPI document.
+
+#![expect(dead_code, reason = "these only describe")]
+
+use utoipa::IntoParams;
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Path)]
+pub(super) struct OfTag {
+    /// The tag's name.
+    tag: String,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct AtRevision {
+    /// A revision or a past time; by default, the tag as it is now.
+    as_of: Option<String>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct AtPoint {
+    /// A time or a run; twice for both.
+    at: Option<Vec<String>>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct InRange {
+    /// The first key.
+    since: Option<String>,
+    /// The first key after the range.
+    until: Option<String>,
+}

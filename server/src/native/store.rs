@@ -1,0 +1,120 @@
+//! Browsing the detector store at any tag and point.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::Uri;
+use lru::LruCache;
+use parking_lot::Mutex;
+use sagrada_conddb::{AsOf, Revision};
+use sagrada_framework::{Detector, Snapshot};
+use sagrada_text::{Error, Result};
+use serde::Serialize;
+use utoipa::{IntoParams, ToSchema};
+
+use super::described::AtPoint;
+use super::query::Query;
+use crate::app::{App, Lane, Shared};
+use crate::body::bad_request;
+use crate::reply::{Answer, Prepared};
+
+const MOST_DETECTORS: NonZeroUsize = NonZeroUsize::new(4).unwrap();
+
+/// The detector under the tags that were browsed last, by their revision; `None` is no tag.
+pub(crate) struct Detectors(Mutex<LruCache<Option<Revision>, Detector>>);
+
+impl Default for Detectors {
+    fn default() -> Self {
+        Self(Mutex::new(LruCache::new(MOST_DETECTORS)))
+    }
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "it only describes")]
+struct InStore {
+    /// The object's path; by default `/dd`.
+    path: Option<String>,
+    /// The tag to lay over the detector's files; by default none.
+    tag: Option<String>,
+    /// A revision or a past time of that tag.
+    as_of: Option<String>,
+}
+
+/// A child of an object.
+#[derive(Serialize, ToSchema)]
+struct Child {
+    path: String,
+    /// Its XML tag, such as `detelem`.
+    kind: String,
+    /// Why it cannot be read, if it cannot.
+    fault: Option<String>,
+}
+
+/// One object of the store, as `sagrada show` gives it.
+#[utoipa::path(get, path = "/api/v1/store/object", responses((status = OK, body = Object)), params(
+    InStore, AtPoint, ("nominal" = Option<bool>, Query, description = "Leave the alignment out"),
+))]
+pub(super) async fn object(State(app): Shared, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["path", "tag", "as_of", "at", "nominal"])?;
+    let is_aligned = !query.flag("nominal")?;
+    browse(&app, &query, move |snapshot, path| {
+        Ok(Prepared::json(&snapshot.describe(path, is_aligned)?))
+    })
+    .await
+}
+
+/// The children of an object of the store, as `sagrada ls` lists them.
+#[utoipa::path(get, path = "/api/v1/store/children", params(InStore, AtPoint), responses((status = OK, body = [Child])))]
+pub(super) async fn children(State(app): Shared, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["path", "tag", "as_of", "at"])?;
+    browse(&app, &query, |snapshot, path| {
+        let children = snapshot.list(path)?.into_iter().map(|child| Child {
+            kind: child.kind.tag().to_owned(),
+            fault: child.fault.map(|fault| fault.message().to_owned()),
+            path: child.path,
+        });
+        Ok(Prepared::json(&children.collect::<Vec<_>>()))
+    })
+    .await
+}
+
+/// The detector's files are no part of a revision, so these answers are never final.
+async fn browse(
+    app: &Arc<App>,
+    query: &Query<'_>,
+    question: impl FnOnce(&Snapshot, &str) -> Result<Prepared> + Send + 'static,
+) -> Answer {
+    let path = query.text("path")?.unwrap_or_else(|| "/dd".to_owned());
+    if path.split('/').any(|step| step == "..") {
+        return Err(bad_request(format!("the path {path} has a step `..`")).into());
+    }
+    let (tag, as_of, point) = (query.text("tag")?, query.as_of()?, query.point()?);
+    let answer = app.run(Lane::Heavy, move |app| {
+        question(&detector(app, tag.as_deref(), as_of)?.at(point), &path)
+    });
+    Ok(answer.await?)
+}
+
+fn detector(app: &App, tag: Option<&str>, as_of: AsOf) -> Result<Detector> {
+    let builder = app.settings.detector.clone().ok_or_else(|| {
+        Error::new("not-found", "this server has no detector")
+            .with_hint("start it with `--detector`")
+    })?;
+    if tag.is_none() && as_of != AsOf::Latest {
+        return Err(bad_request("`as_of` needs a `tag`".to_owned()));
+    }
+    let tag = tag.map(|tag| app.pin(tag, as_of)).transpose()?;
+    let revision = tag.as_ref().map(|tag| tag.revision());
+    let open = || {
+        tag.into_iter()
+            .fold(builder, |builder, tag| builder.tag(tag))
+            .open()
+    };
+    app.detectors
+        .0
+        .lock()
+        .try_get_or_insert(revision, open)
+        .cloned()
+}

@@ -1,0 +1,187 @@
+//! Reading one tag.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use axum::extract::{Path, State};
+use axum::http::Uri;
+use axum::response::sse::{Event, KeepAlive};
+use axum::response::{IntoResponse, Sse};
+use futures_util::{StreamExt, stream};
+use sagrada_conddb::service::{TagVersion, version_of};
+use sagrada_conddb::{AsOf, Difference, Hash, Interval, Key, PinnedTag, TagSummary};
+use sagrada_text::{Error, Result};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::described::{AtPoint, AtRevision, InRange, OfTag};
+use super::query::Query;
+use crate::app::{App, Lane, Shared};
+use crate::reply::{Answer, Prepared};
+
+/// A range with no payload.
+#[derive(Serialize, ToSchema)]
+struct Gap {
+    since: Key,
+    until: Option<Key>,
+}
+
+/// Asks the tag something, and answers for as long as that holds.
+async fn ask(
+    app: &Arc<App>,
+    lane: Lane,
+    (tag, as_of): (String, AsOf),
+    question: impl FnOnce(&PinnedTag) -> Result<Prepared> + Send + 'static,
+) -> Answer {
+    let answer = app.run(lane, move |app| question(&app.pin(&tag, as_of)?));
+    Ok(answer.await?.read_as_of(as_of))
+}
+
+/// A tag's revision, state and folders.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}", params(OfTag, AtRevision), responses((status = OK, body = TagVersion)))]
+pub(super) async fn version(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
+    let as_of = Query::new(&app, &uri, &["as_of"])?.as_of()?;
+    ask(&app, Lane::Read, (tag, as_of), |tag| {
+        Ok(Prepared::json(version_of(tag)))
+    })
+    .await
+}
+
+/// The bytes of a folder's payload at a point.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/payload", operation_id = "get",
+    params(OfTag, AtRevision, ("folder" = String, Query), AtPoint),
+    responses((status = OK, description = "The bytes", content_type = "application/octet-stream")))]
+pub(super) async fn payload(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["as_of", "folder", "at"])?;
+    let (folder, point) = (query.required("folder")?, query.point()?);
+    ask(&app, Lane::Read, (tag, query.as_of()?), move |tag| {
+        let bytes = tag.payload(&tag.get(&folder, &point)?)?;
+        Ok(Prepared::bytes(Arc::clone(&bytes), &Hash::of(&bytes)))
+    })
+    .await
+}
+
+/// A folder's intervals: all, or those that reach into a range.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/intervals", params(OfTag, AtRevision, ("folder" = String, Query), InRange),
+    responses((status = OK, body = [Interval])))]
+pub(super) async fn intervals(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["as_of", "folder", "since", "until"])?;
+    let (folder, range) = (query.required("folder")?, query.range()?);
+    ask(&app, Lane::Read, (tag, query.as_of()?), move |tag| {
+        Ok(Prepared::json(&tag.intervals(&folder, range)?))
+    })
+    .await
+}
+
+/// The ranges after a folder's first interval that have no payload.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/gaps", params(OfTag, AtRevision, ("folder" = String, Query)), responses((status = OK, body = [Gap])))]
+pub(super) async fn gaps(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["as_of", "folder"])?;
+    let folder = query.required("folder")?;
+    ask(&app, Lane::Read, (tag, query.as_of()?), move |tag| {
+        let gaps = tag.gaps(&folder)?.into_iter().map(|gap| Gap {
+            since: gap.since(),
+            until: gap.until(),
+        });
+        Ok(Prepared::json(&gaps.collect::<Vec<_>>()))
+    })
+    .await
+}
+
+/// Where another tag, or another revision, has other payloads.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/diff", responses((status = OK, body = [Difference])), params(
+    OfTag, AtRevision,
+    ("to" = Option<String>, Query, description = "The other tag; by default the same"),
+    ("to_as_of" = Option<String>, Query, description = "Its revision or time"),
+    AtPoint,
+))]
+pub(super) async fn diff(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["as_of", "to", "to_as_of", "at"])?;
+    let other = query.text("to")?.unwrap_or_else(|| tag.clone());
+    let (other_as_of, point) = (
+        query.parsed("to_as_of")?.unwrap_or_default(),
+        query.point()?,
+    );
+    let answer = ask(&app, Lane::Heavy, (tag, query.as_of()?), move |tag| {
+        Ok(Prepared::json(&tag.differences(
+            &tag.database().pin(&other, other_as_of)?,
+            &point,
+        )?))
+    });
+    let answer = answer.await?;
+    Ok(if other_as_of == AsOf::Latest {
+        answer.read_as_of(AsOf::Latest)
+    } else {
+        answer
+    })
+}
+
+/// The tag as one SQLite file, cut to a range.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/export", params(OfTag, AtRevision, InRange),
+    responses((status = OK, description = "The file", content_type = "application/octet-stream")))]
+pub(super) async fn export(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["as_of", "since", "until"])?;
+    let range = query.range()?;
+    ask(&app, Lane::Heavy, (tag, query.as_of()?), move |tag| {
+        let failed = |cause| {
+            Error::io(
+                "make the export in",
+                "a temporary directory".as_ref(),
+                &cause,
+            )
+        };
+        let scratch = tempfile::tempdir().map_err(failed)?;
+        let file = scratch.path().join("export.db");
+        tag.export(&file, range.as_slice())?;
+        let bytes = std::fs::read(&file).map_err(failed)?;
+        let hash = Hash::of(&bytes);
+        Ok(Prepared::bytes(bytes, &hash))
+    })
+    .await
+}
+
+/// The tag's changes, as server-sent events.
+///
+/// An event `revision` comes at once, and after each change; changes in quick succession give one.
+/// Its id is the revision. An event `deleted` says that the tag is gone.
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/events", params(OfTag),
+    responses((status = OK, body = TagSummary, content_type = "text/event-stream")))]
+pub(super) async fn events(
+    State(app): Shared,
+    Path(tag): Path<String>,
+    uri: Uri,
+) -> Answer<impl IntoResponse> {
+    Query::new(&app, &uri, &[])?;
+    let name = tag.clone();
+    app.run(Lane::Read, move |app| app.pin(&name, AsOf::Latest))
+        .await?;
+    let changes = stream::unfold(
+        (app.live.subscribe(), None, tag),
+        async |(mut heads, told, tag)| {
+            let is_news = |now: Option<&TagSummary>| told != Some(now.map(|now| now.revision));
+            let now = heads
+                .wait_for(|heads| is_news(heads.tags.get(&tag)))
+                .await
+                .ok()?
+                .tags
+                .get(&tag)
+                .cloned();
+            let event = match &now {
+                Some(now) => Event::default()
+                    .event("revision")
+                    .id(now.revision.to_string())
+                    .json_data(now)
+                    .ok()?,
+                None => Event::default().event("deleted").data("null"),
+            };
+            Some((
+                Ok::<_, Infallible>(event),
+                (heads, Some(now.map(|now| now.revision)), tag),
+            ))
+        },
+    );
+    Ok(
+        Sse::new(changes.take_until(async move { app.stopped().await }))
+            .keep_alive(KeepAlive::default()),
+    )
+}

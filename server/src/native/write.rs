@@ -1,0 +1,116 @@
+//! Writing.
+
+use axum::body::Body;
+use axum::extract::{Path, State};
+use axum::http::Uri;
+use axum::{Extension, Json};
+use sagrada_conddb::service::{Terms, WriteRequest};
+use sagrada_conddb::{Batch, Hash, Receipt, guess_media_type};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::query::Query;
+use crate::access::Writer;
+use crate::app::{Lane, Shared};
+use crate::body::{Received, bad_request};
+use crate::reply::Answer;
+
+/// How to name a payload in a write.
+#[derive(Serialize, ToSchema)]
+pub(super) struct Stored {
+    sha256: Hash,
+    size: usize,
+}
+
+/// Makes one revision of a tag: changes its folders, or clones, locks, reverts or deletes it.
+#[utoipa::path(post, path = "/api/v1/tags/{tag}", params(("tag" = String, Path)), request_body = WriteRequest,
+    responses((status = OK, body = Receipt)), security(("token" = [])))]
+pub(super) async fn write(
+    State(app): Shared,
+    Path(tag): Path<String>,
+    Extension(Writer(token)): Extension<Writer>,
+    uri: Uri,
+    body: Body,
+) -> Answer<Json<Receipt>> {
+    Query::new(&app, &uri, &[])?;
+    let body = Received::of(body, &app).await?;
+    let receipt = app.run(Lane::Write, move |app| {
+        app.service.write(&tag, body.json()?, token.as_ref())
+    });
+    Ok(Json(receipt.await?))
+}
+
+/// Lays the body over a range of a folder.
+#[utoipa::path(put, path = "/api/v1/tags/{tag}/payload", request_body(content_type = "application/octet-stream"),
+    responses((status = OK, body = Receipt)), security(("token" = [])), params(
+    ("tag" = String, Path),
+    ("folder" = String, Query),
+    ("since" = String, Query, description = "The first key, or `timeless`"),
+    ("until" = Option<String>, Query, description = "A key, `inf` or `next`"),
+    ("type" = Option<String>, Query, description = "The media type; by default it is guessed"),
+    ("author" = Option<String>, Query),
+    ("comment" = Option<String>, Query),
+    ("expect" = Option<u64>, Query, description = "Refuse if the tag has changed after this revision"),
+    ("dry_run" = Option<bool>, Query),
+))]
+pub(super) async fn put(
+    State(app): Shared,
+    Path(tag): Path<String>,
+    Extension(Writer(token)): Extension<Writer>,
+    uri: Uri,
+    body: Body,
+) -> Answer<Json<Receipt>> {
+    let known = [
+        "folder", "since", "until", "type", "author", "comment", "expect", "dry_run",
+    ];
+    let query = Query::new(&app, &uri, &known)?;
+    let (folder, media_type, until) = (
+        query.required("folder")?,
+        query.text("type")?,
+        query.parsed("until")?,
+    );
+    let since = match query.required("since")?.as_str() {
+        "timeless" if until.is_some() => {
+            return Err(bad_request("a timeless payload has no `until`".to_owned()).into());
+        }
+        "timeless" => None,
+        key => Some(key.parse()?),
+    };
+    let terms = Terms {
+        author: query.text("author")?.unwrap_or_default(),
+        comment: query.text("comment")?.unwrap_or_default(),
+        expect: query.parsed("expect")?,
+        dry_run: query.flag("dry_run")?,
+        ..Terms::default()
+    };
+    let body = Received::of(body, &app).await?;
+    let receipt = app.run(Lane::Write, move |app| {
+        let (mut batch, bytes) = (Batch::new(), body.bytes());
+        let payload = batch.store(
+            bytes,
+            media_type
+                .as_deref()
+                .unwrap_or_else(|| guess_media_type(&folder, bytes)),
+        )?;
+        match since {
+            Some(since) => batch.put(&folder, since, until.unwrap_or_default(), payload)?,
+            None => batch.put_timeless(&folder, payload)?,
+        }
+        app.service
+            .commit(&tag, &batch, &terms.signed(token.as_ref()))
+    });
+    Ok(Json(receipt.await?))
+}
+
+/// Stores the body as a payload, for a later write to put.
+#[utoipa::path(post, path = "/api/v1/payloads", request_body(content_type = "application/octet-stream"),
+    responses((status = OK, body = Stored)), security(("token" = [])))]
+pub(super) async fn upload(State(app): Shared, uri: Uri, body: Body) -> Answer<Json<Stored>> {
+    Query::new(&app, &uri, &[])?;
+    let body = Received::of(body, &app).await?;
+    let size = body.bytes().len();
+    let sha256 = app
+        .run(Lane::Write, move |app| app.service.store(body.bytes()))
+        .await?;
+    Ok(Json(Stored { sha256, size }))
+}

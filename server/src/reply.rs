@@ -1,0 +1,138 @@
+//! Answers, with what caches may do with them; and errors, with their status.
+
+use axum::Json;
+use axum::body::{Body, Bytes};
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, ETAG};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use sagrada_conddb::service::Problem;
+use sagrada_conddb::{AsOf, Hash, codes};
+use sagrada_text::Error;
+use serde::Serialize;
+
+use crate::body::TOO_SLOW;
+
+pub(crate) const FOREVER: &str = "public, max-age=31536000, immutable";
+const JSON: &str = "application/json";
+
+pub(crate) type Answer<T = Prepared> = Result<T, Failure>;
+
+/// The body of an answer that can be cached. Unless it is final, a cache must revalidate it.
+#[derive(Clone)]
+pub(crate) struct Prepared {
+    body: Bytes,
+    media_type: &'static str,
+    etag: HeaderValue,
+    is_final: bool,
+}
+
+impl Prepared {
+    pub(crate) fn json(value: &impl Serialize) -> Self {
+        let body = serde_json::to_vec(value).expect("every map in an answer has text for keys");
+        let etag = etag(&Hash::of(&body).to_string()[..32]);
+        Self::rendered(body, etag)
+    }
+
+    /// JSON that is already text.
+    pub(crate) fn rendered(body: impl Into<Bytes>, etag: HeaderValue) -> Self {
+        Self {
+            body: body.into(),
+            media_type: JSON,
+            etag,
+            is_final: false,
+        }
+    }
+
+    /// Bytes that a browser will never show as a page.
+    pub(crate) fn bytes(body: impl AsRef<[u8]> + Send + 'static, hash: &Hash) -> Self {
+        Self {
+            media_type: "application/octet-stream",
+            ..Self::rendered(Bytes::from_owner(body), etag(&hash.to_string()))
+        }
+    }
+
+    /// It can never change.
+    pub(crate) fn forever(self) -> Self {
+        Self {
+            is_final: true,
+            ..self
+        }
+    }
+
+    /// It can never change if it is about a past moment.
+    pub(crate) fn read_as_of(self, as_of: AsOf) -> Self {
+        Self {
+            is_final: as_of != AsOf::Latest,
+            ..self
+        }
+    }
+}
+
+/// `digits` are hexadecimal, or a UUID's.
+pub(crate) fn etag(digits: &str) -> HeaderValue {
+    let quoted = format!(
+        "\"{}\"",
+        digits.replace(|digit: char| !digit.is_ascii_alphanumeric(), "-")
+    );
+    HeaderValue::try_from(quoted).expect("letters, digits and dashes are fit for a header")
+}
+
+impl IntoResponse for Prepared {
+    fn into_response(self) -> Response {
+        let mut response = Response::new(Body::from(self.body));
+        let headers = response.headers_mut();
+        headers.insert(CONTENT_TYPE, HeaderValue::from_static(self.media_type));
+        headers.insert(
+            CACHE_CONTROL,
+            HeaderValue::from_static(if self.is_final { FOREVER } else { "no-cache" }),
+        );
+        headers.insert(ETAG, self.etag);
+        if self.media_type != JSON {
+            headers.insert(
+                "x-content-type-options",
+                HeaderValue::from_static("nosniff"),
+            );
+        }
+        response
+    }
+}
+
+/// An error of the native API.
+pub(crate) struct Failure(pub Error);
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let mut response = (status_of(&self.0), Json(Problem::from(&self.0))).into_response();
+        response.extensions_mut().insert(self.0);
+        response
+    }
+}
+
+pub(crate) fn status_of(error: &Error) -> StatusCode {
+    use codes::*;
+    match error.code() {
+        BAD_KEY | BAD_NAME | BAD_RANGE | BAD_REQUEST | WRONG_KEY_KIND | KEY_NEEDED => {
+            StatusCode::BAD_REQUEST
+        }
+        UNAUTHORIZED => StatusCode::UNAUTHORIZED,
+        FORBIDDEN | READ_ONLY => StatusCode::FORBIDDEN,
+        GAP | OUTSIDE_EXPORT | EXTERNAL_PAYLOAD | "not-found" => StatusCode::NOT_FOUND,
+        UNKNOWN_TAG | UNKNOWN_FOLDER | UNKNOWN_REVISION | UNKNOWN_PAYLOAD => StatusCode::NOT_FOUND,
+        TOO_SLOW => StatusCode::REQUEST_TIMEOUT,
+        LOCKED | CONFLICT | ALREADY_EXISTS | OTHER_DATABASE => StatusCode::CONFLICT,
+        TOO_LARGE => StatusCode::PAYLOAD_TOO_LARGE,
+        UNREACHABLE => StatusCode::SERVICE_UNAVAILABLE,
+        DISK_FULL => StatusCode::INSUFFICIENT_STORAGE,
+        CORRUPT | STORAGE | NEWER_DATABASE | NOT_A_DATABASE | "io" => {
+            StatusCode::INTERNAL_SERVER_ERROR
+        }
+        // What is left is a fault in the detector's description.
+        _ => StatusCode::UNPROCESSABLE_ENTITY,
+    }
+}
