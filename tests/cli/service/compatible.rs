@@ -278,6 +278,9 @@ impl Client {
                 "{request}"
             );
         }
+    }
+
+    fn the_smaller_rules_hold(&self) {
         assert_eq!(
             self.ask("GET payloadiovs/?gtName=u&majorIOV=6", 200),
             json!([])
@@ -306,6 +309,7 @@ impl Client {
         self.locks_hold_on_every_route();
         self.lists_and_rows_keep_their_identity();
         self.mistakes_get_json();
+        self.the_smaller_rules_hold();
         self.sandbox
             .ok(&db(&format!("verify --db {}", self.server.url())));
     }

@@ -92,7 +92,7 @@ fn resolve_agrees_with_the_library_even_with_no_room_to_cache() {
 }
 
 #[test]
-fn what_is_final_says_so_and_the_rest_revalidates() {
+fn what_is_final_says_so() {
     let sandbox = varied();
     let server = Server::start(&sandbox, "--db c.db");
     let folders = &server.get("/api/v1/tags/prod").json(200)["folders"];
@@ -125,7 +125,12 @@ fn what_is_final_says_so_and_the_rest_revalidates() {
         server.get("/api/v1/tags/prod?as_of=2").headers["cache-control"],
         "no-store"
     );
+}
 
+#[test]
+fn what_may_change_is_revalidated() {
+    let sandbox = varied();
+    let server = Server::start(&sandbox, "--db c.db");
     let mutable = [
         "/api/v1/tags",
         "/api/v1/tags/prod/resolve?at=1",
@@ -158,10 +163,8 @@ fn what_is_final_says_so_and_the_rest_revalidates() {
     });
 }
 
-#[test]
-fn the_routes_do_what_the_commands_do() {
-    let sandbox = Sandbox::new();
-    let server = Server::start(&sandbox, "--db c.db --anonymous-writes");
+/// Writes the tags `t` and `u` by every route, one request twice, and gives the second payload.
+fn write_by_every_route(server: &Server) -> Value {
     server
         .send(
             "PUT /api/v1/tags/t/payload?folder=/f&since=10&until=20&comment=why",
@@ -193,6 +196,14 @@ fn the_routes_do_what_the_commands_do() {
         3
     );
 
+    payload
+}
+
+#[test]
+fn the_routes_do_what_the_commands_do() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox, "--db c.db --anonymous-writes");
+    let payload = write_by_every_route(&server);
     assert_eq!(
         server.get("/api/v1/tags/u/payload?folder=/f&at=45").body,
         "three"
