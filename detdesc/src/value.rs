@@ -94,7 +94,10 @@ impl Value {
 
 /// Values by name, in the order in which they were first given.
 #[derive(Debug, Clone, PartialEq, Default)]
-pub struct Parameters(IndexMap<String, Value>);
+pub struct Parameters(
+    /// Boxed to keep a [`Value`] small: LHCb's maps hold hundreds of thousands.
+    Box<IndexMap<Box<str>, Value, foldhash::fast::RandomState>>,
+);
 
 impl Parameters {
     /// The value of this name.
@@ -104,17 +107,17 @@ impl Parameters {
 
     /// Sets a value, and returns the one it replaces.
     pub fn insert(&mut self, name: impl Into<String>, value: Value) -> Option<Value> {
-        self.0.insert(name.into(), value)
+        self.0.insert(name.into().into(), value)
     }
 
     /// The names and their values.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
+        self.0.iter().map(|(name, value)| (&**name, value))
     }
 
     /// The names.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(String::as_str)
+        self.0.keys().map(|name| &**name)
     }
 
     /// Whether there are no values.
@@ -133,12 +136,9 @@ impl Parameters {
 
 impl<Name: Into<String>> FromIterator<(Name, Value)> for Parameters {
     fn from_iter<Entries: IntoIterator<Item = (Name, Value)>>(entries: Entries) -> Self {
-        Self(
-            entries
-                .into_iter()
-                .map(|(name, value)| (name.into(), value))
-                .collect(),
-        )
+        let entries = entries.into_iter();
+        let boxed = entries.map(|(name, value)| (name.into().into(), value));
+        Self(Box::new(boxed.collect()))
     }
 }
 

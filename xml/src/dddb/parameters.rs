@@ -4,6 +4,7 @@ use sagrada_detdesc::{Alignment, Condition, Parameters, Value};
 use sagrada_text::{Result, nearest};
 
 use super::{Reader, vocabulary};
+use crate::expression::plain_number;
 use crate::{Element, Text};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -82,11 +83,20 @@ impl Reader<'_> {
     pub(super) fn vector(&mut self, vector: Element) -> Result<Value> {
         self.expect_attributes(vector, &["name", "type", "comment"])?;
         Ok(match self.value_type(vector, "type", ValueType::Double) {
-            ValueType::Double => Value::Doubles(each_word(vector, |word| self.evaluate(word))?),
-            ValueType::Int => Value::Ints(each_word(vector, |word| self.integer(word))?),
-            ValueType::Text => Value::List(each_word(vector, |word| {
-                Ok(Value::Text(word.as_str().into()))
-            })?),
+            ValueType::Double => {
+                Value::Doubles(each_word(vector, plain_number, |word| self.evaluate(word))?)
+            }
+            ValueType::Int => {
+                Value::Ints(each_word(vector, plain_integer, |word| self.integer(word))?)
+            }
+            ValueType::Text => {
+                let words = vector.texts().flat_map(Text::words);
+                Value::List(
+                    words
+                        .map(|word| Value::Text(word.as_str().into()))
+                        .collect(),
+                )
+            }
         })
     }
 
@@ -94,14 +104,16 @@ impl Reader<'_> {
         self.expect_attributes(map, &["name", "keytype", "valuetype", "comment"])?;
         let key_type = self.value_type(map, "keytype", ValueType::Text);
         let value_type = self.value_type(map, "valuetype", ValueType::Double);
-        let mut entries = Parameters::default();
+        let mut entries = Vec::new();
         for item in map.children() {
             if item.tag() != "item" {
                 return Err(vocabulary::unknown_child(map, item, &["item"]));
             }
             let (key, value) = (item.required("key")?, item.required("value")?);
             let key = match key_type {
-                ValueType::Int => self.integer(key)?.to_string(),
+                ValueType::Int if !is_canonical_integer(key.as_str()) => {
+                    self.integer(key)?.to_string()
+                }
                 _ => key.as_str().to_owned(),
             };
             let value = match value_type {
@@ -109,9 +121,9 @@ impl Reader<'_> {
                 ValueType::Double => Value::Double(self.evaluate(value)?),
                 ValueType::Text => Value::Text(value.as_str().to_owned()),
             };
-            entries.insert(key, value);
+            entries.push((key, value));
         }
-        Ok(Value::Map(entries))
+        Ok(Value::Map(entries.into_iter().collect()))
     }
 
     /// Every type but `int` and `double` keeps its text.
@@ -138,8 +150,8 @@ impl Reader<'_> {
     }
 
     fn integer(&mut self, written: Text) -> Result<i64> {
-        if let Ok(integer) = written.as_str().parse::<i32>() {
-            return Ok(integer.into());
+        if let Some(integer) = plain_integer(written.as_str()) {
+            return Ok(integer);
         }
         let number = self.evaluate(written)?;
         Ok(self.truncated(number, written))
@@ -159,11 +171,26 @@ impl Reader<'_> {
     }
 }
 
-fn each_word<T>(vector: Element, mut read: impl FnMut(Text) -> Result<T>) -> Result<Vec<T>> {
+/// Whether a text is already what its value as an `int` would print as.
+fn is_canonical_integer(text: &str) -> bool {
+    let is_short = (1..=9).contains(&text.len());
+    is_short && !text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn plain_integer(text: &str) -> Option<i64> {
+    text.parse::<i32>().ok().map(i64::from)
+}
+
+/// Millions of words are plain numbers, and need not know where they are written.
+fn each_word<T>(
+    vector: Element,
+    plain: impl Fn(&str) -> Option<T>,
+    mut evaluate: impl FnMut(Text) -> Result<T>,
+) -> Result<Vec<T>> {
     let mut items = Vec::new();
     for text in vector.texts() {
-        for word in text.words() {
-            items.push(read(word)?);
+        for word in text.as_str().split_ascii_whitespace() {
+            items.push(plain(word).map_or_else(|| evaluate(text.narrowed(word)), Ok)?);
         }
     }
     items.shrink_to_fit();

@@ -48,6 +48,7 @@ impl<'d> Element<'d> {
     }
 
     /// Its tag.
+    #[inline]
     pub fn tag(self) -> &'d str {
         self.part.string(self.node().content)
     }
@@ -67,10 +68,15 @@ impl<'d> Element<'d> {
     pub fn attribute(self, name: &str) -> Option<Text<'d>> {
         let attributes = self.part.attributes_of(self.node());
         let source = self.part.source.text().as_bytes();
-        match attributes
-            .iter()
-            .find(|given| &source[given.name.range()] == name.as_bytes())
-        {
+        // Names are short, and a call to `memcmp` would cost more than comparing them here.
+        let is_wanted = |span: Span| {
+            span.range().len() == name.len()
+                && source[span.range()]
+                    .iter()
+                    .zip(name.as_bytes())
+                    .all(|(one, other)| one == other)
+        };
+        match attributes.iter().find(|given| is_wanted(given.name)) {
             Some(given) => Some(self.text_of(given.value, given.name)),
             None => {
                 let value = self
@@ -236,6 +242,7 @@ impl<'d> Element<'d> {
 
 impl<'d> Text<'d> {
     /// The characters, with entities expanded.
+    #[inline]
     pub fn as_str(self) -> &'d str {
         self.value
     }

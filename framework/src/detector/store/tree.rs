@@ -1,6 +1,6 @@
 //! The tree of paths that the XML catalogs and detector elements make.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use indexmap::IndexMap;
 use sagrada_text::{Error, Result};
@@ -26,6 +26,8 @@ pub(super) struct Entry {
 pub(super) struct Listing {
     pub entry: Entry,
     pub children: IndexMap<Box<str>, Child, foldhash::fast::RandomState>,
+    /// The entry's document while the cache has it: its children get at it without a lock.
+    document: Weak<DddbDocument>,
 }
 
 impl Kept for Listing {
@@ -103,7 +105,12 @@ impl Query<'_> {
             }
             Ok(())
         })?;
-        Ok(Listing { entry, children })
+        let document = Arc::downgrade(&self.document(&entry.address.location)?);
+        Ok(Listing {
+            entry,
+            children,
+            document,
+        })
     }
 
     fn refuse_own_ancestor(&self, path: &str, entry: &Entry, element: Element) -> Result<()> {
@@ -131,7 +138,14 @@ impl Query<'_> {
         read: impl FnOnce(&DddbDocument, Element) -> Result<T>,
     ) -> Result<T> {
         let at_listing = |error| self.at_listing(entry, error);
-        let document = self.document(&entry.address.location).map_err(at_listing)?;
+        let location = &entry.address.location;
+        let document = match &entry.parent {
+            Some((parent, _)) if parent.entry.address.location == *location => {
+                self.document_of(parent)
+            }
+            _ => self.document(location),
+        };
+        let document = document.map_err(at_listing)?;
         let element = entry.address.element(&document).map_err(at_listing)?;
         read(&document, element)
     }
@@ -162,14 +176,19 @@ impl Query<'_> {
         &self,
         listing: Option<&Listing>,
     ) -> Result<Vec<Arc<DddbDocument>>> {
-        let ancestors = listing.into_iter().flat_map(Listing::and_ancestors);
-        let mut locations: Vec<_> = ancestors
-            .map(|ancestor| &ancestor.entry.address.location)
-            .collect();
-        locations.dedup();
-        locations
+        let mut ancestors: Vec<_> = listing
             .into_iter()
-            .map(|location| self.document(location))
+            .flat_map(Listing::and_ancestors)
+            .collect();
+        ancestors.dedup_by_key(|ancestor| ancestor.document.as_ptr());
+        ancestors
+            .into_iter()
+            .map(|ancestor| self.document_of(ancestor))
             .collect()
+    }
+
+    fn document_of(&self, listing: &Listing) -> Result<Arc<DddbDocument>> {
+        let kept = listing.document.upgrade();
+        kept.map_or_else(|| self.document(&listing.entry.address.location), Ok)
     }
 }
