@@ -4,11 +4,13 @@
 
 mod decode;
 mod error;
+mod secrets;
 mod source;
 mod suggest;
 mod table;
 
 pub use error::{Error, Result};
+pub use secrets::without_secrets;
 pub use source::{Place, Source};
 pub use suggest::nearest;
 pub use table::{Column, Row, Table};

@@ -5,10 +5,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use crate::decode::decode;
-use crate::{Error, Result};
+use crate::{Error, Result, without_secrets};
 
 /// The most characters of a line that an excerpt shows before and after the start of a fault.
 const EXCERPT_REACH: usize = 100;
+
+const SECRET_REACH: usize = 500;
 
 /// A decoded file or payload, with LF line ends.
 #[derive(Debug, PartialEq, Eq)]
@@ -71,8 +73,15 @@ impl Source {
 
         let column = line_before.chars().count();
         let hidden = column.saturating_sub(EXCERPT_REACH);
-        let shown = line_before.chars().skip(hidden);
-        let shown = shown.chain(line_after.chars().take(EXCERPT_REACH));
+        // A password may start before the excerpt does, so a wider stretch is searched for one.
+        let searched = line_before.chars().chain(line_after.chars());
+        let searched: String = searched
+            .skip(hidden.saturating_sub(SECRET_REACH))
+            .take(3 * SECRET_REACH)
+            .collect();
+        let searched = without_secrets(&searched);
+        let shown = searched.chars().skip(hidden.min(SECRET_REACH));
+        let shown = shown.take(column - hidden + EXCERPT_REACH);
         let marked = line_after[..line_after.len().min(end - start)].chars();
         let mark_start = column - hidden;
         Place {

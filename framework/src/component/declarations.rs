@@ -207,6 +207,10 @@ impl<'j> Declarations<'j> {
             self.errors
                 .insert(self.properties.unknown_component(component, setting));
         }
+        // Services that only hold options have no messages, but Gaudi's files give them a level.
+        for component in self.properties.with_options() {
+            Needs::new(self, component, None).output_level();
+        }
         let (errors, warnings) = self.properties.errors_and_warnings();
         self.errors.extend(errors);
         self.warnings.extend(warnings);

@@ -127,6 +127,14 @@ impl<'j> Properties<'j> {
         all
     }
 
+    /// The components that have options and are declared.
+    pub fn with_options(&self) -> Vec<&'j str> {
+        let names = self.given.keys().copied();
+        names
+            .filter(|name| self.declared.contains_key(*name))
+            .collect()
+    }
+
     /// The components that have options but are not declared, each with one of its settings.
     pub fn undeclared(&self) -> Vec<(&'j str, &'j Setting)> {
         let undeclared = self

@@ -140,6 +140,10 @@ fn declare_sources(needs: &mut Needs) -> Sources {
         &["UsePersistency", "DetStorageType", "AllowLoadInRunning"],
         "objects are always loaded, when first used",
     );
+    let reason = "values are kept by validity, so there is no graph to draw";
+    service
+        .of("UpdateManagerSvc")
+        .accept(&["DotDumpFile"], reason);
     let overlays = service.property(
         "Overlays",
         Vec::<String>::new(),

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use sagrada_histograms::Histogram;
-use sagrada_text::{Error, Result};
+use sagrada_text::{Error, Result, without_secrets};
 
 use crate::component::{Declarations, Plan};
 use crate::files::{CORRUPT_INPUT, INPUT_NOT_OPENED, write_json};
@@ -126,7 +126,7 @@ impl Job {
         options
             .printout()
             .iter()
-            .for_each(|line| application.log.info(line));
+            .for_each(|line| application.log.info(without_secrets(line)));
         declarations
             .warnings
             .iter()

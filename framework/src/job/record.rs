@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use sagrada_text::{Error, Result};
+use sagrada_text::{Error, Result, without_secrets};
 use serde::{Deserialize, Serialize};
 
 use super::application::Application;
@@ -107,14 +107,12 @@ impl Record {
     }
 
     pub(super) fn new(options: &Options) -> Self {
-        // A connection string may hold a password. The conditions name the database without it.
-        let is_public = |name: &str| !name.to_ascii_lowercase().ends_with(".connectionstring");
-        let options = options.values().filter(|(name, _)| is_public(name));
         Self {
             sagrada_record: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
             options: options
-                .map(|(name, value)| (name.to_owned(), value))
+                .values()
+                .map(|(name, value)| (name.to_owned(), public(&value)))
                 .collect(),
             events: Vec::new(),
             exit_code: 0,
@@ -197,6 +195,11 @@ impl Record {
         }
         Ok(())
     }
+}
+
+/// An option's value with any password in it hidden.
+fn public(value: &serde_json::Value) -> serde_json::Value {
+    serde_json::from_str(&without_secrets(&value.to_string())).unwrap_or_default()
 }
 
 fn unmergeable(reason: &str) -> Error {

@@ -144,7 +144,7 @@ fn apply_override(reader: &mut Reader, statement: &str) -> Result<()> {
     let statement = statement.trim().trim_end_matches(';');
     let mut apply = |text: String| reader.read(&Source::new("--set", text), Path::new(""), None);
     apply(format!("{statement};")).or_else(|error| match statement.split_once('=') {
-        Some((name, value)) if !value.contains(['"', '\'', '{', '[', '@']) => {
+        Some((name, value)) if !value.trim().starts_with(['"', '\'', '{', '[', '@']) => {
             apply(format!("{name}=\"{}\";", value.trim())).map_err(|_| error)
         }
         _ => Err(error),

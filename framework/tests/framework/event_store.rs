@@ -57,7 +57,7 @@ struct Gain {
     value: f64,
 }
 
-/// Counts a condition.
+/// Counts a condition, and stops the job once it is negative.
 struct SumGain(Condition<Gain>, Counter);
 
 impl Algorithm for SumGain {
@@ -66,7 +66,11 @@ impl Algorithm for SumGain {
     }
 
     fn execute(&self, event: &Event) -> Result<Decision> {
-        self.1.add(event, event.condition(&self.0).value);
+        let gain = event.condition(&self.0).value;
+        if gain < 0.0 {
+            event.request_stop();
+        }
+        self.1.add(event, gain);
         Ok(Decision::Pass)
     }
 }
@@ -254,30 +258,35 @@ fn production_refuses_overrides_and_open_tags() {
 }
 
 #[test]
-fn a_job_that_follows_its_tag_moves_on_between_events() {
+fn only_a_job_that_follows_its_tag_sees_later_writes() {
     let scratch = with_gains();
-    let options =
-        format!("{GAIN_JOB} EventClockSvc.FakeEventTime.TimeStep = 0; ApplicationMgr.Threads = 2;");
+    let options = format!("{GAIN_JOB} EventClockSvc.FakeEventTime.TimeStep = 0;");
     let configure = |extra: &str| {
         scratch
             .configure(&components(), &format!("{options} {extra}"))
             .unwrap()
     };
-    let (pinned, following) = (configure(""), configure("CondDBSvc.Follow = true;"));
-    let witness = scratch.database().watch("main").unwrap();
-    let written = scratch
-        .put(&[("/dd/Gain", "0", "", r#"{"value": 7}"#)])
-        .revision();
-    while witness.latest() < written {
-        std::thread::sleep(std::time::Duration::from_millis(10));
+    let pinned = configure("");
+    let following = configure("CondDBSvc.Follow = true; ApplicationMgr.EvtMax = 1e9;");
+    let control = following.control();
+    let running = std::thread::spawn(|| following.run());
+    while control.events_done() == 0 {
+        std::thread::yield_now();
     }
-    // The job's own watch started before the witness, and looks as often.
-    std::thread::sleep(std::time::Duration::from_secs(1));
+    scratch.put(&[("/dd/Gain", "0", "", r#"{"value": -1}"#)]);
+
+    let followed = running.join().unwrap();
+    assert_eq!(followed.exit_code, 4);
     assert_eq!(
-        [
-            sum(&pinned.run(), "SumGain"),
-            sum(&following.run(), "SumGain")
-        ],
-        [10.0, 70.0]
+        sum(&followed, "SumGain"),
+        followed.record.events() as f64 - 2.0
     );
+    assert_eq!(sum(&pinned.run(), "SumGain"), 10.0);
+}
+
+#[test]
+fn a_password_is_not_shown_with_the_option_that_holds_it() {
+    let options = r#"CondDBSvc.ConectionString = "postgres://me:secret@127.0.0.1/db";"#;
+    let error = Scratch::new(&[]).refusal(&components(), options);
+    assert_mentions(error, &["postgres://me:******@127.0.0.1/db"]);
 }
