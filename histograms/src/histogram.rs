@@ -213,7 +213,8 @@ impl Bin {
         }
     }
 
-    fn add(&mut self, other: &Self) {
+    /// Adds the entries of another bin.
+    pub fn add(&mut self, other: &Self) {
         self.weight += other.weight;
         self.weight_squared += other.weight_squared;
         self.value += other.value;

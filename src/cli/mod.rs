@@ -55,6 +55,8 @@ enum Command {
     Components(job::components::ListComponents),
     /// Join the outputs of a job's shards
     Merge(job::merge::Merge),
+    /// List the histograms of a file, or draw one
+    Plot(job::plot::Plot),
     /// List the detector store
     Ls(store::ls::Ls),
     /// Show one object of the store, and where it came from
@@ -97,6 +99,7 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Options(command) => command.print(output)?,
         Command::Components(command) => command.run(components, output)?,
         Command::Merge(command) => command.run()?,
+        Command::Plot(command) => command.run(output)?,
         Command::Ls(command) => command.run(output)?,
         Command::Show(command) => command.run(output)?,
         Command::Elements(command) => command.run(output)?,

@@ -170,3 +170,30 @@ fn a_collection_picks_the_events_that_a_filter_would() {
         tallies(&format!("{collection} SEL='hits > 4'"))
     );
 }
+
+#[test]
+fn plots_show_what_the_counters_counted() {
+    let folder = Folder::with_raw_events("2");
+    folder.run(&["run", ANALYSE]);
+    let cells = folder.run(&["plot", "histograms-0.root", "High/flow", "--format", "json"]);
+    let cells: Vec<Value> = serde_json::from_str(&cells).unwrap();
+    let plotted: f64 = cells
+        .iter()
+        .map(|cell| cell["value"].as_f64().unwrap())
+        .sum();
+    let counted = &folder.json("record-0.json")["counters"]["High:energy"]["sum"];
+    assert!((plotted / counted.as_f64().unwrap() - 1.0).abs() < 1e-12);
+
+    for (name, label) in [
+        ("spectrum", "E [GeV]"),
+        ("response", "mean"),
+        ("spectra", "column"),
+    ] {
+        folder.run(&["plot", "low-0.json", name, "-o", "plot.svg"]);
+        assert!(
+            String::from_utf8(folder.bytes("plot.svg"))
+                .unwrap()
+                .contains(label)
+        );
+    }
+}

@@ -4,4 +4,5 @@ pub(super) mod components;
 pub(super) mod demo;
 pub(super) mod merge;
 pub(super) mod options;
+pub(super) mod plot;
 pub(super) mod run;
