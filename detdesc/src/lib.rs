@@ -4,6 +4,7 @@
 
 mod alignment;
 mod condition;
+pub mod diff;
 mod element;
 mod form;
 mod geometry;
@@ -11,6 +12,7 @@ mod material;
 mod mesh;
 mod navigation;
 mod object;
+mod overlap;
 mod solid;
 mod space;
 mod surface;
@@ -23,11 +25,12 @@ mod volume;
 pub use alignment::{Alignment, MotionOffset};
 pub use condition::{Condition, Payload};
 pub use element::{DetectorElement, ElementGeometry, PlacementPath, Support};
-pub use geometry::Geometry;
+pub use geometry::{Geometry, PlacedElement};
 pub use material::{Constituent, Material, MaterialKind, MaterialProperties, Share, State};
 pub use mesh::Mesh;
-pub use navigation::{Interval, Location, Navigator, Thickness};
+pub use navigation::{Bins, Cell, Grid, Interval, Location, Navigator, Split, Thickness};
 pub use object::{Kind, Object, store_path};
+pub use overlap::{Overlap, OverlapSearch};
 pub use solid::{
     ExtrusionSection, Operand, Operation, Radii, Shape, Solid, TrapFace, Wedge, ZPlane,
 };

@@ -47,6 +47,44 @@ impl Transform {
         ))
     }
 
+    /// A stretch along the axes; a negative factor reflects.
+    pub fn scale(factors: [f64; 3]) -> Self {
+        Self(DAffine3::from_scale(factors.into()))
+    }
+
+    /// The angles and factors with which it is `translation * rotation_xyz(angles) * scale(factors)`.
+    pub fn angles_and_scale(&self) -> ([f64; 3], [f64; 3]) {
+        let matrix = self.0.matrix3;
+        let lengths = [0, 1, 2].map(|axis| matrix.col(axis).length());
+        let mut factors = lengths.map(|length| {
+            if (length - 1.0).abs() < 1e-12 {
+                1.0
+            } else {
+                length
+            }
+        });
+        factors[2] *= matrix.determinant().signum();
+        let rotation = matrix * DMat3::from_diagonal(DVec3::from(factors).recip());
+        // The turn about x is undone first, so that the others are right however ill-defined it is.
+        let x = (0.0 - rotation.z_axis.y).atan2(rotation.z_axis.z + 0.0);
+        let rest = DMat3::from_rotation_x(-x) * rotation;
+        let angles = [
+            x,
+            rest.z_axis.x.atan2(rest.z_axis.z),
+            rest.x_axis.y.atan2(rest.y_axis.y),
+        ];
+        (
+            angles.map(|angle| {
+                if angle.abs() < ROTATION_NOISE {
+                    0.0
+                } else {
+                    angle
+                }
+            }),
+            factors,
+        )
+    }
+
     /// The inverse of [`Transform::to_rows`].
     pub fn from_rows(rows: [f64; 12]) -> Self {
         let column = |index: usize| DVec3::new(rows[index], rows[index + 4], rows[index + 8]);

@@ -1,8 +1,9 @@
 //! Logical volumes and their placements.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::{Material, Solid, Transform};
+use crate::{Material, Parameters, Solid, Transform};
 
 /// A shape, what fills it, and what is placed in it.
 ///
@@ -22,6 +23,8 @@ pub struct LogicalVolume {
     pub sensitive_detector: Option<String>,
     /// The name of its local magnetic field, for a simulation.
     pub magnetic_field: Option<String>,
+    /// GDML's auxiliary data: each has `type` and `value`, and perhaps `unit` and `auxiliary`.
+    pub auxiliary: Vec<Parameters>,
 }
 
 /// The solid of a logical volume, and the material between its daughters.
@@ -57,7 +60,14 @@ impl LogicalVolume {
             surfaces: Vec::new(),
             sensitive_detector: None,
             magnetic_field: None,
+            auxiliary: Vec::new(),
         }
+    }
+
+    /// The lowest and the highest corner of a box around it.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        let bounds = crate::geometry::bounds(self, &mut HashMap::new());
+        [bounds.min.into(), bounds.max.into()]
     }
 }
 

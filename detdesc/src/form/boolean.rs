@@ -10,9 +10,10 @@ use crate::space::{Bounds, Frame, Hierarchy, Ray, Span, Spans};
 
 /// A form in another frame, which may be reflected or scaled.
 #[derive(Debug, Clone)]
+#[repr(C)]
 pub(crate) struct Placed {
-    frame: Frame,
     form: Form,
+    frame: Frame,
     pub bounds: Bounds,
     placement: DAffine3,
     /// The least factor by which the placement stretches a length.
@@ -20,6 +21,10 @@ pub(crate) struct Placed {
 }
 
 impl Placed {
+    pub fn placement(&self) -> &DAffine3 {
+        &self.placement
+    }
+
     pub fn new(form: Form, placement: DAffine3) -> Self {
         Self {
             frame: Frame::of(&placement),

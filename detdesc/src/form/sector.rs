@@ -1,6 +1,7 @@
 //! Ranges of azimuth, tested with two half-planes and no arc tangent.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
@@ -9,7 +10,7 @@ use crate::space::{Ray, Span, Spans};
 
 /// The azimuths counter-clockwise from one unit vector to another, or all of them.
 #[derive(Debug, Clone)]
-pub(super) struct Sector(Option<Box<Edges>>);
+pub(super) struct Sector(Option<Arc<Edges>>);
 
 #[derive(Debug, Clone)]
 struct Edges {
@@ -28,7 +29,7 @@ pub(super) fn unit(angle: f64) -> DVec2 {
 impl Sector {
     pub fn new(wedge: Wedge) -> Self {
         Self((!wedge.is_full()).then(|| {
-            Box::new(Edges {
+            Arc::new(Edges {
                 first: unit(wedge.start),
                 last: unit(wedge.start + wedge.delta),
                 is_reflex: wedge.delta > PI,

@@ -1,11 +1,19 @@
 //! Where detector elements are in the volume tree.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use sagrada_text::Result;
 
-use crate::{DetectorElement, LogicalVolume, Transform};
+use crate::{ElementGeometry, LogicalVolume, Transform};
+
+/// As much of a detector element as a geometry needs.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PlacedElement {
+    /// Its path in the store.
+    pub path: String,
+    /// Its volume, and what holds it.
+    pub geometry: ElementGeometry,
+}
 
 /// The part of the unfolded volume tree that leads to elements.
 #[derive(Debug, Default)]
@@ -26,27 +34,22 @@ pub(super) struct Site {
 
 #[derive(Debug)]
 pub(super) struct Member {
-    pub element: Arc<DetectorElement>,
+    pub element: PlacedElement,
     pub support: usize,
     /// From its frame to its support's, nominally.
     pub placement: Transform,
 }
 
 impl ElementTree {
-    pub fn new(world: &LogicalVolume, elements: &[Arc<DetectorElement>]) -> Result<Self> {
+    pub fn new(world: &LogicalVolume, elements: &[PlacedElement]) -> Result<Self> {
         let mut tree = Self::default();
-        let is_world = |element: &&Arc<DetectorElement>| {
-            element
-                .geometry
-                .as_ref()
-                .is_some_and(|geometry| geometry.volume == world.path)
-        };
+        let is_world = |element: &&PlacedElement| element.geometry.volume == world.path;
         let Some(top) = elements.iter().find(is_world) else {
             return Ok(tree);
         };
         let mut supported: HashMap<&str, Vec<_>> = HashMap::new();
         for element in elements.iter().filter(|element| element.path != top.path) {
-            if let Some(support) = element.support() {
+            if let Some(support) = &element.geometry.support {
                 supported
                     .entry(&support.element)
                     .or_default()
@@ -77,7 +80,7 @@ impl ElementTree {
 
     fn add(
         &mut self,
-        element: &Arc<DetectorElement>,
+        element: &PlacedElement,
         support: usize,
         placement: Transform,
         replicas: &[usize],
@@ -94,10 +97,7 @@ impl ElementTree {
         });
     }
 
-    pub fn deepest_on(
-        &self,
-        replicas: impl Iterator<Item = usize>,
-    ) -> Option<&Arc<DetectorElement>> {
+    pub fn deepest_on(&self, replicas: impl Iterator<Item = usize>) -> Option<&PlacedElement> {
         let sites = replicas.scan(&self.root, |site, replica| {
             *site = site.below.get(&replica)?;
             Some(site.member)

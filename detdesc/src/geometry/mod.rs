@@ -1,13 +1,16 @@
 //! A volume tree with its detector elements, nominal or aligned.
 
+mod assemblies;
 mod elements;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
-use crate::{DetectorElement, LogicalVolume, Placement, Transform};
+use crate::{LogicalVolume, Placement, Transform};
+pub(crate) use assemblies::{bounds, dissolve, dissolved_size};
+pub use elements::PlacedElement;
 use elements::{ElementTree, Site};
 
 /// The most levels of volumes within volumes.
@@ -29,7 +32,7 @@ impl Geometry {
     ///
     /// The first element whose volume is `world` stands for the world. Elements that it does not
     /// support, directly or through others, are left out.
-    pub fn new(world: Arc<LogicalVolume>, elements: &[Arc<DetectorElement>]) -> Result<Self> {
+    pub fn new(world: Arc<LogicalVolume>, elements: &[PlacedElement]) -> Result<Self> {
         levels(&world, 0, &mut HashMap::new())?;
         Ok(Self {
             elements: Arc::new(ElementTree::new(&world, elements)?),
@@ -43,8 +46,24 @@ impl Geometry {
         &self.world
     }
 
+    /// Every distinct volume, each after its daughters.
+    pub fn volumes(&self) -> Vec<&Arc<LogicalVolume>> {
+        let (mut volumes, mut seen) = (Vec::new(), HashSet::new());
+        let mut levels = vec![(&self.world, self.world.placements.iter())];
+        while let Some((mother, placements)) = levels.last_mut() {
+            match placements.find(|placement| seen.insert(Arc::as_ptr(&placement.volume))) {
+                Some(next) => levels.push((&next.volume, next.volume.placements.iter())),
+                None => {
+                    volumes.push(*mother);
+                    levels.pop();
+                }
+            }
+        }
+        volumes
+    }
+
     /// The elements that have a place in the world, each after its support.
-    pub fn elements(&self) -> impl Iterator<Item = &Arc<DetectorElement>> {
+    pub fn elements(&self) -> impl Iterator<Item = &PlacedElement> {
         self.elements.members.iter().map(|member| &member.element)
     }
 
@@ -53,7 +72,7 @@ impl Geometry {
     /// The result shares with `self` every volume in which nothing differs.
     pub fn aligned(
         &self,
-        mut delta: impl FnMut(&DetectorElement) -> Result<Transform>,
+        mut delta: impl FnMut(&PlacedElement) -> Result<Transform>,
     ) -> Result<Self> {
         let mut deltas = vec![Transform::IDENTITY];
         let mut matrices = vec![Transform::IDENTITY];
@@ -81,7 +100,7 @@ impl Geometry {
     pub(crate) fn element_on(
         &self,
         replicas: impl Iterator<Item = usize>,
-    ) -> Option<&Arc<DetectorElement>> {
+    ) -> Option<&PlacedElement> {
         self.elements.deepest_on(replicas)
     }
 }

@@ -54,6 +54,23 @@ pub enum Share {
     Mass(f64),
 }
 
+impl Share {
+    /// The warning for a mixture whose fractions of the mass do not add up to 1.
+    pub fn doubt(path: &str, components: &[(Arc<Material>, Self)]) -> Option<Error> {
+        const ROUNDING: f64 = 1e-6;
+        let fraction = |(_, share): &(_, Self)| match share {
+            Self::Mass(fraction) => Some(*fraction),
+            Self::Atoms(_) => None,
+        };
+        let sum: f64 = components.iter().map(fraction).sum::<Option<_>>()?;
+        ((sum - 1.0).abs() > ROUNDING).then(|| {
+            let message = format!("the mass fractions of {path} add up to {}", sum as f32);
+            Error::new("fraction-sum", message)
+                .with_hint("they are scaled to add up to 1; check for a missing component")
+        })
+    }
+}
+
 /// The state of matter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[allow(missing_docs, reason = "the names say it all")]

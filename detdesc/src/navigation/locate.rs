@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::Navigator;
 use super::node::Node;
 use crate::form::Region;
-use crate::{DetectorElement, LogicalVolume, Material, Placement};
+use crate::{LogicalVolume, Material, Placement};
 
 /// The deepest volume at a point, and the way to it.
 #[derive(Clone)]
@@ -78,7 +78,7 @@ impl Node {
 impl<'a> Location<'a> {
     /// The deepest logical volume, which is never an assembly.
     pub fn volume(&self) -> &'a Arc<LogicalVolume> {
-        &self.node.volume
+        self.node.volume()
     }
 
     /// The material at the point.
@@ -93,7 +93,7 @@ impl<'a> Location<'a> {
 
     /// The replica numbers from the world down, assemblies included.
     pub fn replicas(&self) -> impl Iterator<Item = usize> {
-        let mut node = &*self.navigator.root;
+        let mut node = &self.navigator.root;
         let routes = self.steps.iter().flat_map(move |&step| {
             let route = node.route(step as usize);
             node = &node.daughters[step as usize].node;
@@ -121,9 +121,9 @@ impl<'a> Location<'a> {
         names.join("/")
     }
 
-    /// The deepest detector element among the placements, or else the world's.
-    pub fn element(&self) -> Option<&'a Arc<DetectorElement>> {
-        self.navigator.geometry.element_on(self.replicas())
+    /// The path of the deepest detector element among the placements, or else the world's.
+    pub fn element(&self) -> Option<&'a str> {
+        Some(&self.navigator.geometry.element_on(self.replicas())?.path)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is at a point, and how much material is on a line.
 
 mod locate;
+mod map;
 mod node;
 mod scan;
 
@@ -12,6 +13,7 @@ use glam::DAffine3;
 use crate::space::Bounds;
 use crate::{Geometry, LogicalVolume};
 pub use locate::Location;
+pub use map::{Bins, Cell, Grid, Split};
 use node::{Compiler, Node};
 pub use scan::{Interval, Thickness};
 
@@ -39,7 +41,7 @@ pub use scan::{Interval, Thickness};
 #[derive(Clone)]
 pub struct Navigator {
     geometry: Geometry,
-    root: Arc<Node>,
+    root: Node,
     bounds: Bounds,
 }
 

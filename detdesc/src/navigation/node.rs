@@ -6,31 +6,42 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 use crate::form::Form;
+use crate::geometry::{dissolve, dissolved_size};
 use crate::space::{Bounds, Frame, Hierarchy};
-use crate::{LogicalVolume, Material, Placement};
+use crate::{LogicalVolume, Material};
 
 /// Assemblies are dissolved into their mother, unless that gives it more daughters than this.
 const MOST_DISSOLVED: usize = 16_384;
 
-/// A logical volume. What queries read comes first, to share a cache line.
+/// A logical volume.
+///
+/// Queries wait for memory more than for arithmetic, so each placement has its own copy of this,
+/// beside its frame. What the copies point to is shared.
+#[derive(Clone)]
 #[repr(C)]
 pub(super) struct Node {
-    /// `None` for an assembly.
-    pub form: Option<Form>,
+    details: Arc<Details>,
     /// The first wins an overlap.
-    pub daughters: Box<[Daughter]>,
+    pub daughters: Arc<[Daughter]>,
     pub hierarchy: Hierarchy,
     /// Radiation lengths and interaction lengths per mm.
     pub per_mm: [f64; 2],
-    pub volume: Arc<LogicalVolume>,
+    /// `None` for an assembly.
+    pub form: Option<Form>,
+}
+
+#[repr(C)]
+pub(super) struct Daughter {
+    pub node: Node,
+    pub frame: Frame,
+}
+
+/// What a query does not read.
+struct Details {
+    volume: Arc<LogicalVolume>,
     routes: Routes,
     /// Around all daughters.
     contents: Bounds,
-}
-
-pub(super) struct Daughter {
-    pub frame: Frame,
-    pub node: Arc<Node>,
 }
 
 /// For each daughter, the replica numbers that lead to it through dissolved assemblies.
@@ -44,64 +55,41 @@ impl Node {
     pub fn bounds(&self, placement: &DAffine3) -> Bounds {
         match &self.form {
             Some(form) => form.bounds(placement),
-            None if self.contents.is_empty() => Bounds::EMPTY,
-            None => Bounds::of_body(placement, |direction| self.contents.reach(direction)),
+            None => self.details.contents.placed(placement),
         }
     }
 
+    pub fn volume(&self) -> &Arc<LogicalVolume> {
+        &self.details.volume
+    }
+
     pub fn material(&self) -> &Arc<Material> {
-        let body = self.volume.body.as_ref();
+        let body = self.volume().body.as_ref();
         &body.expect("no query ends in an assembly").material
     }
 
     pub fn route(&self, daughter: usize) -> &[u32] {
-        let Routes { replicas, ends } = &self.routes;
+        let Routes { replicas, ends } = &self.details.routes;
         let start = daughter.checked_sub(1).map_or(0, |previous| ends[previous]);
         &replicas[start as usize..ends[daughter] as usize]
-    }
-}
-
-/// Visits the daughters of a volume in order, with their replica numbers and placements. With
-/// `is_opened` it goes on through assemblies, and visits their daughters instead.
-pub(crate) fn dissolve<'a>(
-    mother: &'a LogicalVolume,
-    is_opened: bool,
-    visit: &mut impl FnMut(&[u32], &'a Placement, DAffine3),
-) {
-    let mut route = Vec::new();
-    let mut levels = vec![(mother.placements.iter().zip(0..), DAffine3::IDENTITY)];
-    while let Some((placements, frame)) = levels.last_mut() {
-        let Some((placement, replica)) = placements.next() else {
-            levels.pop();
-            route.pop();
-            continue;
-        };
-        let frame = *frame * placement.transform.0;
-        route.push(replica);
-        if is_opened && placement.volume.body.is_none() {
-            levels.push((placement.volume.placements.iter().zip(0..), frame));
-        } else {
-            visit(&route, placement, frame);
-            route.pop();
-        }
     }
 }
 
 /// Makes one node for each logical volume. A node keeps its volume, so no address is reused.
 #[derive(Default)]
 pub(super) struct Compiler {
-    nodes: HashMap<*const LogicalVolume, Arc<Node>>,
+    nodes: HashMap<*const LogicalVolume, Node>,
     sizes: HashMap<*const LogicalVolume, usize>,
 }
 
 impl Compiler {
-    pub fn reusing(root: &Arc<Node>) -> Self {
+    pub fn reusing(root: &Node) -> Self {
         let mut compiler = Self::default();
         let mut waiting = vec![root];
         while let Some(node) = waiting.pop() {
             compiler
                 .nodes
-                .entry(Arc::as_ptr(&node.volume))
+                .entry(Arc::as_ptr(node.volume()))
                 .or_insert_with(|| {
                     waiting.extend(node.daughters.iter().map(|daughter| &daughter.node));
                     node.clone()
@@ -110,12 +98,12 @@ impl Compiler {
         compiler
     }
 
-    pub fn node(&mut self, volume: &Arc<LogicalVolume>) -> Arc<Node> {
+    pub fn node(&mut self, volume: &Arc<LogicalVolume>) -> Node {
         if let Some(known) = self.nodes.get(&Arc::as_ptr(volume)) {
             return known.clone();
         }
         let (mut daughters, mut boxes, mut routes) = (Vec::new(), Vec::new(), Routes::default());
-        let is_opened = self.dissolved_size(volume) <= MOST_DISSOLVED;
+        let is_opened = dissolved_size(volume, &mut self.sizes) <= MOST_DISSOLVED;
         dissolve(volume, is_opened, &mut |route, placement, transform| {
             let (frame, node) = (Frame::of(&transform), self.node(&placement.volume));
             boxes.push(node.bounds(&transform));
@@ -128,42 +116,28 @@ impl Compiler {
             let properties = &body.material.properties;
             [properties.radiation_length, properties.interaction_length]
         });
-        let node = Arc::new(Node {
+        let contents = boxes.iter().copied().fold(Bounds::EMPTY, Bounds::union);
+        let node = Node {
             form: body.map(|body| body.solid.form().clone()),
             daughters: daughters.into(),
             hierarchy: Hierarchy::new(&boxes),
             // A material with no density has lengths of 0, and stops nothing.
             per_mm: lengths.map(|length| if length > 0.0 { length.recip() } else { 0.0 }),
-            volume: volume.clone(),
-            routes,
-            contents: boxes.into_iter().fold(Bounds::EMPTY, Bounds::union),
-        });
+            details: Arc::new(Details {
+                volume: volume.clone(),
+                routes,
+                contents,
+            }),
+        };
         self.nodes.insert(Arc::as_ptr(volume), node.clone());
         node
-    }
-
-    /// How many placements dissolving a volume's assemblies goes through.
-    fn dissolved_size(&mut self, volume: &LogicalVolume) -> usize {
-        let mut size = volume.placements.len();
-        for placement in volume
-            .placements
-            .iter()
-            .filter(|placement| placement.volume.body.is_none())
-        {
-            let key = Arc::as_ptr(&placement.volume);
-            let known = self.sizes.get(&key).copied();
-            let inner = known.unwrap_or_else(|| self.dissolved_size(&placement.volume));
-            self.sizes.insert(key, inner);
-            size = size.saturating_add(inner);
-        }
-        size
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Body, Geometry, Navigator, Shape, Solid, Transform};
+    use crate::{Body, Geometry, Navigator, Placement, Shape, Solid, Transform};
 
     fn volume(size: f64, daughters: &[&Arc<LogicalVolume>]) -> Arc<LogicalVolume> {
         let solid = Solid::new("box", Shape::Box { size: [size; 3] }).unwrap();
@@ -184,8 +158,14 @@ mod tests {
         let world = |size| Geometry::new(volume(9.0, &[&kept, &volume(size, &[])]), &[]).unwrap();
         let before = Navigator::new(world(3.0));
         let after = before.rebuilt_for(world(4.0));
-        let pairs = before.root.daughters.iter().zip(&after.root.daughters);
-        let shared: Vec<_> = pairs.map(|(a, b)| Arc::ptr_eq(&a.node, &b.node)).collect();
+        let pairs = before
+            .root
+            .daughters
+            .iter()
+            .zip(after.root.daughters.iter());
+        let shared: Vec<_> = pairs
+            .map(|(a, b)| Arc::ptr_eq(&a.node.details, &b.node.details))
+            .collect();
         assert_eq!(shared, [true, false]);
     }
 }

@@ -90,7 +90,7 @@ impl Navigator {
                 radiation_lengths: span.length() * node.per_mm[0],
                 interaction_lengths: span.length() * node.per_mm[1],
             };
-            visit(interval, &node.volume);
+            visit(interval, node.volume());
         };
         self.scan_into(start, end, &mut sink);
     }

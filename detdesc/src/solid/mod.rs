@@ -12,6 +12,7 @@ use glam::{DAffine3, DVec3};
 use sagrada_text::{Error, Result};
 use serde::{Serialize, Serializer};
 
+use crate::Transform;
 use crate::form::{Form, Region};
 use crate::space::{Ray, Span, Spans};
 pub(crate) use corners::{cone_planes, outline_of, trap_corners, trd_corners};
@@ -95,6 +96,31 @@ impl Solid {
         Err(Error::new("invalid-solid", message).with_hint(hint))
     }
 
+    /// The same solid in another place. Since only operands have places, it becomes the second
+    /// operand of an intersection with a box around it.
+    pub fn placed(self, transform: Transform) -> Result<Self> {
+        if transform == Transform::IDENTITY {
+            return Ok(self);
+        }
+        let (name, bounds) = (self.name().to_owned(), self.form().bounds(&transform.0));
+        let size = (2.0 * bounds.max.max(-bounds.min) + 2.0)
+            .max(DVec3::ONE)
+            .into();
+        let first = Box::new(Self::new(&name, Shape::Box { size })?);
+        let others = vec![Operand {
+            solid: self,
+            transform,
+        }];
+        Self::new(
+            name,
+            Shape::Boolean {
+                operation: Operation::Intersection,
+                first,
+                others,
+            },
+        )
+    }
+
     /// The name that the description gave it.
     pub fn name(&self) -> &str {
         &self.0.name
@@ -136,6 +162,11 @@ impl Solid {
     pub fn bounds(&self) -> [[f64; 3]; 2] {
         let bounds = self.form().bounds(&DAffine3::IDENTITY);
         [bounds.min.into(), bounds.max.into()]
+    }
+
+    /// A number that it shares with its clones, and with no other solid while it lives.
+    pub fn id(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
     }
 
     pub(crate) fn form(&self) -> &Form {

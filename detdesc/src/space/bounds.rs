@@ -31,6 +31,14 @@ impl Bounds {
         }
     }
 
+    /// The bounds of this box in the frame where it is placed.
+    pub fn placed(self, placement: &DAffine3) -> Self {
+        match self.is_empty() {
+            true => Self::EMPTY,
+            false => Self::of_body(placement, |direction| self.reach(direction)),
+        }
+    }
+
     pub fn is_empty(self) -> bool {
         !self.min.cmple(self.max).all()
     }

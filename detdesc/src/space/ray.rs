@@ -3,7 +3,8 @@
 use glam::DVec3;
 
 /// Stands for the inverse of zero: unlike infinity, it gives no NaN when multiplied by zero.
-const HUGE: f64 = 1e300;
+/// It fits an `f32` too.
+const HUGE: f64 = 1e30;
 
 /// The points `origin + t * direction`.
 ///

@@ -8,21 +8,19 @@ fn shift(x: f64) -> Transform {
     Transform::translation([x, 0.0, 0.0])
 }
 
-fn element(path: &str, volume: &str, support: Option<(&str, &[usize])>) -> Arc<DetectorElement> {
+fn element(path: &str, volume: &str, support: Option<(&str, &[usize])>) -> PlacedElement {
     let support = support.map(|(element, replicas)| Support {
         element: element.into(),
         placement: PlacementPath::Replicas(replicas.into()),
         alignment: None,
     });
-    let mut element = DetectorElement::default();
-    (element.path, element.geometry) = (
-        path.into(),
-        Some(ElementGeometry {
+    PlacedElement {
+        path: path.into(),
+        geometry: ElementGeometry {
             volume: volume.into(),
             support,
-        }),
-    );
-    Arc::new(element)
+        },
+    }
 }
 
 /// Two halves at x = ∓20, each with sensors at ∓4. The last sensor hangs from the world.
@@ -76,7 +74,7 @@ fn elements_move_with_their_supports_and_only_with_those() {
             (found.volume().path.as_str(), found.local()),
             ("sensor", [0.0; 3])
         );
-        assert_eq!(found.element().unwrap().path, element);
+        assert_eq!(found.element(), Some(element));
     }
 }
 

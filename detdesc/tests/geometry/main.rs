@@ -2,6 +2,7 @@
 
 mod aligned;
 mod navigation;
+mod overlaps;
 mod random;
 mod solids;
 mod textbook;

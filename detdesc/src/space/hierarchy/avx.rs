@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use std::ops::ControlFlow;
 
 use super::probe::{BoxProbe, Probe, RayProbe};
-use super::{Child, Node, WIDTH};
+use super::{Child, Node};
 
 /// The proof that this processor has AVX.
 #[derive(Clone, Copy)]
@@ -31,14 +31,41 @@ impl Avx {
 
     #[inline(always)]
     pub fn box_lanes(self, probe: &BoxProbe, node: &Node) -> u8 {
-        // SAFETY: `self` exists only where AVX does.
-        unsafe { box_lanes(probe, node) }
+        // SAFETY: `self` exists only where AVX does, and each load reads one whole row.
+        unsafe {
+            let mut overlap = _mm256_set1_ps(-0.0);
+            for axis in 0..3 {
+                let low = _mm256_loadu_ps(node.faces[0][axis].as_ptr());
+                let high = _mm256_loadu_ps(node.faces[1][axis].as_ptr());
+                let below = _mm256_cmp_ps::<_CMP_LE_OQ>(low, _mm256_set1_ps(probe.max[axis]));
+                let above = _mm256_cmp_ps::<_CMP_GE_OQ>(high, _mm256_set1_ps(probe.min[axis]));
+                overlap = _mm256_and_ps(overlap, _mm256_and_ps(below, above));
+            }
+            _mm256_movemask_ps(overlap) as u8
+        }
     }
 
     #[inline(always)]
     pub fn ray_lanes(self, probe: &RayProbe, node: &Node) -> u8 {
-        // SAFETY: `self` exists only where AVX does.
-        unsafe { ray_lanes(probe, node) }
+        // SAFETY: `self` exists only where AVX does, and each load reads one whole row.
+        unsafe {
+            let (mut enters, mut leaves) = (_mm256_setzero_ps(), _mm256_set1_ps(probe.length));
+            for axis in 0..3 {
+                let (near, far) = probe.faces(node, axis);
+                let near = _mm256_sub_ps(
+                    _mm256_loadu_ps(near.as_ptr()),
+                    _mm256_set1_ps(probe.early[axis]),
+                );
+                let far = _mm256_sub_ps(
+                    _mm256_loadu_ps(far.as_ptr()),
+                    _mm256_set1_ps(probe.late[axis]),
+                );
+                let inverse = _mm256_set1_ps(probe.inverse[axis]);
+                enters = _mm256_max_ps(enters, _mm256_mul_ps(near, inverse));
+                leaves = _mm256_min_ps(leaves, _mm256_mul_ps(far, inverse));
+            }
+            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LE_OQ>(enters, leaves)) as u8
+        }
     }
 }
 
@@ -58,46 +85,4 @@ fn descend(
         }
     }
     ControlFlow::Continue(())
-}
-
-#[inline]
-#[target_feature(enable = "avx")]
-fn load(row: &[f32; WIDTH]) -> __m256 {
-    // SAFETY: the row holds the eight numbers that are read.
-    unsafe { _mm256_loadu_ps(row.as_ptr()) }
-}
-
-#[inline]
-#[target_feature(enable = "avx")]
-fn box_lanes(probe: &BoxProbe, node: &Node) -> u8 {
-    let overlap = |axis: usize| {
-        let (low, high) = (load(&node.faces[axis]), load(&node.faces[axis + 3]));
-        _mm256_and_ps(
-            _mm256_cmp_ps::<_CMP_LE_OQ>(low, _mm256_set1_ps(probe.max[axis])),
-            _mm256_cmp_ps::<_CMP_GE_OQ>(high, _mm256_set1_ps(probe.min[axis])),
-        )
-    };
-    _mm256_movemask_ps(_mm256_and_ps(
-        _mm256_and_ps(overlap(0), overlap(1)),
-        overlap(2),
-    )) as u8
-}
-
-#[inline]
-#[target_feature(enable = "avx")]
-fn ray_lanes(probe: &RayProbe, node: &Node) -> u8 {
-    let crossings = |axis: usize, side: usize| {
-        let faces = load(&node.faces[probe.rows[axis][side]]);
-        let distances = _mm256_sub_ps(faces, _mm256_set1_ps(probe.origins[side][axis]));
-        _mm256_mul_ps(distances, _mm256_set1_ps(probe.inverse[axis]))
-    };
-    let enters = _mm256_max_ps(
-        _mm256_max_ps(crossings(0, 0), crossings(1, 0)),
-        _mm256_max_ps(crossings(2, 0), _mm256_setzero_ps()),
-    );
-    let leaves = _mm256_min_ps(
-        _mm256_min_ps(crossings(0, 1), crossings(1, 1)),
-        _mm256_min_ps(crossings(2, 1), _mm256_set1_ps(1.0)),
-    );
-    _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LE_OQ>(enters, leaves)) as u8
 }

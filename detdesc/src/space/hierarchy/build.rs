@@ -37,7 +37,7 @@ pub(super) fn nodes(bounds: &[Bounds]) -> Vec<Node> {
 fn add_node(nodes: &mut Vec<Node>, items: &mut [Item], level: usize) -> u32 {
     let index = nodes.len();
     nodes.push(Node {
-        faces: [1.0, 1.0, 1.0, -1.0, -1.0, -1.0].map(|sign| [sign * f32::INFINITY; WIDTH]),
+        faces: [f32::INFINITY, f32::NEG_INFINITY].map(|face| [[face; WIDTH]; 3]),
         children: [0; WIDTH],
     });
     for (lane, group) in groups(items, level).into_iter().enumerate() {
@@ -47,8 +47,8 @@ fn add_node(nodes: &mut Vec<Node>, items: &mut [Item], level: usize) -> u32 {
         };
         let bounds = group.bounds.grown(PADDING);
         for axis in 0..3 {
-            nodes[index].faces[axis][lane] = (bounds.min[axis] as f32).next_down();
-            nodes[index].faces[axis + 3][lane] = (bounds.max[axis] as f32).next_up();
+            nodes[index].faces[0][axis][lane] = (bounds.min[axis] as f32).next_down();
+            nodes[index].faces[1][axis][lane] = (bounds.max[axis] as f32).next_up();
         }
     }
     index as u32

@@ -9,6 +9,7 @@ mod build;
 mod probe;
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use glam::DVec3;
 
@@ -16,21 +17,24 @@ use super::{Bounds, Ray, Span};
 use probe::{BoxProbe, Probe, RayProbe};
 
 const WIDTH: usize = 8;
+/// Meeting so few items with a ray is quicker than preparing to test their boxes.
+const FEW: usize = 2;
 /// Marks a child that is another node, and not an item.
 const BRANCH: u32 = 1 << 31;
 
 /// Finds, among numbered items, those whose boxes a point, a box or a ray may meet.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(crate) struct Hierarchy {
     /// The root comes first.
-    nodes: Box<[Node]>,
+    nodes: Arc<[Node]>,
+    items: usize,
 }
 
 #[derive(Debug, Clone)]
 #[repr(C, align(32))]
 struct Node {
     /// The least x, y and z of each child, then the greatest. Unused lanes are inside out.
-    faces: [[f32; WIDTH]; 6],
+    faces: [[[f32; WIDTH]; 3]; 2],
     children: [u32; WIDTH],
 }
 
@@ -38,6 +42,7 @@ impl Hierarchy {
     pub fn new(items: &[Bounds]) -> Self {
         Self {
             nodes: build::nodes(items).into(),
+            items: items.len(),
         }
     }
 
@@ -48,24 +53,19 @@ impl Hierarchy {
     }
 
     pub fn in_bounds(&self, bounds: Bounds, visit: impl FnMut(usize)) {
-        self.search_all(&BoxProbe::new(bounds.min, bounds.max), visit);
+        let _ = self.search(&BoxProbe::new(bounds.min, bounds.max), unbroken(visit));
     }
 
     /// Visits the items along a finite part of a ray.
     #[inline]
     pub fn along(&self, ray: &Ray, range: Span, visit: impl FnMut(usize)) {
-        self.search_all(&RayProbe::new(ray, range), visit);
+        if self.items <= FEW {
+            return (0..self.items).for_each(visit);
+        }
+        let _ = self.search(&RayProbe::new(ray, range), unbroken(visit));
     }
 
-    #[inline]
-    fn search_all(&self, probe: &impl Probe, mut visit: impl FnMut(usize)) {
-        let _ = self.search(probe, |item| {
-            visit(item);
-            ControlFlow::Continue(())
-        });
-    }
-
-    #[inline]
+    #[inline(always)]
     fn search(
         &self,
         probe: &impl Probe,
@@ -79,6 +79,14 @@ impl Hierarchy {
             return avx.descend(&self.nodes, probe, &mut visit);
         }
         descend(&self.nodes, 0, probe, &mut visit)
+    }
+}
+
+#[inline(always)]
+fn unbroken(mut visit: impl FnMut(usize)) -> impl FnMut(usize) -> ControlFlow<()> {
+    move |item| {
+        visit(item);
+        ControlFlow::Continue(())
     }
 }
 

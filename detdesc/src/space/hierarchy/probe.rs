@@ -7,8 +7,6 @@ use crate::space::{Ray, Span};
 
 /// Covers the rounding of a ray to `f32`, relative to its coordinates, several times over.
 const SLACK: f64 = 1e-6;
-/// Stands for the inverse of zero.
-const HUGE: f64 = 1e30;
 
 pub(super) trait Probe {
     /// One bit for each child that it meets.
@@ -24,15 +22,18 @@ pub(super) struct BoxProbe {
     pub max: [f32; 3],
 }
 
-/// A segment, with a parameter from 0 to 1.
+/// A segment, with a parameter from 0 to `length`.
 pub(super) struct RayProbe {
-    /// For each axis, the row of `Node::faces` through which it enters a box, and leaves.
-    pub rows: [[usize; 2]; 3],
-    /// Its start, moved a little so that it enters early, and so that it leaves late.
-    pub origins: [[f32; 3]; 2],
+    /// For each axis, 1 if it runs backward.
+    near_side: [usize; 3],
+    /// Its start, moved a little so that it enters boxes early, and so that it leaves them late.
+    pub early: [f32; 3],
+    pub late: [f32; 3],
     pub inverse: [f32; 3],
+    pub length: f32,
 }
 
+#[inline]
 fn narrowed(vector: DVec3) -> [f32; 3] {
     vector.to_array().map(|component| component as f32)
 }
@@ -56,14 +57,14 @@ impl Probe for BoxProbe {
     fn lanes(&self, node: &Node) -> u8 {
         bits(|lane| {
             (0..3).fold(true, |is_met, axis| {
-                let (low, high) = (node.faces[axis][lane], node.faces[axis + 3][lane]);
+                let (low, high) = (node.faces[0][axis][lane], node.faces[1][axis][lane]);
                 is_met & (low <= self.max[axis]) & (self.min[axis] <= high)
             })
         })
     }
 
     #[cfg(target_arch = "x86_64")]
-    #[inline]
+    #[inline(always)]
     fn lanes_with(&self, avx: super::avx::Avx, node: &Node) -> u8 {
         avx.box_lanes(self, node)
     }
@@ -76,40 +77,41 @@ impl RayProbe {
         let step = ray.direction * range.length();
         let slack = (start.abs() + step.abs() + 1e-3) * SLACK;
         let slack = slack.copysign(ray.inverse);
-        let limit = DVec3::splat(HUGE);
-        let inverse = (ray.inverse * range.length().recip())
-            .min(limit)
-            .max(-limit);
-        let rows = |axis: usize| {
-            let backward = 3 * usize::from(inverse[axis].is_sign_negative());
-            [axis + backward, axis + 3 - backward]
-        };
+        let signs = ray.inverse.to_array().map(f64::is_sign_negative);
         Self {
-            rows: [rows(0), rows(1), rows(2)],
-            origins: [narrowed(start + slack), narrowed(start - slack)],
-            inverse: narrowed(inverse),
+            near_side: signs.map(usize::from),
+            length: range.length() as f32,
+            early: narrowed(start + slack),
+            late: narrowed(start - slack),
+            inverse: narrowed(ray.inverse),
         }
+    }
+
+    /// The faces across one axis through which it enters the boxes, and leaves them.
+    #[inline(always)]
+    pub fn faces<'a>(&self, node: &'a Node, axis: usize) -> (&'a [f32; WIDTH], &'a [f32; WIDTH]) {
+        let near = self.near_side[axis] & 1;
+        (&node.faces[near][axis], &node.faces[1 - near][axis])
     }
 }
 
 impl Probe for RayProbe {
     #[inline]
     fn lanes(&self, node: &Node) -> u8 {
-        let (mut enters, mut leaves) = ([0.0_f32; WIDTH], [1.0_f32; WIDTH]);
+        let (mut enters, mut leaves) = ([0.0_f32; WIDTH], [self.length; WIDTH]);
         for axis in 0..3 {
-            let crossings = |side: usize| {
-                let faces = node.faces[self.rows[axis][side]];
-                faces.map(|face| (face - self.origins[side][axis]) * self.inverse[axis])
-            };
-            let (near, far) = (crossings(0), crossings(1));
-            enters = std::array::from_fn(|lane| enters[lane].max(near[lane]));
-            leaves = std::array::from_fn(|lane| leaves[lane].min(far[lane]));
+            let (near, far) = self.faces(node, axis);
+            for lane in 0..WIDTH {
+                enters[lane] =
+                    enters[lane].max((near[lane] - self.early[axis]) * self.inverse[axis]);
+                leaves[lane] = leaves[lane].min((far[lane] - self.late[axis]) * self.inverse[axis]);
+            }
         }
         bits(|lane| enters[lane] <= leaves[lane])
     }
 
     #[cfg(target_arch = "x86_64")]
-    #[inline]
+    #[inline(always)]
     fn lanes_with(&self, avx: super::avx::Avx, node: &Node) -> u8 {
         avx.ray_lanes(self, node)
     }
