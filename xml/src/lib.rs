@@ -6,7 +6,9 @@
 pub mod dddb;
 mod document;
 pub mod expression;
+pub mod gdml;
 mod location;
+pub mod write;
 
 pub use document::{Document, Element, ElementId, File, Files, Parser, Text, escape};
 pub use location::{Location, Reach};

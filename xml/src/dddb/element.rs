@@ -61,7 +61,7 @@ impl Reader<'_> {
         Ok(element)
     }
 
-    fn geometry(&mut self, info: Element) -> Result<ElementGeometry> {
+    pub(super) fn geometry(&mut self, info: Element) -> Result<ElementGeometry> {
         self.expect_attributes(info, &["lvname", "support", "npath", "rpath", "condition"])?;
         let volume = link(info, "lvname")?;
         if info.optional("support").is_none() {

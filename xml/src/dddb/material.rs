@@ -140,6 +140,9 @@ impl Reader<'_> {
             self.store
                 .warn(warning.with_hint("give it a `density` before it fills a volume"));
         }
+        if let Some(doubt) = Share::doubt(self.path, &components) {
+            self.store.warn(doubt.at(mixture.place()));
+        }
         Material::mixture(self.path, &components, given)
     }
 

@@ -6,6 +6,7 @@
 mod catalog;
 mod document;
 mod element;
+pub mod lint;
 mod material;
 mod parameters;
 mod scope;
@@ -17,13 +18,14 @@ mod volume;
 
 use std::sync::Arc;
 
-use sagrada_detdesc::{Kind, LogicalVolume, Material, Object};
+use sagrada_detdesc::{ElementGeometry, Kind, LogicalVolume, Material, Object};
 use sagrada_text::{Error, Result};
 
 use crate::{Element, Text};
 pub use catalog::{Address, Child, children};
 pub use document::DddbDocument;
 use scope::Scope;
+pub(crate) use vocabulary::unknown_child;
 
 /// The rest of the description, as one object sees it.
 pub trait Store {
@@ -73,6 +75,24 @@ pub fn read(
         _ => reader.material(element).map(Arc::new).map(Object::Material),
     };
     object.map_err(|error| error.at(element.place()))
+}
+
+/// Reads no more of a `<detelem>` than its volume and what holds it.
+pub fn element_geometry(
+    document: &DddbDocument,
+    detelem: Element,
+    store: &dyn Store,
+) -> Result<Option<ElementGeometry>> {
+    let mut reader = Reader {
+        path: "",
+        key: None,
+        store,
+        scope: Scope::new(document, store),
+    };
+    let info = detelem
+        .children()
+        .find(|child| child.tag() == "geometryinfo");
+    info.map(|info| reader.geometry(info)).transpose()
 }
 
 /// The kind of object that an element is.

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use sagrada_text::{Error, Result};
 
 use super::{DddbDocument, Store};
-use crate::expression::{self, Names, builtin, builtin_names};
+use crate::expression::{self, LENGTH_UNITS, Names, builtin, builtin_names};
 use crate::{Element, Text};
 
 const LONGEST_CHAIN: usize = 10_000;
@@ -23,6 +23,8 @@ pub(super) struct Scope<'a> {
     values: HashMap<String, Option<f64>>,
     /// The names being evaluated, outermost first.
     chain: Vec<String>,
+    /// For each name looked into, whether a unit of length goes into it.
+    has_unit: HashMap<String, bool>,
 }
 
 impl<'a> Scope<'a> {
@@ -33,6 +35,7 @@ impl<'a> Scope<'a> {
             ancestors: None,
             values: HashMap::default(),
             chain: Vec::new(),
+            has_unit: HashMap::default(),
         }
     }
 
@@ -53,6 +56,31 @@ impl<'a> Scope<'a> {
                 false => error,
             }
         })
+    }
+
+    /// Whether a unit of length is among the names that an expression uses, directly or not.
+    pub fn has_length_unit(&mut self, expression: &str) -> bool {
+        let words =
+            expression.rsplit(|letter: char| !(letter.is_ascii_alphanumeric() || letter == '_'));
+        let mut names = words.filter(|word| word.starts_with(char::is_alphabetic));
+        names.any(|name| LENGTH_UNITS.contains(&name) || self.stands_for_length(name))
+    }
+
+    fn stands_for_length(&mut self, name: &str) -> bool {
+        if let Some(&known) = self.has_unit.get(name) {
+            return known;
+        }
+        self.has_unit.insert(name.to_owned(), false);
+        let (own, ancestors) = (self.document, self.ancestors().unwrap_or_default());
+        let mut near = std::iter::once(own).chain(ancestors.iter().map(Arc::as_ref));
+        let has_unit = match near.find_map(|document| document.parameter(name)?.attribute("value"))
+        {
+            Some(text) => crate::with_stack(|| self.has_length_unit(text.as_str())),
+            // What a distant document defines has a warning of its own.
+            None => builtin(name).is_none() && !expression::is_function(name),
+        };
+        self.has_unit.insert(name.to_owned(), has_unit);
+        has_unit
     }
 
     fn ancestors(&mut self) -> Result<Rc<[Arc<DddbDocument>]>> {
@@ -85,7 +113,10 @@ impl<'a> Scope<'a> {
             .filter_map(|document| document.parameter(name))
             .collect();
         match definitions[..] {
-            [definition] => self.define(name, definition),
+            [definition] => {
+                self.store.warn(distant(name, self.document, definition));
+                self.define(name, definition)
+            }
             [] => Err(self.unknown(name, &ancestors)),
             _ => Err(ambiguous(name, &definitions)),
         }
@@ -141,6 +172,14 @@ impl Names for Scope<'_> {
         }
         Ok(value)
     }
+}
+
+fn distant(name: &str, user: &DddbDocument, definition: Element) -> Error {
+    let message = format!("`{name}` is defined neither in this document nor in that of a parent");
+    let warning = user.xml().root().error("load-order", message);
+    warning
+        .with_note(format!("it is taken from {}", definition.place()))
+        .with_hint("in LHCb's software that works only if the other document is read first; include its definition")
 }
 
 fn ambiguous(name: &str, definitions: &[Element]) -> Error {

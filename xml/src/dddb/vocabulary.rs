@@ -13,7 +13,7 @@ pub(super) fn only(element: Element, known: &[&str]) -> Result<()> {
     }
 }
 
-pub(super) fn unknown_child(parent: Element, child: Element, known: &[&str]) -> Error {
+pub(crate) fn unknown_child(parent: Element, child: Element, known: &[&str]) -> Error {
     let message = format!(
         "`<{}>` cannot hold a `<{}>` here",
         parent.tag(),

@@ -51,6 +51,16 @@ impl Reader<'_> {
         let solid = self.solid(solid)?;
         let name = logvol.required("material")?;
         let material = self.material_named(&self.keyed(name.as_str()), name)?;
+        if material.properties.density == 0.0 {
+            let message = format!(
+                "this volume is filled with {}, which has no density",
+                material.path
+            );
+            self.store.warn(
+                name.error("missing-density", message)
+                    .with_hint("give the material a `density`; until then it is a vacuum"),
+            );
+        }
         Ok(Body { solid, material })
     }
 

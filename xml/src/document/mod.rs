@@ -6,6 +6,7 @@ mod element;
 mod entities;
 mod parser;
 mod part;
+mod validate;
 
 use std::ops::Range;
 use std::sync::Arc;

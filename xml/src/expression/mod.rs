@@ -13,11 +13,43 @@ use builtins::{FUNCTIONS, Function};
 pub use builtins::{builtin, builtin_names};
 
 const DEEPEST_PARENTHESIS: usize = 100;
+/// The binding of `*` and `/`. Only powers bind more tightly than a sign.
+const PRODUCT: u8 = 6;
+
+/// The units of length, the most usual first.
+pub(crate) const LENGTH_UNITS: &[&str] = &[
+    "mm",
+    "cm",
+    "m",
+    "um",
+    "nm",
+    "km",
+    "micron",
+    "millimeter",
+    "centimeter",
+    "decimeter",
+    "meter",
+    "metre",
+    "micrometer",
+    "nanometer",
+    "kilometer",
+    "angstrom",
+    "fermi",
+];
+
+pub(crate) fn is_function(name: &str) -> bool {
+    FUNCTIONS.iter().any(|(known, _)| *known == name)
+}
 
 /// Gives names their values.
 pub trait Names {
     /// The value of `name`. An error without a place is put where the name is used.
     fn value(&mut self, name: &str) -> Result<f64>;
+
+    /// Whether `2*-3` may be written, as in GDML.
+    fn allows_signed_operands(&self) -> bool {
+        false
+    }
 }
 
 /// Knows the units and constants, and nothing else.
@@ -209,6 +241,18 @@ impl<'a> Evaluation<'a> {
                 let value = self.expression()?;
                 self.expect(")")?;
                 Ok(value)
+            }
+            Some(b'+' | b'-') if self.names.allows_signed_operands() => {
+                let signs = self.run_of(|byte| b"+- ".contains(&byte));
+                let value = crate::with_stack(|| {
+                    let operand = self.operand()?;
+                    self.operations(operand, PRODUCT)
+                })?;
+                Ok(if signs.matches('-').count() % 2 == 1 {
+                    -value
+                } else {
+                    value
+                })
             }
             Some(b'+' | b'-') => Err(self
                 .expected("a number or a name")

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sagrada_text::{Error, Result, Source};
 
 use super::cursor::Cursor;
-use super::{DeclaredAttribute, Doctype, Dtd};
+use super::{ContentModel, DeclaredAttribute, Doctype, Dtd, Presence, Values};
 use crate::document::Files;
 use crate::document::entities::{
     Allowance, Entity, PlainText, Replacement, character, split_reference,
@@ -78,7 +78,13 @@ impl Declarations<'_> {
         } else if cursor.take("<!ATTLIST") {
             let list = self.expand_parameters(cursor.declaration()?)?;
             self.attribute_list(&mut Cursor::over(&list))
-        } else if cursor.take("<!ELEMENT") || cursor.take("<!NOTATION") {
+        } else if cursor.take("<!ELEMENT") {
+            let declaration = self.expand_parameters(cursor.declaration()?)?;
+            let tag = Cursor::over(&declaration).name()?;
+            let model = ContentModel::new(&declaration.trim_ascii_start()[tag.len()..])?;
+            self.dtd.contents.entry(tag.to_owned()).or_insert(model);
+            Ok(())
+        } else if cursor.take("<!NOTATION") {
             cursor.declaration().map(drop)
         } else if cursor.take("%") {
             self.include(cursor.until(";")?)
@@ -120,18 +126,28 @@ impl Declarations<'_> {
         while !cursor.is_at_end() {
             let name = cursor.name()?.to_owned();
             cursor.take("NOTATION");
-            match cursor.take("(") {
-                true => cursor.until(")")?,
-                false => cursor.name()?,
+            let values = match cursor.take("(") {
+                true => Values::OneOf(cursor.until(")")?.to_owned()),
+                false if cursor.name()? == "ID" => Values::Id,
+                false => Values::Any,
             };
-            let mut default = None;
-            if !cursor.take("#REQUIRED") && !cursor.take("#IMPLIED") {
-                cursor.take("#FIXED");
+            let (mut default, mut presence) = (None, Presence::Optional);
+            if cursor.take("#REQUIRED") {
+                presence = Presence::Required;
+            } else if !cursor.take("#IMPLIED") {
+                if cursor.take("#FIXED") {
+                    presence = Presence::Fixed;
+                }
                 default = Some(self.default_value(cursor.quoted()?)?);
                 self.dtd.confines_references |= name == "href" && self.reach == Reach::Layers;
             }
             let declared = self.dtd.attributes.entry(tag.to_owned()).or_default();
-            declared.push(DeclaredAttribute { name, default });
+            declared.push(DeclaredAttribute {
+                name,
+                default,
+                values,
+                presence,
+            });
         }
         Ok(())
     }

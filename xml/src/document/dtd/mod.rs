@@ -1,5 +1,6 @@
-//! What a document type gives a reader: entities and the defaults of attributes.
+//! What a document type gives a reader: entities, the defaults of attributes, and rules.
 
+mod content_model;
 mod cursor;
 mod declarations;
 
@@ -12,6 +13,7 @@ use sagrada_text::{Error, Result, Source};
 use super::entities::{Allowance, Entity};
 use super::parser::{Expansion, File, Files};
 use crate::{Location, Reach};
+pub(super) use content_model::ContentModel;
 use cursor::Cursor;
 use declarations::Declarations;
 
@@ -22,6 +24,8 @@ pub(super) struct Dtd {
     parameter_entities: HashMap<String, Arc<Entity>>,
     /// By the tag of their element.
     attributes: HashMap<String, Vec<DeclaredAttribute>>,
+    /// By tag; `None` for an element that may hold anything.
+    contents: HashMap<String, Option<ContentModel>>,
     files: Vec<(Location, File)>,
     /// A database payload has given `href` a default, so the document's references may be its.
     confines_references: bool,
@@ -30,6 +34,25 @@ pub(super) struct Dtd {
 pub(super) struct DeclaredAttribute {
     pub name: String,
     pub default: Option<String>,
+    pub values: Values,
+    pub presence: Presence,
+}
+
+/// What an attribute may be.
+pub(super) enum Values {
+    Any,
+    /// Unique in its document.
+    Id,
+    /// One of some words between bars.
+    OneOf(String),
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum Presence {
+    Optional,
+    Required,
+    /// If it is there, it must be the default.
+    Fixed,
 }
 
 /// A document's internal subset, and the external one that it shares with other documents.
@@ -131,6 +154,13 @@ impl Doctype {
                 ))
                 .suggesting(name, known.map(String::as_str))
             })
+    }
+
+    /// `None` if the tag is not declared.
+    pub fn content(&self, tag: &str) -> Option<Option<&ContentModel>> {
+        self.subsets()
+            .find_map(|dtd| dtd.contents.get(tag))
+            .map(Option::as_ref)
     }
 
     pub fn attributes(&self, tag: &str) -> impl Iterator<Item = &DeclaredAttribute> {

@@ -1,0 +1,235 @@
+//! Replicas and divisions: a mother cut into equal slices.
+
+mod cut;
+
+use std::sync::Arc;
+
+use sagrada_detdesc::{LogicalVolume, Placement, Shape, Solid, Transform};
+use sagrada_text::{Error, Result};
+
+use super::Reader;
+use super::attributes::Quantity;
+use super::structure::{child, copy, tell_apart};
+use crate::Element;
+use cut::{Axis, Cut};
+
+/// How far slices may reach beyond their mother by rounding.
+const ROUNDING: f64 = 1e-9;
+
+/// A `<replicavol>` or a `<divisionvol>`. A count or a width of 0 follows from the other.
+#[derive(Clone)]
+pub(super) struct Slicing {
+    volume: Arc<LogicalVolume>,
+    is_replica: bool,
+    axis: Axis,
+    count: f64,
+    width: f64,
+    offset: f64,
+    /// Whether the file left the width to follow from the count.
+    is_counted: bool,
+}
+
+impl Reader<'_> {
+    pub(super) fn slicing(&mut self, element: Element, mother: &LogicalVolume) -> Result<Slicing> {
+        let volume = self.placed_volume(element)?;
+        let count = self.number_or(element, "number", 0.0)?.round();
+        if element.tag() == "replicavol" {
+            let along = child(element, "replicate_along_axis")?;
+            let axis = self.direction(child(along, "direction")?)?;
+            let width = self.measure(child(along, "width")?, "value", axis)?;
+            let offset = child(along, "offset")
+                .map_or(Ok(0.0), |offset| self.measure(offset, "value", axis))?;
+            return Ok(Slicing {
+                volume,
+                is_replica: true,
+                axis,
+                count,
+                width,
+                offset,
+                is_counted: width == 0.0,
+            });
+        }
+        let written = element.required("axis")?;
+        let axis = Axis::ALL
+            .into_iter()
+            .find(|axis| axis.names().1 == written.as_str())
+            .ok_or_else(|| {
+                let error = written.error(
+                    "invalid-division",
+                    format!("`{}` is no axis", written.as_str()),
+                );
+                error.with_hint("use kXAxis, kYAxis, kZAxis, kRho or kPhi")
+            })?;
+        let solid = |volume: &LogicalVolume| volume.body.as_ref().map(|body| body.solid.id());
+        if solid(&volume) == solid(mother) {
+            let message = format!(
+                "the division {} shares its solid with its mother",
+                volume.path
+            );
+            let hint = "give it a solid of its own: Geant4 resizes that for each slice, and then finds that they do not fit";
+            self.description
+                .warn([element.error("shared-solid", message).with_hint(hint)]);
+        }
+        let (width, offset) = (
+            self.measure(element, "width", axis)?,
+            self.measure(element, "offset", axis)?,
+        );
+        Ok(Slicing {
+            volume,
+            is_replica: false,
+            axis,
+            count,
+            width,
+            offset,
+            is_counted: width == 0.0,
+        })
+    }
+
+    fn direction(&self, element: Element) -> Result<Axis> {
+        for axis in Axis::ALL {
+            if self.number_or(element, axis.names().0, 0.0)? == 1.0 {
+                return Ok(axis);
+            }
+        }
+        let error = element.error("invalid-division", "this direction names no axis");
+        Err(error.with_hint("set one of `x`, `y`, `z`, `rho` and `phi` to 1"))
+    }
+
+    /// Geant4 takes units of the wrong kind at their value, and for radial divisions insists on it.
+    fn measure(&mut self, element: Element, attribute: &str, axis: Axis) -> Result<f64> {
+        let quantity = if axis == Axis::Phi {
+            Quantity::Angle
+        } else {
+            Quantity::Length
+        };
+        let is_radial_division = axis == Axis::Rho && element.tag() == "divisionvol";
+        match (quantity.unit(element, "unit"), element.optional("unit")) {
+            (Err(fault), _) if !is_radial_division => self.description.warn([fault]),
+            (Ok(_), Some(unit)) if is_radial_division => {
+                let warning = unit.error(
+                    "wrong-unit",
+                    "Geant4 refuses a unit of length for a division along kRho",
+                );
+                self.description
+                    .warn([warning.with_hint("for Geant4, give mm as `unit=\"rad\"`")]);
+            }
+            _ => {}
+        }
+        Ok(self.number_or(element, attribute, 0.0)? * self.unit(element, "unit", 1.0)?)
+    }
+
+    pub(super) fn slices(
+        &mut self,
+        slicing: &Slicing,
+        mother: &LogicalVolume,
+        element: Element,
+    ) -> Result<Vec<Placement>> {
+        let Some(body) = &mother.body else {
+            return Err(invalid(
+                "an assembly cannot be sliced",
+                "give the mother a solid",
+            ));
+        };
+        let cut = Cut {
+            shape: body.solid.shape(),
+            axis: slicing.axis,
+        };
+        let slicing = slicing.completed(&cut)?;
+        self.count_copies(element, slicing.count)?;
+        let mut placements: Vec<Placement> = Vec::new();
+        let mut last = slicing.volume.clone();
+        for index in 0..slicing.count as i32 {
+            let (shape, transform) = match slicing.is_replica {
+                true => slicing.replica(&cut, index.into()),
+                false => cut
+                    .slice(&slicing, index.into())
+                    .map(|(shape, at)| (Some(shape), at))?,
+            };
+            if let Some(shape) = shape.filter(|shape| {
+                last.body
+                    .as_ref()
+                    .is_none_or(|body| body.solid.shape() != shape)
+            }) {
+                last = self.reshaped(
+                    &slicing.volume,
+                    Solid::new(body.solid.name(), shape)?,
+                    element,
+                )?;
+            }
+            placements.push(copy(last.clone(), transform, index));
+        }
+        Ok(placements)
+    }
+
+    /// A copy of a volume with another solid. If it is sliced itself, its slices follow.
+    pub(super) fn reshaped(
+        &mut self,
+        original: &Arc<LogicalVolume>,
+        solid: Solid,
+        element: Element,
+    ) -> Result<Arc<LogicalVolume>> {
+        self.count_copies(element, original.placements.len() as f64)?;
+        let mut volume = LogicalVolume::clone(original);
+        let Some(body) = &mut volume.body else {
+            return Err(invalid(
+                "an assembly cannot be given dimensions",
+                "refer to a `<volume>`",
+            ));
+        };
+        body.solid = solid;
+        if let Some(slicing) = self.slicings.get(&Arc::as_ptr(original)).cloned() {
+            volume.placements = crate::with_stack(|| self.slices(&slicing, &volume, element))?;
+            tell_apart(&mut volume.placements);
+        }
+        Ok(Arc::new(volume))
+    }
+}
+
+impl Slicing {
+    /// With both count and width, which must fit the mother.
+    fn completed(&self, cut: &Cut) -> Result<Self> {
+        let mut full = self.clone();
+        if !self.is_replica {
+            let room = cut.extent()? - self.offset;
+            if self.count == 0.0 {
+                full.count = (room / self.width + ROUNDING).floor();
+            } else if self.width == 0.0 {
+                full.width = room / self.count;
+            }
+            if room <= 0.0 || full.count * full.width > room + ROUNDING {
+                let (count, width, offset, extent) =
+                    (full.count, full.width, self.offset, cut.extent()?);
+                let message = format!(
+                    "{count} slices of {width} from {offset} do not fit a mother of {extent}"
+                );
+                return Err(invalid(&message, "lower `number`, `width` or `offset`"));
+            }
+        }
+        if !(full.count >= 1.0 && full.width > 0.0) {
+            return Err(invalid(
+                "there must be one or more slices, of positive width",
+                "set `number` and `width`",
+            ));
+        }
+        Ok(full)
+    }
+
+    /// Geant4 ignores the solid of a replica, and fills the mother. So it is replaced where possible.
+    fn replica(&self, cut: &Cut, index: f64) -> (Option<Shape>, Transform) {
+        let start = self.offset + index * self.width;
+        let mut shift = [0.0; 3];
+        let transform = match self.axis {
+            Axis::Rho => Transform::IDENTITY,
+            Axis::Phi => Transform::rotation_xyz([0.0, 0.0, start + 0.5 * self.width]),
+            axis => {
+                shift[axis as usize] = (index - 0.5 * (self.count - 1.0)) * self.width;
+                Transform::translation(shift)
+            }
+        };
+        (cut.replica(start, self.width), transform)
+    }
+}
+
+fn invalid(message: &str, hint: &str) -> Error {
+    Error::new("invalid-division", message).with_hint(hint)
+}

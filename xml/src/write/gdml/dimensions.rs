@@ -1,0 +1,192 @@
+//! The tag and the attributes of each shape in GDML, in mm and radian.
+
+use sagrada_detdesc::{Radii, Shape, Wedge};
+
+/// A tag, the blank-separated names of its attributes, and their values.
+pub(super) type Dimensions = (&'static str, &'static str, Vec<f64>);
+
+/// `None` for a shape that is described by other solids, or by positions.
+pub(super) fn of(shape: &Shape) -> Option<Dimensions> {
+    flat(shape)
+        .or_else(|| round(shape))
+        .or_else(|| listed(shape))
+        .or_else(|| curved(shape))
+}
+
+fn flat(shape: &Shape) -> Option<Dimensions> {
+    Some(match *shape {
+        Shape::Box { size } => ("box", "x y z", size.into()),
+        Shape::Trd {
+            size_x,
+            size_y,
+            size_z,
+        } => (
+            "trd",
+            "x1 x2 y1 y2 z",
+            [&size_x[..], &size_y, &[size_z]].concat(),
+        ),
+        Shape::Trap {
+            size_z,
+            theta,
+            phi,
+            faces,
+        } => {
+            let [low, high] =
+                faces.map(|face| [face.size_y, face.size_x[0], face.size_x[1], face.alpha]);
+            let names = "z theta phi y1 x1 x2 alpha1 y2 x3 x4 alpha2";
+            (
+                "trap",
+                names,
+                [&[size_z, theta, phi][..], &low, &high].concat(),
+            )
+        }
+        Shape::GenericTrap { size_z, corners } => {
+            let names = "dz v1x v1y v2x v2y v3x v3y v4x v4y v5x v5y v6x v6y v7x v7y v8x v8y";
+            (
+                "arb8",
+                names,
+                [&[0.5 * size_z], corners.as_flattened()].concat(),
+            )
+        }
+        Shape::TwistedTrap {
+            size_z,
+            theta,
+            phi,
+            faces,
+            twist,
+        } => {
+            let [low, high] = faces.map(|face| [face.size_y, face.size_x[0], face.size_x[1]]);
+            let names = "PhiTwist z Theta Phi Alph y1 x1 x2 y2 x3 x4";
+            (
+                "twistedtrap",
+                names,
+                [
+                    &[twist, size_z, theta, phi, faces[0].alpha][..],
+                    &low,
+                    &high,
+                ]
+                .concat(),
+            )
+        }
+        _ => return None,
+    })
+}
+
+fn round(shape: &Shape) -> Option<Dimensions> {
+    let values = |radii: Radii, wedge: Wedge, rest: &[f64]| {
+        [&[radii.inner, radii.outer, wedge.start, wedge.delta], rest].concat()
+    };
+    Some(match *shape {
+        Shape::Tubs {
+            size_z,
+            radii,
+            wedge,
+        } => {
+            let names = "rmin rmax startphi deltaphi z";
+            ("tube", names, values(radii, wedge, &[size_z]))
+        }
+        Shape::Cons {
+            size_z,
+            radii: [low, high],
+            wedge,
+        } => {
+            let names = "rmin1 rmax1 startphi deltaphi rmin2 rmax2 z";
+            let rest = [high.inner, high.outer, size_z];
+            ("cone", names, values(low, wedge, &rest))
+        }
+        Shape::Sphere {
+            radii,
+            wedge,
+            theta,
+        } => {
+            let names = "rmin rmax startphi deltaphi starttheta deltatheta";
+            let rest = [theta.start, theta.delta];
+            ("sphere", names, values(radii, wedge, &rest))
+        }
+        Shape::Torus {
+            ring_radius,
+            radii,
+            wedge,
+        } => {
+            let names = "rmin rmax startphi deltaphi rtor";
+            ("torus", names, values(radii, wedge, &[ring_radius]))
+        }
+        Shape::CutTubs {
+            size_z,
+            radii,
+            wedge,
+            normals,
+        } => {
+            let names = "rmin rmax startphi deltaphi z lowX lowY lowZ highX highY highZ";
+            let rest = [&[size_z], normals.as_flattened()].concat();
+            ("cutTube", names, values(radii, wedge, &rest))
+        }
+        _ => return None,
+    })
+}
+
+/// The shapes whose children list their planes or corners.
+fn listed(shape: &Shape) -> Option<Dimensions> {
+    let turned = |tag, wedge: Wedge, sides: Option<usize>| {
+        let values = [wedge.start, wedge.delta]
+            .into_iter()
+            .chain(sides.map(|sides| sides as f64));
+        (tag, "startphi deltaphi numsides", values.collect())
+    };
+    Some(match *shape {
+        Shape::Polycone { wedge, .. } => turned("polycone", wedge, None),
+        Shape::GenericPolycone { wedge, .. } => turned("genericPolycone", wedge, None),
+        Shape::Polyhedra { wedge, sides, .. } => turned("polyhedra", wedge, Some(sides)),
+        Shape::GenericPolyhedra { wedge, sides, .. } => {
+            turned("genericPolyhedra", wedge, Some(sides))
+        }
+        Shape::Extrusion { .. } => ("xtru", "", Vec::new()),
+        _ => return None,
+    })
+}
+
+fn curved(shape: &Shape) -> Option<Dimensions> {
+    Some(match *shape {
+        Shape::EllipticalTube {
+            semi_axes: [a, b],
+            size_z,
+        } => ("eltube", "dx dy dz", vec![a, b, 0.5 * size_z]),
+        Shape::Ellipsoid { semi_axes, cuts } => (
+            "ellipsoid",
+            "ax by cz zcut1 zcut2",
+            [&semi_axes[..], &cuts].concat(),
+        ),
+        Shape::EllipticalCone {
+            slopes: [a, b],
+            apex,
+            size_z,
+        } => ("elcone", "dx dy zmax zcut", vec![a, b, apex, 0.5 * size_z]),
+        Shape::Paraboloid {
+            radii: [low, high],
+            size_z,
+        } => ("paraboloid", "rlo rhi dz", vec![low, high, 0.5 * size_z]),
+        Shape::Hype {
+            size_z,
+            radii,
+            stereo: [inner, outer],
+        } => (
+            "hype",
+            "rmin rmax inst outst z",
+            vec![radii.inner, radii.outer, inner, outer, size_z],
+        ),
+        Shape::TwistedTubs {
+            size_z,
+            end_radii,
+            opening,
+            twist,
+        } => {
+            let values = vec![end_radii.inner, end_radii.outer, size_z, opening, twist];
+            (
+                "twistedtubs",
+                "endinnerrad endouterrad zlen phi twistedangle",
+                values,
+            )
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,200 @@
+//! Optical surfaces and property tables in GDML.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use sagrada_detdesc::{LogicalVolume, Object, Placement, Surface};
+
+use super::Writer;
+use crate::gdml::{FINISHES, MODELS, SURFACE_TYPES};
+use crate::write::markup::number;
+
+pub(super) struct Surfaces<'a> {
+    all: Vec<&'a Surface>,
+    /// For each volume and each `mother#placement` that a surface is on, its names in the file.
+    sides: HashMap<&'a str, Vec<String>>,
+    /// The volumes with a solid, for skins.
+    skins: Vec<Arc<LogicalVolume>>,
+}
+
+impl<'a> Surfaces<'a> {
+    pub fn of(objects: &'a [(String, Object)]) -> Self {
+        let all = objects.iter().filter_map(|(_, object)| match object {
+            Object::Surface(surface) => Some(&**surface),
+            _ => None,
+        });
+        let all: Vec<_> = all.collect();
+        let sides = all
+            .iter()
+            .flat_map(|surface| surface.second_volume.iter().chain([&surface.first_volume]));
+        let sides = sides.map(|side| (side.as_str(), Vec::new())).collect();
+        Self {
+            all,
+            sides,
+            skins: Vec::new(),
+        }
+    }
+}
+
+impl Writer<'_> {
+    pub(super) fn prepare_surfaces(&mut self, volumes: &[&Arc<LogicalVolume>]) {
+        let has_skin = |volume: &&&Arc<LogicalVolume>| {
+            volume.body.is_some() && self.surfaces.sides.contains_key(&*volume.path)
+        };
+        self.surfaces.skins = volumes
+            .iter()
+            .filter(has_skin)
+            .map(|&volume| volume.clone())
+            .collect();
+    }
+
+    /// A placement that a surface refers to needs a name of its own. Geant4 keeps none in assemblies.
+    pub(super) fn physvol_name(&mut self, mother: &LogicalVolume, placement: &Placement) -> String {
+        let side = format!("{}#{}", mother.path, placement.name);
+        let is_kept = mother.body.is_some() && placement.volume.body.is_some();
+        if !is_kept || !self.surfaces.sides.contains_key(side.as_str()) {
+            return placement.name.clone();
+        }
+        let name = self.suffixed(&placement.name);
+        self.surfaces
+            .sides
+            .get_mut(side.as_str())
+            .into_iter()
+            .for_each(|names| names.push(name.clone()));
+        name
+    }
+
+    pub(super) fn surfaces(&mut self) {
+        for volume in std::mem::take(&mut self.surfaces.skins) {
+            let name = self.name_of(&volume);
+            self.surfaces
+                .sides
+                .get_mut(&*volume.path)
+                .into_iter()
+                .for_each(|names| names.push(name.clone()));
+        }
+        for surface in self.surfaces.all.clone() {
+            let uses = self.uses(surface);
+            if uses.is_empty() {
+                let reason =
+                    "these surfaces are on no volume or pair of placements that GDML can name";
+                self.losses.leave_out(reason, &surface.path);
+                continue;
+            }
+            let finish = self.optical_surface(surface);
+            for sides in uses {
+                let (tag, reference) = if sides.len() == 1 {
+                    ("skinsurface", "volumeref")
+                } else {
+                    ("bordersurface", "physvolref")
+                };
+                let name = self.claim(&surface.path);
+                self.structure
+                    .named(tag, &name)
+                    .text("surfaceproperty", &finish);
+                sides
+                    .iter()
+                    .for_each(|side| self.structure.start(reference).text("ref", side).end());
+                self.structure.end();
+            }
+        }
+    }
+
+    /// The volume or the two placements of each use: alignment may have made copies of either.
+    fn uses(&self, surface: &Surface) -> Vec<Vec<String>> {
+        let names = |side: &str, is_placement: bool| {
+            self.surfaces.sides[side]
+                .iter()
+                .filter(move |_| side.contains('#') == is_placement)
+                .cloned()
+                .collect::<Vec<_>>()
+        };
+        let Some(second) = &surface.second_volume else {
+            return names(&surface.first_volume, false)
+                .into_iter()
+                .map(|name| vec![name])
+                .collect();
+        };
+        let (firsts, seconds) = (names(&surface.first_volume, true), names(second, true));
+        let pairs = firsts.iter().flat_map(|first| {
+            seconds
+                .iter()
+                .map(|second| vec![first.clone(), second.clone()])
+        });
+        pairs.collect()
+    }
+
+    fn optical_surface(&mut self, surface: &Surface) -> String {
+        let (name, properties) = (
+            self.suffixed(&surface.path),
+            self.properties(&surface.tables),
+        );
+        self.solids.named("opticalsurface", &name);
+        let choices = [
+            ("model", MODELS, surface.model),
+            ("finish", FINISHES, surface.finish),
+            ("type", SURFACE_TYPES, surface.surface_type),
+        ];
+        for (attribute, names, choice) in choices {
+            let name = names.split_ascii_whitespace().nth(choice as usize);
+            self.solids
+                .text(attribute, name.unwrap_or(&choice.to_string()));
+        }
+        self.solids.numbers("value", &[surface.value]);
+        for (property, matrix) in &properties {
+            self.solids
+                .named("property", property)
+                .text("ref", matrix)
+                .end();
+        }
+        self.solids.end();
+        name
+    }
+
+    /// Writes tables as matrices, and gives the property and the matrix of each.
+    pub(super) fn properties(&mut self, paths: &[String]) -> Vec<(String, String)> {
+        let mut properties = Vec::new();
+        for path in paths {
+            let table = match self.objects.get(path.as_str()) {
+                Some(Object::Table(table)) if !table.points.is_empty() => table.clone(),
+                _ => {
+                    self.losses
+                        .leave_out("these tables are missing or empty", path);
+                    continue;
+                }
+            };
+            let matrix = self.once(("table", Arc::as_ptr(&table).addr()), |writer| {
+                let (columns, values) = match table.points[..] {
+                    [[0.0, constant]] => (1.0, vec![number(constant)]),
+                    _ => (
+                        2.0,
+                        table
+                            .points
+                            .as_flattened()
+                            .iter()
+                            .copied()
+                            .map(number)
+                            .collect(),
+                    ),
+                };
+                // A matrix's name is also that of constants in Geant4's expressions.
+                let name = writer.suffixed(
+                    &path
+                        .rsplit('/')
+                        .next()
+                        .unwrap_or_default()
+                        .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_"),
+                );
+                writer
+                    .define
+                    .named("matrix", &name)
+                    .numbers("coldim", &[columns])
+                    .text("values", &values.join(" "))
+                    .end();
+                name
+            });
+            properties.push((table.property.clone(), matrix));
+        }
+        properties
+    }
+}
