@@ -14,8 +14,8 @@ pub use component::{
     Handle, Needs, OutputFile, PropertyDescription, Stage,
 };
 pub use detector::{
-    CacheSizes, Derived, Detector, DetectorBuilder, Finding, FolderUse, Listed, Severity, Snapshot,
-    Usage,
+    CacheSizes, Derived, Detector, DetectorBuilder, Exported, Finding, FolderUse, Listed,
+    MeshOptions, Severity, Snapshot, Usage, View,
 };
 pub use event::{
     Collector, Condition, Converter, Event, Input, Keyed, Member, Output, Probe, Ref, Sink,

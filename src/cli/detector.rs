@@ -1,18 +1,20 @@
 //! The arguments that say which detector a command is about, and at which moment.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 use sagrada_conddb::{Key, Point};
-use sagrada_framework::{Detector, Snapshot};
+use sagrada_detdesc::Navigator;
+use sagrada_framework::{Detector, Snapshot, View};
 use sagrada_text::Result;
 
 use super::output;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct DetectorArgs {
-    /// An entry file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
-    detector: PathBuf,
+    /// A DDDB or GDML entry file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
+    pub(crate) detector: PathBuf,
 
     #[command(flatten)]
     pub(crate) layers: LayerArgs,
@@ -24,11 +26,15 @@ pub(crate) struct DetectorArgs {
         allow_hyphen_values = true, value_parser = super::db::parse_key::<Key>,
         help_heading = "Conditions"
     )]
-    at: Vec<Key>,
+    pub(crate) at: Vec<Key>,
 
     /// The store path of the world volume [default: that of the first element of /dd/Structure]
     #[arg(long, value_name = "PATH", help_heading = "Geometry")]
     pub(crate) world: Option<String>,
+
+    /// Make detector elements of the GDML placements whose name or path matches
+    #[arg(long = "element", value_name = "GLOB", help_heading = "Geometry")]
+    elements: Vec<String>,
 
     /// Use the geometry as designed, and read no conditions
     #[arg(long, help_heading = "Geometry")]
@@ -36,19 +42,19 @@ pub(crate) struct DetectorArgs {
 }
 
 /// What is laid over a detector's own files.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Conditions")]
 pub(crate) struct LayerArgs {
     #[command(flatten)]
-    database: super::db::DatabaseArgs,
+    pub(crate) database: super::db::DatabaseArgs,
 
     /// A folder whose files hide those of the database and the detector; a later one wins
     #[arg(long, value_name = "DIR")]
-    overlay: Vec<PathBuf>,
+    pub(crate) overlay: Vec<PathBuf>,
 
     /// Set values by hand: `Conditions/Path := double a = 1; double_v b = 0 1 2`
     #[arg(long = "override", value_name = "TEXT")]
-    overrides: Vec<String>,
+    pub(crate) overrides: Vec<String>,
 
     /// In a gap of a folder under /dd/, take the detector's own condition instead of failing
     #[arg(long)]
@@ -62,6 +68,10 @@ impl DetectorArgs {
         if let Some(tag) = layers.database.pin_if_given()? {
             builder = builder.tag(tag);
         }
+        builder = self
+            .elements
+            .iter()
+            .fold(builder, |builder, pattern| builder.element_pattern(pattern));
         builder = layers
             .overlay
             .iter()
@@ -75,6 +85,15 @@ impl DetectorArgs {
 
     pub(crate) fn point(&self) -> Result<Point> {
         Point::of(&self.at)
+    }
+
+    pub(crate) fn view(&self) -> View {
+        let view = View::default().nominal(self.nominal);
+        self.world.iter().fold(view, |view, path| view.world(path))
+    }
+
+    pub(crate) fn navigator(&self) -> Result<Arc<Navigator>> {
+        self.with_snapshot(|snapshot| snapshot.navigator_in(&self.view()))
     }
 
     /// Asks about the snapshot, then prints the warnings that came up.

@@ -2,6 +2,7 @@
 
 mod db;
 mod detector;
+mod geometry;
 mod job;
 mod output;
 mod serve;
@@ -73,6 +74,16 @@ enum Command {
     Serve(serve::Serve),
     /// Make, list and revoke the tokens of a server
     Token(token::Token),
+    /// Say what is at a point
+    Locate(geometry::locate::Locate),
+    /// Measure the material along segments, or map it
+    Scan(Box<geometry::scan::Scan>),
+    /// Find volumes that intersect, or stick out of their mothers
+    Overlaps(geometry::overlaps::Overlaps),
+    /// Compare two descriptions, tags or moments by meaning
+    Diff(geometry::diff::Diff),
+    /// Write the detector as GDML, binary glTF or DDDB XML
+    Export(geometry::export::Export),
 }
 
 /// Runs the command that the process was started with. Its jobs are made of `components`.
@@ -108,6 +119,11 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Db(command) => return command.run(output),
         Command::Serve(command) => command.run(cli.threads)?,
         Command::Token(command) => command.run(output)?,
+        Command::Locate(command) => command.run(output)?,
+        Command::Scan(command) => command.run(output)?,
+        Command::Overlaps(command) => return command.run(output),
+        Command::Diff(command) => return command.run(output),
+        Command::Export(command) => return command.run(),
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -3,6 +3,7 @@
 mod db;
 mod db_failures;
 mod demo;
+mod geometry;
 mod lhcb;
 mod real_conditions;
 mod real_options;

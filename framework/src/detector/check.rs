@@ -1,9 +1,12 @@
 //! Loading every object, and reporting every fault.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
+use parking_lot::Mutex;
 use rayon::prelude::*;
+use sagrada_conddb::Key;
 use sagrada_detdesc::{DetectorElement, Kind, Object};
 use sagrada_text::{Error, Result};
+use sagrada_xml::Location;
 
 use super::Snapshot;
 use super::store::{NOT_FOUND, ROOT};
@@ -49,6 +52,7 @@ impl Snapshot {
                 .collect::<Vec<_>>()
         };
         let mut findings = without_repeats(listed.par_iter().flat_map_iter(faults_of).collect());
+        self.lint(&listed);
         let warning = |(path, fault)| Finding {
             severity: Severity::Warning,
             path,
@@ -56,6 +60,64 @@ impl Snapshot {
         };
         findings.extend(self.store.warnings.all().into_iter().map(warning));
         Ok(findings)
+    }
+
+    /// The folders that have no payload somewhere from `since` to `until`, or from `since` on.
+    pub fn check_gaps(&self, since: Key, until: Option<Key>) -> Result<Vec<Finding>> {
+        let finding = |(path, fault)| Finding {
+            severity: Severity::Error,
+            path,
+            fault,
+        };
+        Ok(self
+            .store
+            .layers
+            .gaps(since, until)?
+            .into_iter()
+            .map(finding)
+            .collect())
+    }
+
+    /// Adds to the warnings what loads, but is against the DTD or likely to be a mistake.
+    ///
+    /// What cannot be read here has been reported by loading it.
+    fn lint(&self, listed: &[Listed]) {
+        let seen = Mutex::new(HashSet::default());
+        listed.par_iter().for_each(|listed| {
+            let is_new = |location: &Location| seen.lock().insert(location.clone());
+            let _ = self.query(|query| query.lint(&listed.path, is_new));
+        });
+        let conflicts = self
+            .query(|query| query.parameter_conflicts())
+            .unwrap_or_default();
+        conflicts
+            .into_iter()
+            .for_each(|conflict| self.store.warnings.add("", conflict));
+    }
+
+    /// The fault of an element whose `npath` ends at another volume than its own.
+    fn misplacement(&self, element: &DetectorElement) -> Option<Error> {
+        let (own, support) = (&element.geometry.as_ref()?.volume, element.support()?);
+        let top = self
+            .volume(
+                &self
+                    .element(&support.element)
+                    .ok()?
+                    .geometry
+                    .as_ref()?
+                    .volume,
+            )
+            .ok()?;
+        let reached = &support.placement.follow(&top).ok()?.pop()?.1.volume.path;
+        (*reached != self.volume(own).ok()?.path).then(|| {
+            let message = format!(
+                "the placement of {} is one of {reached}, and its `lvname` is {own}",
+                element.path
+            );
+            let fault =
+                Error::new("wrong-volume", message).with_hint("correct `npath` or `lvname`");
+            self.query(|query| query.needed_by(&element.path, fault))
+        })
     }
 
     fn faults(&self, listed: &Listed, aligned: bool) -> Vec<Error> {
@@ -92,6 +154,7 @@ impl Snapshot {
         if let Some(geometry) = &element.geometry {
             faults.extend(self.dangling(path, [&geometry.volume], Kind::Volume));
             faults.extend(self.ideal_matrix(path).err());
+            faults.extend(self.misplacement(element));
         }
         if let Some(condition) = alignment.filter(|_| aligned)
             && self

@@ -134,6 +134,7 @@ fn volume_json(volume: &LogicalVolume) -> Value {
         "sensitive_detector": volume.sensitive_detector,
         "magnetic_field": volume.magnetic_field,
         "surfaces": volume.surfaces,
+        "auxiliary": volume.auxiliary,
         "placements": placements.collect::<Value>(),
     })
 }

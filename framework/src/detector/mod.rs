@@ -1,8 +1,11 @@
 //! The detector data service: from layers of files and payloads to snapshots of the store.
 
 mod check;
+mod compare;
 mod derived;
 mod describe;
+mod export;
+mod navigation;
 mod overrides;
 mod payload;
 mod snapshot;
@@ -22,6 +25,8 @@ use sagrada_xml::dddb::Address;
 
 pub use check::{Finding, Severity};
 pub use derived::Derived;
+pub use export::{Exported, MeshOptions};
+pub use navigation::View;
 use overrides::Overrides;
 pub use snapshot::Snapshot;
 use sources::Layers;
@@ -59,6 +64,7 @@ pub struct DetectorBuilder {
     tag: Option<PinnedTag>,
     overlays: Vec<PathBuf>,
     overrides: Vec<String>,
+    element_patterns: Vec<String>,
     falls_back: bool,
     records_usage: bool,
     cache_sizes: CacheSizes,
@@ -96,6 +102,7 @@ impl Detector {
             tag: None,
             overlays: Vec::new(),
             overrides: Vec::new(),
+            element_patterns: Vec::new(),
             falls_back: false,
             records_usage: false,
             cache_sizes: CacheSizes::default(),
@@ -175,6 +182,12 @@ impl DetectorBuilder {
         self
     }
 
+    /// Makes detector elements of the placements of a GDML file whose name or path matches.
+    pub fn element_pattern(mut self, pattern: impl Into<String>) -> Self {
+        self.element_patterns.push(pattern.into());
+        self
+    }
+
     /// Whether a gap in a folder under `/dd/` gives the weaker layers' value instead of an error.
     pub fn fall_back(mut self, falls_back: bool) -> Self {
         self.falls_back = falls_back;
@@ -214,6 +227,7 @@ impl DetectorBuilder {
         let detector = Detector(Arc::new(Store::new(
             layers,
             root,
+            self.element_patterns,
             overrides,
             self.cache_sizes,
         )?));

@@ -79,6 +79,11 @@ impl Snapshot {
         Ok(paths)
     }
 
+    /// The same as a walk, where `path` itself may be broken.
+    pub(super) fn walk_from(&self, path: &str) -> Vec<Listed> {
+        self.descend(self.listed(path.to_owned()), &|_| true)
+    }
+
     fn top(&self, path: &str) -> Result<Listed> {
         Ok(Listed {
             path: store_path(path).into_owned(),

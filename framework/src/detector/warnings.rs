@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use parking_lot::Mutex;
 use sagrada_text::Error;
+use sagrada_xml::dddb::lint::PEDANTIC;
 
 /// Each warning once, whichever threads came across it and however often.
 #[derive(Default)]
@@ -43,11 +44,12 @@ impl Warnings {
         self.take(|_| true)
     }
 
-    /// Those that no earlier call has returned.
+    /// Those that no earlier call has returned, less those that only a check shows.
     pub fn new_ones(&self) -> Vec<Error> {
         self.take(|seen| !seen.is_taken)
             .into_iter()
             .map(|(_, warning)| warning)
+            .filter(|warning| !PEDANTIC.contains(&warning.code()))
             .collect()
     }
 

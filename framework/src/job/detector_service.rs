@@ -163,6 +163,11 @@ fn declare_sources(needs: &mut Needs) -> Sources {
             .iter()
             .map(|overlay| service.find_input("Overlays", overlay))
             .collect(),
+        elements: service.property(
+            "Elements",
+            Vec::new(),
+            "patterns for the placements of a GDML file that are detector elements",
+        ),
         falls_back: service.of("CondDBSvc").property(
             "FallBack",
             false,

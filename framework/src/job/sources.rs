@@ -18,6 +18,8 @@ pub(super) struct Sources {
     pub database: Option<DatabaseUse>,
     pub overlays: Vec<PathBuf>,
     pub overrides: Vec<String>,
+    #[serde(default)]
+    pub elements: Vec<String>,
     pub falls_back: bool,
     #[serde(flatten)]
     pub usage: Usage,
@@ -38,6 +40,10 @@ impl Sources {
         let mut builder = Detector::builder(&self.detector)
             .root_name(&self.root_name)
             .fall_back(self.falls_back);
+        builder = self
+            .elements
+            .iter()
+            .fold(builder, |builder, pattern| builder.element_pattern(pattern));
         builder = self
             .overlays
             .iter()

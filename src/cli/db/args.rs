@@ -10,7 +10,7 @@ use sagrada_text::{Error, Result};
 use crate::cli::output::{say, warn};
 
 /// Which database.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct DatabaseUrl {
     /// A SQLite file, `postgres://…` or `http(s)://…`; `A|B` falls back on B
     #[arg(
@@ -32,7 +32,7 @@ impl DatabaseUrl {
 }
 
 /// Which tag of which database, and as of when.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct DatabaseArgs {
     #[command(flatten)]
     database: DatabaseUrl,
@@ -58,6 +58,18 @@ pub(crate) struct DatabaseArgs {
 }
 
 impl DatabaseArgs {
+    /// Puts each part that is given in place of its own.
+    pub(crate) fn replace(
+        &mut self,
+        url: Option<String>,
+        tag: Option<String>,
+        as_of: Option<AsOf>,
+    ) {
+        self.database.db = url.or(self.database.db.take());
+        self.tag = tag.or(self.tag.take());
+        self.as_of = as_of.or(self.as_of);
+    }
+
     pub(crate) fn url(&self) -> &str {
         self.database.url()
     }

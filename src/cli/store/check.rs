@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use sagrada_conddb::Key;
 use sagrada_framework::{Finding, Severity};
 use sagrada_text::{Place, Result};
 use serde_json::Value;
 
+use crate::cli::db::parse_key;
 use crate::cli::detector::{DetectorArgs, leave_to_exit};
 use crate::cli::output::{self, Format, Output, row};
 
@@ -18,14 +20,30 @@ const SHOWN_OF_A_KIND: usize = 5;
 pub(crate) struct Check {
     #[command(flatten)]
     detector: DetectorArgs,
+
+    /// Also report the gaps of all folders from this time or run on; it is the default of `--at`
+    #[arg(long, value_name = "KEY", allow_hyphen_values = true, value_parser = parse_key::<Key>)]
+    since: Option<Key>,
+
+    /// The end of that range [default: none]
+    #[arg(long, value_name = "KEY", allow_hyphen_values = true, value_parser = parse_key::<Key>, requires = "since")]
+    until: Option<Key>,
+
+    /// Fail on warnings too
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Check {
     pub(crate) fn run(&self, output: &Output) -> Result<ExitCode> {
         let detector = self.detector.open()?;
-        let findings = detector
-            .at(self.detector.point()?)
-            .check(!self.detector.nominal)?;
+        let point = self.detector.point()?;
+        let start = self.since.filter(|since| point.key(since.kind()).is_none());
+        let snapshot = detector.at(start.map_or(point, |since| point.with(since)));
+        let mut findings = snapshot.check(!self.detector.nominal)?;
+        if let Some(since) = self.since {
+            findings.extend(snapshot.check_gaps(since, self.until)?);
+        }
         leave_to_exit(detector);
         match output.format() {
             Format::Table => output.write(|out| write_grouped(out, &findings))?,
@@ -44,7 +62,7 @@ impl Check {
             "{errors} errors, {} warnings",
             findings.len() - errors
         ));
-        Ok(if errors == 0 {
+        Ok(if errors == 0 && (findings.is_empty() || !self.strict) {
             ExitCode::SUCCESS
         } else {
             ExitCode::FAILURE

@@ -1,5 +1,6 @@
 //! The layers that a description comes from: its own files, a database tag, and overlays.
 
+mod gaps;
 mod layer;
 mod usage;
 

@@ -5,6 +5,7 @@
 
 mod cache;
 mod documents;
+mod gdml;
 mod matrices;
 mod mounts;
 mod objects;
@@ -38,6 +39,9 @@ pub(super) struct Store {
     pub layers: Layers,
     pub overrides: Overrides,
     pub warnings: Warnings,
+    pub is_gdml: bool,
+    /// Which placements of a GDML file are detector elements.
+    element_patterns: Vec<String>,
     root: Address,
     parser: Parser,
     mounts: Mounts,
@@ -73,10 +77,21 @@ impl Store {
     pub fn new(
         layers: Layers,
         root: Address,
+        element_patterns: Vec<String>,
         overrides: Overrides,
         sizes: CacheSizes,
     ) -> Result<Self> {
+        let is_gdml = root.location.path().to_lowercase().ends_with(".gdml");
+        if !is_gdml && !element_patterns.is_empty() {
+            return Err(Error::new(
+                "usage",
+                "patterns name the elements of a GDML file, and this is none",
+            )
+            .with_hint("a DDDB description lists its own, as `<detelem>`"));
+        }
         Ok(Self {
+            is_gdml,
+            element_patterns,
             mounts: Mounts::of(&layers)?,
             layers,
             overrides,
@@ -175,7 +190,7 @@ impl<'s> Query<'s> {
         value
     }
 
-    fn recall<T: Kept>(&self, name: &str) -> Option<Arc<T>> {
+    pub fn recall<T: Kept>(&self, name: &str) -> Option<Arc<T>> {
         let (value, validity) =
             self.store
                 .cache::<T>()

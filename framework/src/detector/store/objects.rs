@@ -5,12 +5,12 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use sagrada_conddb::codes::GAP;
 use sagrada_detdesc::{
-    Condition, DetectorElement, Kind, LogicalVolume, Material, Object, Parameters, Payload,
-    Surface, TabulatedProperty,
+    Condition, DetectorElement, ElementGeometry, Kind, LogicalVolume, Material, Object, Parameters,
+    Payload, Surface, TabulatedProperty,
 };
 use sagrada_text::{Error, Place, Result};
 use sagrada_xml::Location;
-use sagrada_xml::dddb::{self, DddbDocument};
+use sagrada_xml::dddb::{self, DddbDocument, lint};
 
 use super::mounts::Mounted;
 use super::tree::{Entry, Listing, NOT_FOUND};
@@ -21,6 +21,7 @@ use crate::detector::sources::{MISSING_FILE, Version, depends_on_circumstance};
 /// The source that serves a path.
 enum Origin {
     Xml(Entry),
+    Gdml(Object),
     Mounted(Mounted),
     /// A catalog that exists only to hold mounted conditions.
     Implied,
@@ -69,6 +70,7 @@ impl Query<'_> {
             let object = match self.origin(path)? {
                 Origin::Xml(entry) => self.read_entry(path, &entry)?,
                 Origin::Mounted(mounted) => Object::Condition(self.read_mounted(path, &mounted)?.0),
+                Origin::Gdml(object) => object,
                 Origin::Implied => Object::Catalog,
             };
             Ok(self.store.overrides.apply(path, object))
@@ -89,6 +91,7 @@ impl Query<'_> {
         match self.origin(path)? {
             Origin::Xml(entry) => self.with_element(&entry, |_, element| dddb::kind_of(element)),
             Origin::Mounted(_) => Ok(Kind::Condition),
+            Origin::Gdml(object) => Ok(object.kind()),
             Origin::Implied => Ok(Kind::Catalog),
         }
     }
@@ -114,6 +117,7 @@ impl Query<'_> {
         match self.origin(path)? {
             Origin::Xml(entry) => self.with_element(&entry, |_, element| Ok(Some(element.place()))),
             Origin::Mounted(mounted) => Ok(Some(self.read_mounted(path, &mounted)?.1)),
+            Origin::Gdml(_) => Ok(self.gdml()?.and_then(|gdml| gdml.place(path))),
             Origin::Implied => Ok(None),
         }
     }
@@ -121,6 +125,12 @@ impl Query<'_> {
     /// The names below `path`: first those that the XML lists, in its order.
     pub fn child_names(&self, path: &str) -> Result<Vec<String>> {
         let mounted = self.mounted_names(path)?;
+        if let Some(gdml) = self.gdml()? {
+            self.origin(path)?;
+            let names: IndexSet<_, foldhash::fast::RandomState> =
+                gdml.children(path).iter().cloned().chain(mounted).collect();
+            return Ok(names.into_iter().collect());
+        }
         let listing = match mounted.is_empty() {
             true if self.is_mounted_folder(path)? => return Ok(mounted),
             true => self.listing(path)?,
@@ -171,6 +181,9 @@ impl Query<'_> {
             let entry = self.stronger_entry(path, mounted.strength())?;
             return Ok(entry.map_or(Origin::Mounted(mounted), Origin::Xml));
         }
+        if let Some(object) = self.gdml()?.and_then(|gdml| gdml.object(path).cloned()) {
+            return Ok(Origin::Gdml(object));
+        }
         let entry = self.entry(path);
         let is_sound = |entry: &Entry| !is_file_missing(&self.document(&entry.address.location));
         let is_absent = match &entry {
@@ -211,6 +224,54 @@ impl Query<'_> {
         }
         layers.warn_if_hidden(path, rival, strength, &self.store.warnings);
         Ok(Some(entry))
+    }
+
+    /// Warns of what is doubtful in an object's XML, and in its document if `is_new` says so.
+    pub fn lint(&self, path: &str, is_new: impl FnOnce(&Location) -> bool) -> Result<()> {
+        let Origin::Xml(entry) = self.origin(path)? else {
+            return Ok(());
+        };
+        self.with_element(&entry, |document, element| {
+            if is_new(&entry.address.location) {
+                let faults = document
+                    .xml()
+                    .violations()
+                    .into_iter()
+                    .chain(lint::redefinitions(document));
+                faults.for_each(|fault| self.warn("", fault));
+            }
+            if element.tag() == Kind::Volume.tag() {
+                let parent = entry.parent.as_ref().map(|(parent, _)| &**parent);
+                let bare = lint::lengths_without_units(
+                    document,
+                    element,
+                    &Links {
+                        query: self,
+                        path,
+                        parent,
+                    },
+                );
+                bare.into_iter()
+                    .for_each(|warning| self.warn(path, warning));
+            }
+            Ok(())
+        })
+    }
+
+    /// The geometry of the object at `path`, if it is an element. Its parameters are not read.
+    pub fn element_geometry(&self, path: &str) -> Result<Option<ElementGeometry>> {
+        match self.origin(path)? {
+            Origin::Xml(entry) => self.with_element(&entry, |document, element| {
+                let links = Links {
+                    query: self,
+                    path,
+                    parent: None,
+                };
+                dddb::element_geometry(document, element, &links)
+            }),
+            Origin::Gdml(Object::Element(element)) => Ok(element.geometry.clone()),
+            _ => Ok(None),
+        }
     }
 
     fn read_entry(&self, path: &str, entry: &Entry) -> Result<Object> {
@@ -287,6 +348,9 @@ impl Query<'_> {
             false => "`sagrada ls` lists the store, whose paths start with /dd",
         };
         let error = Error::new(NOT_FOUND, format!("the store has no {path}")).with_hint(hint);
+        if let (Ok(Some(gdml)), Some((parent, name))) = (self.gdml(), path.rsplit_once('/')) {
+            return error.suggesting(name, gdml.children(parent).iter().map(String::as_str));
+        }
         let Ok(Some((listing, ancestor))) = self.nearest_listing(path) else {
             return error;
         };

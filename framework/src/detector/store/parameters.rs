@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 use sagrada_xml::Location;
-use sagrada_xml::dddb::DddbDocument;
+use sagrada_xml::dddb::{DddbDocument, lint};
 
 use super::{Kept, Query, ROOT};
 use crate::detector::CONDITIONS;
@@ -49,6 +49,18 @@ impl Query<'_> {
         let definitions = index.0.get(name).into_iter().flatten();
         definitions
             .map(|(_, location)| self.document(location))
+            .collect()
+    }
+
+    /// A warning for each name on which documents outside the conditions disagree.
+    pub fn parameter_conflicts(&self) -> Result<Vec<Error>> {
+        let index = self.keep("", || self.all_definitions())?;
+        let disputed = index
+            .0
+            .iter()
+            .filter(|(_, definitions)| definitions.len() > 1);
+        disputed
+            .map(|(name, _)| Ok(lint::conflict(name, &self.documents_defining(name)?)))
             .collect()
     }
 

@@ -48,6 +48,9 @@ impl Listing {
 
 impl Query<'_> {
     pub(super) fn entry(&self, path: &str) -> Result<Option<Entry>> {
+        if self.store.is_gdml {
+            return Ok(None);
+        }
         if path == ROOT {
             return Ok(Some(Entry {
                 address: self.store.root.clone(),

@@ -1,0 +1,118 @@
+//! `sagrada export`
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use sagrada_framework::{Exported, MeshOptions, Snapshot};
+use sagrada_text::{Error, Result};
+use sagrada_xml::write::DDDB_MARK;
+
+use super::write_file;
+use crate::cli::detector::DetectorArgs;
+use crate::cli::output;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example: sagrada export sagrada-demo --nominal -o detector.gdml")]
+pub(crate) struct Export {
+    #[command(flatten)]
+    detector: DetectorArgs,
+
+    /// A `.gdml` file, a `.glb` file, or a folder for DDDB XML
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// Write only this element, in its global place, or this volume
+    #[arg(long, value_name = "PATH", help_heading = "glTF")]
+    subtree: Option<String>,
+
+    /// How many levels of placements to write [default: as many as 100,000 nodes hold]
+    #[arg(long, value_name = "N", help_heading = "glTF")]
+    depth: Option<usize>,
+
+    /// The chords to a full circle [default: 32]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(4..=1024), help_heading = "glTF")]
+    segments: Option<u16>,
+}
+
+impl Export {
+    pub(crate) fn run(&self) -> Result<ExitCode> {
+        self.detector
+            .with_snapshot(|snapshot| self.export(snapshot))
+    }
+
+    fn export(&self, snapshot: &Snapshot) -> Result<ExitCode> {
+        let (view, out) = (self.detector.view(), &self.output);
+        let extension = out
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        if extension != "glb"
+            && (self.subtree.is_some() || self.depth.is_some() || self.segments.is_some())
+        {
+            return Err(Error::new(
+                "usage",
+                "`--subtree`, `--depth` and `--segments` are for `.glb` files",
+            )
+            .with_hint("for a part of the detector as GDML, use `--world`"));
+        }
+        match &*extension {
+            "gdml" => finish(snapshot.to_gdml(&view)?, |text| write_file(out, text)),
+            "glb" => finish(snapshot.to_glb(&view, &self.mesh_options())?, |bytes| {
+                write_file(out, bytes)
+            }),
+            _ if !extension.starts_with(char::is_alphabetic)
+                || extension == "dddb"
+                || out.is_dir() =>
+            {
+                refuse_other_files(out)?;
+                finish(snapshot.to_dddb(&view)?, |files| write_folder(out, files))
+            }
+            _ => Err(
+                Error::new("usage", format!("sagrada writes no `.{extension}` files"))
+                    .with_hint("name a `.gdml` file, a `.glb` file, or a folder for DDDB XML"),
+            ),
+        }
+    }
+
+    fn mesh_options(&self) -> MeshOptions {
+        let mut options = MeshOptions::default();
+        (options.subtree, options.depth) = (self.subtree.clone(), self.depth);
+        options.segments = self.segments.map_or(options.segments, usize::from);
+        options
+    }
+}
+
+fn finish<T>(exported: Exported<T>, write: impl FnOnce(&T) -> Result<()>) -> Result<ExitCode> {
+    write(&exported.content)?;
+    exported.warnings.iter().for_each(output::warn_briefly);
+    Ok(if exported.is_faithful() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
+}
+
+/// A description that somebody wrote by hand must not be overwritten.
+fn refuse_other_files(folder: &Path) -> Result<()> {
+    match fs::read(folder.join("detector.xml")) {
+        Ok(entry) if !entry.ends_with(DDDB_MARK.as_bytes()) => {
+            let message = format!(
+                "{} holds a description that is no earlier export",
+                folder.display()
+            );
+            Err(Error::new("io", message).with_hint("name a new folder"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The entry comes last, so that it never refers to a file that is not there.
+fn write_folder(folder: &Path, files: &[(String, String)]) -> Result<()> {
+    fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
+    files
+        .iter()
+        .rev()
+        .try_for_each(|(name, text)| write_file(&folder.join(name), text))
+}

@@ -1,0 +1,100 @@
+//! `sagrada locate`
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+use sagrada_detdesc::Location;
+use sagrada_text::Result;
+use serde_json::Value;
+
+use super::{best_of, quantity, read_numbers};
+use crate::cli::detector::DetectorArgs;
+use crate::cli::output::{Format, Output, row};
+
+const COLUMNS: [&str; 10] = [
+    "x",
+    "y",
+    "z",
+    "volume",
+    "material",
+    "placement",
+    "element",
+    "local_x",
+    "local_y",
+    "local_z",
+];
+
+#[derive(clap::Args)]
+#[command(after_help = "Example: sagrada locate sagrada-demo 20 0 100 --nominal")]
+pub(crate) struct Locate {
+    #[command(flatten)]
+    detector: DetectorArgs,
+
+    /// A global point, in mm
+    #[arg(num_args = 3, value_names = ["X", "Y", "Z"], value_parser = quantity, action = clap::ArgAction::Set)]
+    #[arg(
+        allow_negative_numbers = true,
+        required_unless_present = "points",
+        conflicts_with = "points"
+    )]
+    point: Vec<f64>,
+
+    /// A table of points, with the columns x, y and z; `-` is the standard input
+    #[arg(long, value_name = "FILE")]
+    points: Option<PathBuf>,
+
+    /// Locate all points this often; `--timings` gives the quickest pass
+    #[arg(long, value_name = "N", default_value = "1")]
+    repeats: NonZeroUsize,
+}
+
+impl Locate {
+    pub(crate) fn run(&self, output: &Output) -> Result<()> {
+        let points = match &self.points {
+            Some(file) => read_numbers(file, ["x", "y", "z"])?,
+            None => self.point.as_chunks().0.to_vec(),
+        };
+        let navigator = output.timed("load", || self.detector.navigator())?;
+        let mut found = vec![None; points.len()];
+        best_of(self.repeats, output, || {
+            let pairs = found.par_iter_mut().zip(&points).with_min_len(256);
+            pairs.for_each(|(found, &point)| *found = navigator.locate(point));
+        });
+        let mut rows = points
+            .iter()
+            .zip(&found)
+            .map(|(&point, found)| answer(point, found.as_ref()));
+        if self.points.is_none() && output.format() == Format::Table {
+            let cells = COLUMNS.into_iter().zip(rows.next().unwrap_or_default());
+            return output.table(
+                &["name", "value"],
+                cells.map(|(name, cell)| row![name, in_words(cell)]),
+            );
+        }
+        output.table(&COLUMNS, rows)
+    }
+}
+
+fn answer([x, y, z]: [f64; 3], found: Option<&Location>) -> Vec<Value> {
+    let mut cells = row![x, y, z];
+    if let Some(found) = found {
+        let element = found.element();
+        cells.extend(row![
+            &*found.volume().path,
+            &*found.material().path,
+            found.path(),
+            element
+        ]);
+        cells.extend(found.local().map(Value::from));
+    }
+    cells.resize(COLUMNS.len(), Value::Null);
+    cells
+}
+
+/// As text, so that a column of paths and numbers lines up on the left.
+fn in_words(cell: Value) -> Value {
+    cell.as_f64().map_or(cell, |number| {
+        ((number * 1e6).round() / 1e6 + 0.0).to_string().into()
+    })
+}

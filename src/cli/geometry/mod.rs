@@ -1,0 +1,72 @@
+//! The commands about the volume tree: navigation, validation and exchange.
+
+pub(crate) mod diff;
+pub(crate) mod export;
+pub(crate) mod locate;
+pub(crate) mod overlaps;
+mod plot;
+pub(crate) mod scan;
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::time::Instant;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use sagrada_text::{Column, Error, Result, Source, Table};
+use sagrada_xml::expression::{self, Builtins};
+
+use super::output::Output;
+
+/// A number on the command line, which may have a unit: `2.5`, `10*um`, `-90*deg`.
+fn quantity(text: &str) -> Result<f64, String> {
+    let place = |bytes| Source::new("", text).place(bytes);
+    expression::evaluate(text, &mut Builtins, &place).map_err(|error| match error.hint() {
+        Some(hint) => format!("{}; {hint}", error.message()),
+        None => error.message().to_owned(),
+    })
+}
+
+/// The rows of a table of numbers; `-` is the standard input.
+fn read_numbers<const N: usize>(file: &Path, columns: [&'static str; N]) -> Result<Vec<[f64; N]>> {
+    let source = match file == "-" {
+        true => {
+            let mut bytes = Vec::new();
+            let read = std::io::Read::read_to_end(&mut std::io::stdin(), &mut bytes);
+            read.map_err(|cause| Error::io("read", "the standard input".as_ref(), &cause))?;
+            Source::decode("the standard input", &bytes)?
+        }
+        false => Source::read(file)?,
+    };
+    let table = Table::new(source, &columns.map(Column::number))?;
+    table.rows().map(|row| row?.numbers()).collect()
+}
+
+/// Runs a pass `repeats` times, and reports the quickest as the phase `query`.
+fn best_of(repeats: NonZeroUsize, output: &Output, mut pass: impl FnMut()) {
+    let times = (0..repeats.get()).map(|_| {
+        let start = Instant::now();
+        pass();
+        start.elapsed()
+    });
+    output.timing("query", times.min().unwrap_or_default());
+}
+
+/// A bar on stderr, which shows only on a terminal and clears itself.
+fn progress_bar(things: &'static str, count: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:40} {human_pos}/{human_len} {msg}, {eta} left");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(count as u64)
+        .with_style(style)
+        .with_message(things)
+}
+
+/// Replaces a file in one step, so that a failure leaves the old one whole.
+fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(format!(".{}.partial", std::process::id()));
+    let written = std::fs::write(&partial, content).and_then(|()| std::fs::rename(&partial, path));
+    written.map_err(|cause| {
+        let _ = std::fs::remove_file(&partial);
+        Error::io("write", path, &cause)
+    })
+}
