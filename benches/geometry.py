@@ -1,0 +1,227 @@
+#!/usr/bin/env python3
+"""Times navigation, GDML loading and the overlap search beside Geant4, and prints Markdown.
+
+cargo build --release
+SAGRADA_TEST_DATA=... "$(.ci/geant4.sh)" benches/geometry.py [PART...]
+"""
+
+import argparse
+import json
+import os
+import random
+import re
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+SAGRADA = Path(__file__).resolve().parent.parent / "target/release/sagrada"
+DATA = Path(os.environ.get("SAGRADA_TEST_DATA", "../shared")).resolve()
+EXPECTED = DATA / "lhcb/expected"
+LHCB: list[str | Path] = ["DDDB/DDDB", "--overlay", DATA / "lhcb/overlay"]
+RUNS = 5
+PASSES = 7
+OPTICS = {"matrix", "property", "opticalsurface", "bordersurface", "skinsurface"}
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    query: float
+
+
+def sagrada(*arguments: str | Path, threads: int = 1, runs: int = RUNS) -> Run:
+    """The least of each figure over several runs."""
+    command = [
+        SAGRADA,
+        *arguments,
+        "--threads",
+        str(threads),
+        "--timings",
+        "--format",
+        "tsv",
+    ]
+    best = Run(*[float("inf")] * 3)
+    for _ in range(runs):
+        began = time.perf_counter()
+        with subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        ) as process:
+            messages = process.stderr.read() if process.stderr else ""
+            usage = os.wait4(process.pid, 0)[2]
+        if "error:" in messages:
+            sys.exit(messages)
+        query = re.search(r"timing\tquery\t(\S+)", messages)
+        best.seconds = min(best.seconds, time.perf_counter() - began)
+        best.megabytes = min(best.megabytes, usage.ru_maxrss / 1024)
+        best.query = min(best.query, float(query[1]) if query else 0)
+    return best
+
+
+def geant4(*arguments: str | Path) -> dict[str, float]:
+    command = [sys.executable, DATA / "peers/geant4/run.py", *arguments]
+    report: dict[str, float] = json.loads(
+        subprocess.run(command, check=True, capture_output=True).stdout
+    )
+    return report
+
+
+def per_query(table: Path, *detector: str | Path, threads: int = 1) -> float:
+    """Microseconds for one point or ray of a table."""
+    command = ["scan", "--rays"] if "rays" in table.name else ["locate", "--points"]
+    run = sagrada(
+        *command, table, *detector, "--repeats", str(PASSES), threads=threads, runs=3
+    )
+    return 1e6 * run.query / (len(table.read_text().splitlines()) - 1)
+
+
+def row(work: str, ours: float, other: float, unit: str) -> None:
+    print(
+        f"| {work} | {ours:.3g} {unit} | {other:.4g} {unit} | {other / ours:.2f} |",
+        flush=True,
+    )
+
+
+def header(other: str = "Geant4") -> None:
+    print(f"\n| Work | sagrada | {other} | Ratio |\n| --- | --- | --- | --- |")
+
+
+def exported_lhcb() -> str:
+    """Without optical data, which would slow Geant4's start and has no part in navigation."""
+    sagrada("export", *LHCB, "--nominal", "-o", "lhcb.gdml", runs=1)
+    strip = "import geometry; geometry.remove_optics('lhcb.gdml')"
+    # In a process of its own, since children inherit this one's peak memory.
+    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
+    subprocess.run([sys.executable, "-B", "-c", strip], check=True, env=environment)
+    return "lhcb.gdml"
+
+
+def remove_optics(file: str) -> None:
+    tree = ElementTree.parse(file)
+    for parent in tree.iter():
+        parent[:] = [child for child in parent if child.tag not in OPTICS]
+    tree.write(file)
+
+
+def navigation() -> None:
+    points, rays = EXPECTED / "locate.tsv", EXPECTED / "rays.tsv"
+    peer = geant4(exported_lhcb(), "--points", points, "--rays", rays)
+    nominal = [per_query(table, *LHCB, "--nominal") for table in (points, rays)]
+    first = sagrada("locate", *LHCB, "0", "0", "0", "--nominal")
+    header()
+    row("a point", nominal[0], peer["ns_per_locate"] / 1e3, "µs")
+    row("a ray", nominal[1], peer["us_per_ray"], "µs")
+    row(
+        "from start to the first nominal answer",
+        first.seconds,
+        peer["load_and_close_s"],
+        "s",
+    )
+    row("peak memory", first.megabytes, peer["peak_rss_mb"], "MB")
+    header("nominal, one thread")
+    for name, table, alone in zip(
+        ("a point", "a ray"), (points, rays), nominal, strict=True
+    ):
+        row(f"{name}, aligned", per_query(table, *LHCB), alone, "µs")
+        row(
+            f"{name}, two threads",
+            per_query(table, *LHCB, "--nominal", threads=2),
+            alone,
+            "µs",
+        )
+    aligned = sagrada("locate", *LHCB, "0", "0", "0")
+    row("from start to the first aligned answer", aligned.seconds, first.seconds, "s")
+    row("peak memory, aligned", aligned.megabytes, first.megabytes, "MB")
+
+
+def write_crowd(count: int) -> None:
+    """Turned cubes in a lattice of fixed pitch, random points, and segments of five pitches."""
+    side, pitch, draw = round(count ** (1 / 3)) + 1, 10, random.Random(count).uniform
+    cells = random.Random(count).sample(range(side**3), count)
+    centres = (
+        [pitch * (cell // side**axis % side + 0.5) for axis in range(3)]
+        for cell in cells
+    )
+    cubes = "".join(
+        f'<physvol><volumeref ref="cube"/><position name="p" x="{x}" y="{y}" z="{z}"/>'
+        f'<rotation name="r" x="{draw(0, 3)}" z="{draw(0, 3)}"/></physvol>'
+        for x, y, z in centres
+    )
+    size = 2 * pitch * (side + 5)
+    Path("crowd.gdml").write_text(
+        f'<gdml><solids><box name="cube" x="5" y="5" z="5"/>'
+        f'<box name="hall" x="{size}" y="{size}" z="{size}"/></solids><structure>'
+        '<volume name="cube"><materialref ref="G4_Fe"/><solidref ref="cube"/></volume>'
+        f'<volume name="hall"><materialref ref="G4_AIR"/><solidref ref="hall"/>{cubes}</volume>'
+        '</structure><setup name="Default" version="1"><world ref="hall"/></setup></gdml>'
+    )
+    points = [[draw(0, side * pitch) for _ in range(3)] for _ in range(20_000)]
+    rays = [
+        point + [at + draw(-5, 5) * pitch for at in point] for point in points[:5000]
+    ]
+    write_table("points.tsv", "x y z", points)
+    write_table("rays.tsv", "x0 y0 z0 x1 y1 z1", rays)
+
+
+def write_table(name: str, columns: str, rows: list[list[float]]) -> None:
+    lines = ["\t".join(columns.split()), *("\t".join(map(str, row)) for row in rows)]
+    Path(name).write_text("\n".join(lines) + "\n")
+
+
+def daughters() -> None:
+    header()
+    for count in (100, 1000, 10_000, 100_000):
+        write_crowd(count)
+        peer = geant4("crowd.gdml", "--points", "points.tsv", "--rays", "rays.tsv")
+        point, ray = (
+            per_query(Path(name), "crowd.gdml") for name in ("points.tsv", "rays.tsv")
+        )
+        row(
+            f"a point among {count:,} daughters",
+            point,
+            peer["ns_per_locate"] / 1e3,
+            "µs",
+        )
+        row(f"a ray among {count:,} daughters", ray, peer["us_per_ray"], "µs")
+
+
+def loading() -> None:
+    header()
+    for file in (DATA / "gdml/detectors/atf2.gdml", Path(exported_lhcb())):
+        ours = sagrada("locate", file, "0", "0", "0").seconds
+        theirs = min(geant4(file)["load_and_close_s"] for _ in range(3))
+        row(f"load `{file.name}`", ours, theirs, "s")
+
+
+def overlaps() -> None:
+    """Geant4 checks its cheapest placements for a minute, and the rest is extrapolated."""
+    ours = sagrada("overlaps", *LHCB, "--nominal", threads=2, runs=3).seconds
+    peer = geant4(exported_lhcb(), "--overlaps", "60")
+    header()
+    row("all overlaps of LHCb", ours, peer["overlaps_s_extrapolated"], "s")
+
+
+def main() -> None:
+    parts: list[Callable[[], None]] = [navigation, daughters, loading, overlaps]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=", ".join(part.__name__ for part in parts)
+    )
+    chosen = parser.parse_args().parts
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        with tarfile.open(DATA / "lhcb/DDDB.tar.gz") as archive:
+            archive.extractall()
+        for part in parts:
+            if not chosen or part.__name__ in chosen:
+                part()
+
+
+if __name__ == "__main__":
+    main()
