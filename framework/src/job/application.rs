@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
+use sagrada_text::Error;
+
 use super::detector_service::DetectorService;
 use super::ledger::Ledger;
 use crate::files::{NTupleSvc, Selection};
@@ -51,6 +53,11 @@ impl Application {
         add_to_top(needs, "TopAlg", top);
         declare_on_demand(&mut needs.of("DataOnDemandSvc"));
         declare_streams(needs);
+        if !needs.is_set("TopAlg") && !needs.is_set("OutStream") {
+            let warning = Error::new("empty-job", "the job has no algorithms");
+            let hint = "list them in `ApplicationMgr.TopAlg`";
+            needs.job.warnings.insert(warning.with_hint(hint));
+        }
         declare_incidentals(needs);
         let threads = needs.property(
             "Threads",
