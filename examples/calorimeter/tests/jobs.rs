@@ -197,3 +197,27 @@ fn plots_show_what_the_counters_counted() {
         );
     }
 }
+
+#[test]
+fn shards_draw_the_random_numbers_of_the_whole_job() {
+    let folder = Folder::with_raw_events("2");
+    for shard in ["0/3", "1/3", "2/3"] {
+        folder.run(&[
+            "run",
+            SIMULATE,
+            "--shard",
+            shard,
+            "--set",
+            "Raw.Output='r{shard}.parquet'",
+        ]);
+    }
+    folder.run(&[
+        "merge",
+        "r0.parquet",
+        "r1.parquet",
+        "r2.parquet",
+        "-o",
+        "all.parquet",
+    ]);
+    assert!(folder.rows("all.parquet") == folder.rows("raw.parquet"));
+}

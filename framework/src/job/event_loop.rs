@@ -105,11 +105,7 @@ impl<'j> EventLoop<'j> {
         Self {
             plan,
             control,
-            threads: threads.get().min(
-                (numbers.end - numbers.start)
-                    .try_into()
-                    .unwrap_or(usize::MAX),
-            ),
+            threads: (numbers.end - numbers.start).clamp(1, threads.get() as u64) as usize,
             decoder: application.selection.decoder(),
             turnstiles: Turnstiles::new(plan.turnstiles, numbers.start),
             announces_stretches: STRETCHES

@@ -339,3 +339,10 @@ fn a_bad_input_is_named_with_its_column_and_has_gaudi_s_exit_code() {
         &["the column `MC/Hits` of", "events.parquet does not fit"],
     );
 }
+
+#[test]
+fn a_job_of_no_events_writes_an_empty_file_that_a_job_can_read() {
+    let options = format!(r#"{READ} ApplicationMgr.TopAlg = {{"FollowHits"}};"#);
+    let outcome = simulated(0).succeed(&components(), &options);
+    assert_eq!(outcome.record.events(), 0);
+}

@@ -1,0 +1,267 @@
+//! Which events a job takes, in batches, and when each was recorded.
+
+use std::ops::Range;
+use std::path::Path;
+
+use arrow_schema::FieldRef;
+use indexmap::IndexMap;
+use sagrada_conddb::{Point, Run, Time};
+use sagrada_text::{Error, Result};
+
+use super::input::Stream;
+use super::selector::{EventSelector, HeaderColumns, MixedSelector, require_column};
+use super::{EventClockSvc, Row};
+use crate::component::Plan;
+use crate::event::{EVENT_ROOT, Header};
+use crate::{Handle, Needs, Shard};
+
+/// How many events a job without input takes, unless it is told.
+const EVENTS_WITHOUT_INPUT: u64 = 10;
+
+/// The events of one job, in order.
+pub(crate) struct Selection {
+    /// The job's own input if it has one, then those that are mixed in.
+    inputs: Vec<Mounted>,
+    remaining: Range<u64>,
+    pub print_frequency: u64,
+    decoder: HeaderDecoder,
+}
+
+/// An input, and the path that each of the events it gives at a time appears below.
+struct Mounted {
+    stream: Stream,
+    roots: Vec<String>,
+}
+
+/// Tells which event a row is.
+#[derive(Clone)]
+pub(crate) struct HeaderDecoder {
+    /// `None` if the job has no input of its own.
+    columns: Option<HeaderColumns>,
+    clock: Handle<EventClockSvc>,
+}
+
+/// Consecutive events, for one thread.
+pub(crate) struct Batch {
+    pub numbers: Range<u64>,
+    rows: Vec<Row>,
+}
+
+impl Selection {
+    pub fn declare(needs: &mut Needs) -> Self {
+        let limit = needs.property(
+            "EvtMax",
+            -1_i64,
+            "the most events to take; -1 for all, or for 10 without input",
+        );
+        let uses_input = needs.property(
+            "EvtSel",
+            String::new(),
+            "`NONE` to ignore `EventSelector.Input`",
+        ) != "NONE";
+        let clock = needs.service("EventClockSvc");
+        let mut selection = Self {
+            inputs: Vec::new(),
+            remaining: 0..0,
+            print_frequency: 0,
+            decoder: HeaderDecoder {
+                columns: None,
+                clock,
+            },
+        };
+        let (mut first, mut available) = (
+            0,
+            u64::try_from(limit).map_or(EVENTS_WITHOUT_INPUT, |_| u64::MAX),
+        );
+        if uses_input {
+            let selector = needs.service::<EventSelector>("EventSelector");
+            (first, selection.print_frequency) = (selector.skipped, selector.print_frequency);
+            if let Some(stream) = selector.stream.lock().take() {
+                available = stream.len().saturating_sub(first);
+                selection.decoder.columns = Some(selector.columns.clone());
+                selection.inputs.push(Mounted {
+                    stream,
+                    roots: vec![EVENT_ROOT.into()],
+                });
+            }
+        }
+        for name in ["SpillOverSelector", "PileUpSelector"] {
+            let selector = needs.service::<MixedSelector>(name);
+            let stream = selector.stream.lock().take();
+            selection.inputs.extend(stream.map(|stream| Mounted {
+                stream,
+                roots: selector.roots.clone(),
+            }));
+        }
+        let count = available.min(limit.try_into().unwrap_or(u64::MAX));
+        selection.remaining = needs
+            .job
+            .shard
+            .unwrap_or(Shard::WHOLE)
+            .part_of(first..first.saturating_add(count));
+        selection
+    }
+
+    /// The events that have not been taken yet.
+    pub fn remaining(&self) -> Range<u64> {
+        self.remaining.clone()
+    }
+
+    pub fn decoder(&self) -> HeaderDecoder {
+        self.decoder.clone()
+    }
+
+    /// Every path that the inputs offer, with the index of its row in an event, and its column.
+    pub fn offered(&self) -> IndexMap<String, (usize, FieldRef)> {
+        let mut offered = IndexMap::new();
+        for (row, (input, root)) in self.mounts().enumerate() {
+            let schemas = input
+                .stream
+                .files()
+                .into_iter()
+                .take(1)
+                .map(|file| file.schema());
+            for field in schemas.flat_map(|schema| schema.fields().to_vec()) {
+                offered.insert(format!("{root}/{}", field.name()), (row, field));
+            }
+        }
+        offered
+    }
+
+    /// Why the inputs do not offer `path`, if there are inputs.
+    pub fn lacks(&self, path: &str) -> Option<Error> {
+        let below_root = |(input, root): (&Mounted, &String)| {
+            Some((
+                input.stream.files().first()?.clone(),
+                path.strip_prefix(&format!("{root}/"))?,
+            ))
+        };
+        let (file, column) = self.mounts().filter_map(below_root).last()?;
+        require_column(&file, column).err()
+    }
+
+    /// Settles which columns are read: those that the plan's slots come from. Every file must have them.
+    pub fn read_columns_of(&mut self, plan: &Plan) -> Result<()> {
+        let mut rows = 0..0;
+        for input in &mut self.inputs {
+            rows = rows.end..rows.end + input.roots.len();
+            let sources = plan.slots.values().filter_map(|slot| slot.column.as_ref());
+            input.stream.columns = sources
+                .filter(|(row, _)| rows.contains(row))
+                .map(|(_, column)| column.clone())
+                .collect();
+            for file in input.stream.files() {
+                input
+                    .stream
+                    .columns
+                    .iter()
+                    .try_for_each(|column| require_column(&file, column))?;
+            }
+        }
+        if let Some(HeaderColumns {
+            event,
+            time,
+            run,
+            subrun,
+        }) = self.decoder.columns.clone()
+        {
+            self.inputs[0]
+                .stream
+                .columns
+                .extend([event, time, run, subrun]);
+        }
+        Ok(())
+    }
+
+    /// The next events, at most `size` of them; none at the end.
+    pub fn take(&mut self, size: u64) -> Result<Batch> {
+        let batch = self.peek(size)?;
+        self.remaining.start = batch.numbers.end;
+        Ok(batch)
+    }
+
+    /// The same without moving on.
+    pub fn peek(&mut self, size: u64) -> Result<Batch> {
+        let numbers = self.remaining.start
+            ..self
+                .remaining
+                .end
+                .min(self.remaining.start.saturating_add(size));
+        let mut rows = Vec::new();
+        let has_inputs = !self.inputs.is_empty();
+        for number in numbers.clone().take_while(|_| has_inputs) {
+            for Mounted { stream, roots } in &mut self.inputs {
+                let per_event = roots.len() as u128;
+                for offset in 0..per_event {
+                    let position =
+                        (u128::from(number) * per_event + offset) % u128::from(stream.len());
+                    rows.push(stream.row(position as u64)?);
+                }
+            }
+        }
+        Ok(Batch { numbers, rows })
+    }
+
+    fn mounts(&self) -> impl Iterator<Item = (&Mounted, &String)> {
+        self.inputs
+            .iter()
+            .flat_map(|input| input.roots.iter().map(move |root| (input, root)))
+    }
+}
+
+impl Batch {
+    /// The rows that make up one of its events.
+    #[inline]
+    pub fn rows(&self, number: u64) -> &[Row] {
+        if self.rows.is_empty() {
+            return &[];
+        }
+        let per_event = self.rows.len() / (self.numbers.end - self.numbers.start) as usize;
+        &self.rows[(number - self.numbers.start) as usize * per_event..][..per_event]
+    }
+}
+
+impl HeaderDecoder {
+    /// The file that an event itself is in.
+    pub fn file<'a>(&self, rows: &'a [Row]) -> Option<&'a Path> {
+        self.columns.as_ref().map(|_| rows[0].file().path())
+    }
+
+    #[inline]
+    pub fn header(&self, number: u64, rows: &[Row]) -> Result<Header> {
+        let Some(columns) = &self.columns else {
+            return Ok(Header {
+                number,
+                id: number,
+                point: self.clock.point_of(number)?,
+                is_from_file: false,
+            });
+        };
+        let row = &rows[0];
+        let mut point = if self.clock.is_set || self.clock.overrules_input {
+            self.clock.point_of(number)?
+        } else {
+            Point::default()
+        };
+        if !self.clock.overrules_input {
+            if let Some(time) = row.integer(&columns.time)? {
+                point = point.with(Time::from_nanos(time));
+            }
+            if let Some(run) = row.integer(&columns.run)? {
+                let run = Run::new(run, row.integer(&columns.subrun)?.unwrap_or(0));
+                point = point.with(run.ok_or_else(|| {
+                    row.wrong_type(&columns.run, "a run and a sub-run are not negative")
+                })?);
+            }
+        }
+        let id = row
+            .integer(&columns.event)?
+            .map_or(number, i64::cast_unsigned);
+        Ok(Header {
+            number,
+            id,
+            point,
+            is_from_file: true,
+        })
+    }
+}
