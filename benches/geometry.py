@@ -76,7 +76,7 @@ def per_query(table: Path, *detector: str | Path, threads: int = 1) -> float:
     """Microseconds for one point or ray of a table."""
     command = ["scan", "--rays"] if "rays" in table.name else ["locate", "--points"]
     run = sagrada(
-        *command, table, *detector, "--repeats", str(PASSES), threads=threads, runs=3
+        *command, table, *detector, "--repeats", str(PASSES), threads=threads, runs=1
     )
     return 1e6 * run.query / (len(table.read_text().splitlines()) - 1)
 
@@ -110,34 +110,58 @@ def remove_optics(file: str) -> None:
 
 
 def navigation() -> None:
-    points, rays = EXPECTED / "locate.tsv", EXPECTED / "rays.tsv"
-    peer = geant4(exported_lhcb(), "--points", points, "--rays", rays)
-    nominal = [per_query(table, *LHCB, "--nominal") for table in (points, rays)]
-    first = sagrada("locate", *LHCB, "0", "0", "0", "--nominal")
+    """Everything is timed once in each round, so that a slow spell of the machine hits all alike."""
+    gdml, tables = (
+        exported_lhcb(),
+        {"point": EXPECTED / "locate.tsv", "ray": EXPECTED / "rays.tsv"},
+    )
+    best: dict[str, float] = {}
+    for _ in range(RUNS):
+        queries: list[str | Path] = [
+            "--points",
+            tables["point"],
+            "--rays",
+            tables["ray"],
+        ]
+        figures = geant4(gdml, *queries, "--repeats", "3")
+        for kind, flags in (("nominal", ["--nominal"]), ("aligned", [])):
+            first = sagrada("locate", *LHCB, "0", "0", "0", *flags, runs=2)
+            figures |= {
+                f"{kind} start": first.seconds,
+                f"{kind} memory": first.megabytes,
+            }
+            for name, table in tables.items():
+                figures[f"{kind} {name}"] = per_query(table, *LHCB, *flags)
+        for name, table in tables.items():
+            figures[f"paired {name}"] = per_query(table, *LHCB, "--nominal", threads=2)
+        best = {
+            name: min(figure, best.get(name, figure))
+            for name, figure in figures.items()
+        }
+
     header()
-    row("a point", nominal[0], peer["ns_per_locate"] / 1e3, "µs")
-    row("a ray", nominal[1], peer["us_per_ray"], "µs")
+    row("a point", best["nominal point"], best["ns_per_locate"] / 1e3, "µs")
+    row("a ray", best["nominal ray"], best["us_per_ray"], "µs")
     row(
-        "from start to the first nominal answer",
-        first.seconds,
-        peer["load_and_close_s"],
+        "from start to the first answer",
+        best["nominal start"],
+        best["load_and_close_s"],
         "s",
     )
-    row("peak memory", first.megabytes, peer["peak_rss_mb"], "MB")
+    row("peak memory", best["nominal memory"], best["peak_rss_mb"], "MB")
     header("nominal, one thread")
-    for name, table, alone in zip(
-        ("a point", "a ray"), (points, rays), nominal, strict=True
-    ):
-        row(f"{name}, aligned", per_query(table, *LHCB), alone, "µs")
+    for name in tables:
         row(
-            f"{name}, two threads",
-            per_query(table, *LHCB, "--nominal", threads=2),
-            alone,
+            f"a {name}, aligned", best[f"aligned {name}"], best[f"nominal {name}"], "µs"
+        )
+        row(
+            f"a {name}, two threads",
+            best[f"paired {name}"],
+            best[f"nominal {name}"],
             "µs",
         )
-    aligned = sagrada("locate", *LHCB, "0", "0", "0")
-    row("from start to the first aligned answer", aligned.seconds, first.seconds, "s")
-    row("peak memory, aligned", aligned.megabytes, first.megabytes, "MB")
+    row("start, aligned", best["aligned start"], best["nominal start"], "s")
+    row("peak memory, aligned", best["aligned memory"], best["nominal memory"], "MB")
 
 
 def write_crowd(count: int) -> None:

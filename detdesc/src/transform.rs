@@ -52,7 +52,7 @@ impl Transform {
         Self(DAffine3::from_scale(factors.into()))
     }
 
-    /// The angles and factors with which it is `translation * rotation_xyz(angles) * scale(factors)`.
+    /// The parts that make it `translation * rotation_xyz(angles) * scale(factors)`.
     pub fn angles_and_scale(&self) -> ([f64; 3], [f64; 3]) {
         let matrix = self.0.matrix3;
         let lengths = [0, 1, 2].map(|axis| matrix.col(axis).length());

@@ -72,7 +72,11 @@ pub(super) fn of_volumes(path: &str, old: &LogicalVolume, new: &LogicalVolume) -
             .as_ref()
             .map(|_| (&volume.sensitive_detector, &volume.magnetic_field));
         let (detector, field) = simulated.unwrap_or((&None, &None));
-        json!({"sensitive detector": detector, "magnetic field": field, "auxiliary": volume.auxiliary})
+        json!({
+            "sensitive detector": detector,
+            "magnetic field": field,
+            "auxiliary": volume.auxiliary,
+        })
     });
 
     let pairs = pairs(old, new);

@@ -13,9 +13,6 @@ pub(crate) use assemblies::{bounds, dissolve, dissolved_size};
 pub use elements::PlacedElement;
 use elements::{ElementTree, Site};
 
-/// The most levels of volumes within volumes.
-const MOST_LEVELS: usize = 200;
-
 /// A world volume, and which of its placements are detector elements. It is cheap to clone.
 ///
 /// An aligned geometry is an ordinary volume tree. The volumes that hold a moved element are
@@ -28,6 +25,18 @@ pub struct Geometry {
 }
 
 impl Geometry {
+    /// The most levels of volumes within volumes.
+    pub const MOST_LEVELS: usize = 200;
+
+    /// The error for a volume at which there are more levels.
+    pub fn too_deep(volume: &str) -> Error {
+        let message = format!(
+            "volumes nest over {} levels deep at {volume}",
+            Self::MOST_LEVELS
+        );
+        Error::new("limit", message).with_hint("place volumes side by side")
+    }
+
     /// The nominal geometry.
     ///
     /// The first element whose volume is `world` stands for the world. Elements that it does not
@@ -112,12 +121,8 @@ fn levels(
     known: &mut HashMap<*const LogicalVolume, usize>,
 ) -> Result<usize> {
     let mut below = known.get(&std::ptr::from_ref(volume)).copied().unwrap_or(0);
-    if above + below > MOST_LEVELS {
-        let message = format!(
-            "volumes nest over {MOST_LEVELS} levels deep at {}",
-            volume.path
-        );
-        return Err(Error::new("limit", message).with_hint("place volumes side by side"));
+    if above + below > Geometry::MOST_LEVELS {
+        return Err(Geometry::too_deep(&volume.path));
     }
     if below == 0 && !volume.placements.is_empty() {
         for placement in &volume.placements {

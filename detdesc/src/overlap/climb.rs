@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3};
 /// Bounds the work on a long ridge.
 const MOST_ROUNDS: usize = 200;
 
-/// Climbs from `start` in steps that shrink from `step` to `least_step`; gives the top and its height.
+/// Climbs in steps that shrink from `step` to `least_step`, and gives the top and its height.
 pub(super) fn climb(
     start: DVec3,
     mut step: f64,

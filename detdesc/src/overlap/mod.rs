@@ -107,7 +107,7 @@ impl OverlapSearch {
         let found =
             searches.flat_map(|(mother, family)| self.search(mother, family, &probes, &tick));
         let mut found: Vec<_> = found.collect();
-        // The aligned copies of one volume may each have the same fault; the deepest stands for all.
+        // Aligned copies of one volume may each have the same fault; the deepest stands for all.
         found.sort_by(|a, b| a.names().cmp(&b.names()).then(b.depth.total_cmp(&a.depth)));
         found.dedup_by(|a, b| a.names() == b.names() && a.placement != b.placement);
         Ok(found)

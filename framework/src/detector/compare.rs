@@ -104,7 +104,10 @@ impl Snapshot {
                 )]);
             }
         };
-        let is_placed = |object: &Object| matches!(object, Object::Element(element) if element.geometry.is_some());
+        let is_placed = |object: &Object| match object {
+            Object::Element(element) => element.geometry.is_some(),
+            _ => false,
+        };
         let moved = match is_placed(&before) && is_placed(&after) {
             true => diff::of_matrices(path, &self.matrix(path, view)?, &new.matrix(path, view)?),
             false => None,

@@ -9,6 +9,7 @@ use sagrada_text::{Error, Result};
 use sagrada_xml::write::DDDB_MARK;
 
 use super::write_file;
+use crate::cli::db::wrong_usage;
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output;
 
@@ -31,7 +32,8 @@ pub(crate) struct Export {
     depth: Option<usize>,
 
     /// The chords to a full circle [default: 32]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(4..=1024), help_heading = "glTF")]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(4..=1024), help_heading = "glTF")]
     segments: Option<u16>,
 }
 
@@ -51,11 +53,7 @@ impl Export {
         if extension != "glb"
             && (self.subtree.is_some() || self.depth.is_some() || self.segments.is_some())
         {
-            return Err(Error::new(
-                "usage",
-                "`--subtree`, `--depth` and `--segments` are for `.glb` files",
-            )
-            .with_hint("for a part of the detector as GDML, use `--world`"));
+            wrong_usage("`--subtree`, `--depth` and `--segments` are for `.glb`; try `--world`");
         }
         match &*extension {
             "gdml" => finish(snapshot.to_gdml(&view)?, |text| write_file(out, text)),
@@ -69,10 +67,7 @@ impl Export {
                 refuse_other_files(out)?;
                 finish(snapshot.to_dddb(&view)?, |files| write_folder(out, files))
             }
-            _ => Err(
-                Error::new("usage", format!("sagrada writes no `.{extension}` files"))
-                    .with_hint("name a `.gdml` file, a `.glb` file, or a folder for DDDB XML"),
-            ),
+            _ => wrong_usage("`-o` must name a `.gdml` file, a `.glb` file, or a folder"),
         }
     }
 

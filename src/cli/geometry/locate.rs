@@ -32,7 +32,8 @@ pub(crate) struct Locate {
     detector: DetectorArgs,
 
     /// A global point, in mm
-    #[arg(num_args = 3, value_names = ["X", "Y", "Z"], value_parser = quantity, action = clap::ArgAction::Set)]
+    #[arg(num_args = 3, value_names = ["X", "Y", "Z"])]
+    #[arg(value_parser = quantity, action = clap::ArgAction::Set)]
     #[arg(
         allow_negative_numbers = true,
         required_unless_present = "points",

@@ -37,6 +37,10 @@ fn read_numbers<const N: usize>(file: &Path, columns: [&'static str; N]) -> Resu
         }
         false => Source::read(file)?,
     };
+    if source.text().trim().is_empty() {
+        let error = Error::new("invalid-table", format!("{} is empty", source.name()));
+        return Err(error.with_hint(format!("give rows of `{}`", columns.join(" "))));
+    }
     let table = Table::new(source, &columns.map(Column::number))?;
     table.rows().map(|row| row?.numbers()).collect()
 }

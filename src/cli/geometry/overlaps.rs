@@ -31,7 +31,8 @@ pub(crate) struct Overlaps {
     detector: DetectorArgs,
 
     /// Faults no deeper than this, in mm, are touching faces
-    #[arg(long, value_name = "MM", value_parser = tolerance, default_value_t = OverlapSearch::DEFAULT_TOLERANCE)]
+    #[arg(long, value_name = "MM")]
+    #[arg(value_parser = tolerance, default_value_t = OverlapSearch::DEFAULT_TOLERANCE)]
     tolerance: f64,
 
     /// Search only in this volume, or the volume of this element, and below it

@@ -37,11 +37,13 @@ pub(crate) struct Scan {
     rays: Option<PathBuf>,
 
     /// The start of one segment, in mm
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true, requires = "to", help_heading = "Segments")]
+    #[arg(long, value_name = "X,Y,Z")]
+    #[arg(value_parser = point, allow_hyphen_values = true, requires = "to", help_heading = "Segments")]
     from: Option<[f64; 3]>,
 
     /// Its end
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true, requires = "from", help_heading = "Segments")]
+    #[arg(long, value_name = "X,Y,Z")]
+    #[arg(value_parser = point, allow_hyphen_values = true, requires = "from", help_heading = "Segments")]
     to: Option<[f64; 3]>,
 
     /// List the materials of each segment in order
@@ -64,11 +66,13 @@ struct MapArgs {
     eta: Option<Bins>,
 
     /// The azimuths, in radian or as `-90*deg:90*deg` [default: all]
-    #[arg(long, value_name = "LOW:HIGH[:BINS]", value_parser = bins, allow_hyphen_values = true, requires = "eta")]
+    #[arg(long, value_name = "LOW:HIGH[:BINS]")]
+    #[arg(value_parser = bins, allow_hyphen_values = true, requires = "eta")]
     phi: Option<Bins>,
 
     /// Where the lines of an eta-phi map start [default: 0,0,0]
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true, requires = "eta")]
+    #[arg(long, value_name = "X,Y,Z")]
+    #[arg(value_parser = point, allow_hyphen_values = true, requires = "eta")]
     origin: Option<[f64; 3]>,
 
     /// End them at this |z| [default: the end of the world]
@@ -84,11 +88,13 @@ struct MapArgs {
     x: Option<Bins>,
 
     /// The values of y [default: those of x]
-    #[arg(long, value_name = "LOW:HIGH[:BINS]", value_parser = bins, allow_hyphen_values = true, requires = "x")]
+    #[arg(long, value_name = "LOW:HIGH[:BINS]")]
+    #[arg(value_parser = bins, allow_hyphen_values = true, requires = "x")]
     y: Option<Bins>,
 
     /// Where the lines of an x-y map start and end [default: the whole world]
-    #[arg(long, value_name = "LOW:HIGH", value_parser = bins, allow_hyphen_values = true, requires = "x")]
+    #[arg(long, value_name = "LOW:HIGH")]
+    #[arg(value_parser = bins, allow_hyphen_values = true, requires = "x")]
     z: Option<Bins>,
 
     /// Give one row to each material or subdetector of a segment

@@ -167,6 +167,9 @@ fn what_would_not_end_is_refused_at_once() {
     for contents in too_many {
         refused(gdml(contents), 5, "over 1000000");
     }
+    let tower = "</volume><assembly name='floor[1]'/><loop for='i' from='2' to='90000' step='1'>\
+        <assembly name='floor[i]'><physvol><volumeref ref='floor[i-1]'/></physvol></assembly></loop><volume>";
+    refused(gdml(tower), 5, "over 200 levels");
     refused(
         gdml("<loop for='i' to='5' step='0'/>"),
         5,

@@ -140,6 +140,10 @@ fn navigators_of_several_moments_live_side_by_side() {
     };
     let (early, late) = (at("1s"), at("11s"));
     assert!(std::sync::Arc::ptr_eq(&early, &at("9s")));
+    let declared = detector
+        .at("2s".parse::<sagrada::Key>().unwrap())
+        .get(&sagrada::Derived::navigator());
+    assert!(std::sync::Arc::ptr_eq(&early, &declared.unwrap()));
     let paths =
         [&early, &late].map(|navigator| navigator.locate([50.0, 0.0, 160.0]).unwrap().path());
     assert_eq!(paths, ["Tracker/Left", "Tracker/Left/Plane:0"]);

@@ -14,7 +14,7 @@ struct Rules<'d> {
 }
 
 impl Document {
-    /// Where it breaks its DTD. A document whose DTD does not declare its root has nothing to break.
+    /// Where it breaks its DTD. A DTD that does not declare the root has no rules to break.
     pub fn violations(&self) -> Vec<Error> {
         let mut faults = Vec::new();
         if self.doctype.content(self.root().tag()).is_none() {

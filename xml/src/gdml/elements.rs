@@ -42,8 +42,12 @@ pub(super) fn add(
         };
         search.below(world, &[0])?;
         if search.found.is_empty() {
-            return Err(Error::new("no-match", format!("no placement matches `{pattern}`"))
-                .with_hint("match a placement's name, or its path as `locate` prints it; `*` stops at `/`, and `**` does not"));
+            return Err(
+                Error::new("no-match", format!("no placement matches `{pattern}`")).with_hint(
+                    "match a placement's name, or its path as `locate` prints it; \
+                    `*` stops at `/`, and `**` does not",
+                ),
+            );
         }
         for replicas in search.found {
             add_chain(description, &top, world, &replicas);

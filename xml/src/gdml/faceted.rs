@@ -52,7 +52,7 @@ impl Reader<'_> {
         Ok(Some(match tag {
             "polycone" | "polyhedra" => {
                 let Turn { wedge, sides, unit } = self.turn(tag, solid)?;
-                // The dimensions of a parameterised polyhedra reach to its edges, and not its sides.
+                // A parameterised polyhedra is measured to its edges, and not its sides.
                 let to_edges = sides.filter(|_| solid.tag() != tag);
                 let shrink = to_edges.map_or(1.0, |sides| (0.5 * wedge.delta / sides as f64).cos());
                 let planes = self.planes(solid, unit, unit * shrink)?;

@@ -57,6 +57,7 @@ pub fn read(
         description: Description::default(),
         natural: HashMap::default(),
         slicings: HashMap::default(),
+        heights: HashMap::default(),
         copies: 0.0,
         loops: 0,
     };
@@ -79,6 +80,8 @@ struct Reader<'a> {
     natural: HashMap<String, Arc<Material>>,
     /// How volumes are sliced, which must be done again if their own solid is replaced.
     slicings: HashMap<*const LogicalVolume, slices::Slicing>,
+    /// For the path of each volume, how many levels it holds.
+    heights: HashMap<String, usize>,
     copies: f64,
     loops: usize,
 }

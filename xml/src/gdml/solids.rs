@@ -20,7 +20,12 @@ pub(super) const POSE_TAGS: &[&str] = &[
     "scale",
     "scaleref",
 ];
-const FIRST_POSE_TAGS: &[&str] = &[
+const SCALE_TAGS: &[&str] = &["scale", "scaleref"];
+const OPERAND_TAGS: &[&str] = &[
+    "position",
+    "positionref",
+    "rotation",
+    "rotationref",
     "firstposition",
     "firstpositionref",
     "firstrotation",
@@ -55,9 +60,7 @@ impl Pose {
     /// For operands, the angles turn the thing itself: about x first, and z last.
     fn of_operand(&self) -> Transform {
         let turn = Transform::rotation_xyz(self.rotation.map(|angle| -angle)).inverse();
-        Transform::translation(self.position)
-            * turn
-            * Transform::scale(self.scale.unwrap_or([1.0; 3]))
+        Transform::translation(self.position) * turn
     }
 
     /// Elsewhere the angles turn the frame, so the thing itself turns the other way.
@@ -109,14 +112,17 @@ impl Reader<'_> {
         }
     }
 
-    /// The solids that an element refers to with each of `tags`, and the poses of the last and first.
+    /// The solid that each of `tags` refers to, and the poses of the last and the first.
     fn operands<const N: usize>(
         &mut self,
         element: Element,
         tags: [&str; N],
     ) -> Result<([Solid; N], [Pose; 2])> {
         let (mut solids, mut poses) = ([const { None }; N], [Pose::default(), Pose::default()]);
-        let known = [&tags, POSE_TAGS, FIRST_POSE_TAGS].concat();
+        let known = match element.tag() {
+            "scaledSolid" => [&tags, SCALE_TAGS].concat(),
+            _ => [&tags, OPERAND_TAGS].concat(),
+        };
         self.each_tagged(element, &known, &mut |reader, child| {
             match tags.iter().position(|tag| *tag == child.tag()) {
                 Some(index) => {

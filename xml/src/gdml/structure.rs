@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use sagrada_detdesc::{Body, LogicalVolume, Object, Placement, Solid, Transform, Value};
+use sagrada_detdesc::{Body, Geometry, LogicalVolume, Object, Placement, Solid, Transform, Value};
 use sagrada_text::Result;
 
 use super::solids::{POSE_TAGS, Pose};
@@ -59,6 +59,7 @@ impl Reader<'_> {
             }
             Ok(())
         })?;
+        self.note_height(&volume)?;
         tell_apart(&mut volume.placements);
         for (name, replica) in physvols {
             let side = || format!("{}#{}", volume.path, volume.placements[replica].name);
@@ -82,6 +83,18 @@ impl Reader<'_> {
         );
         self.description
             .warn(self.module.volumes.define(&name, volume, element));
+        Ok(())
+    }
+
+    /// Refuses a tree so deep that walking it, or freeing it, would overflow the stack.
+    fn note_height(&mut self, volume: &LogicalVolume) -> Result<()> {
+        let daughters = volume.placements.iter();
+        let heights = daughters.filter_map(|daughter| self.heights.get(&daughter.volume.path));
+        let height = heights.max().map_or(0, |highest| highest + 1);
+        if height > Geometry::MOST_LEVELS {
+            return Err(Geometry::too_deep(&volume.path));
+        }
+        self.heights.insert(volume.path.clone(), height);
         Ok(())
     }
 

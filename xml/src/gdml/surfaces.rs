@@ -10,7 +10,8 @@ use crate::Element;
 
 /// The names of Geant4's enumerations, in the order of their numbers.
 pub(crate) const MODELS: &str = "glisur unified LUT DAVIS dichroic";
-pub(crate) const SURFACE_TYPES: &str = "dielectric_metal dielectric_dielectric dielectric_LUT dielectric_LUTDAVIS dielectric_dichroic firsov x_ray coated";
+pub(crate) const SURFACE_TYPES: &str = "dielectric_metal dielectric_dielectric dielectric_LUT \
+    dielectric_LUTDAVIS dielectric_dichroic firsov x_ray coated";
 pub(crate) const FINISHES: &str = "polished polishedfrontpainted polishedbackpainted ground \
     groundfrontpainted groundbackpainted polishedlumirrorair polishedlumirrorglue polishedair \
     polishedteflonair polishedtioair polishedtyvekair polishedvm2000air polishedvm2000glue \

@@ -161,7 +161,13 @@ impl<'a> Scene<'a> {
                 .clone()
                 .reduce(|a, b| [0, 1, 2].map(|axis| pick(a[axis], b[axis])))
         };
-        let accessor = json!({"componentType": FLOAT, "type": "VEC3", "count": points.len(), "min": extreme(f32::min), "max": extreme(f32::max)});
+        let accessor = json!({
+            "componentType": FLOAT,
+            "type": "VEC3",
+            "count": points.len(),
+            "min": extreme(f32::min),
+            "max": extreme(f32::max),
+        });
         let positions = self.accessor(
             accessor,
             ARRAY_BUFFER,
@@ -177,7 +183,11 @@ impl<'a> Scene<'a> {
         );
 
         let entry = self.materials.entry(&body.material.path);
-        let primitive = json!({"attributes": {"POSITION": positions}, "indices": indices, "material": entry.index()});
+        let primitive = json!({
+            "attributes": {"POSITION": positions},
+            "indices": indices,
+            "material": entry.index(),
+        });
         entry.or_insert_with(|| look(&body.material));
         self.meshes
             .push(json!({"name": body.solid.name(), "primitives": [primitive]}));
@@ -192,13 +202,22 @@ impl<'a> Scene<'a> {
         let start = self.binary.len();
         self.binary.extend(words.flatten());
         accessor["bufferView"] = self.views.len().into();
-        self.views.push(json!({"buffer": 0, "byteOffset": start, "byteLength": self.binary.len() - start, "target": target}));
+        self.views.push(json!({
+            "buffer": 0,
+            "byteOffset": start,
+            "byteLength": self.binary.len() - start,
+            "target": target,
+        }));
         self.accessors.push(accessor);
         self.accessors.len() - 1
     }
 
     fn into_bytes(self, root: usize) -> Vec<u8> {
-        let mut document = json!({"asset": {"version": "2.0", "generator": "sagrada"}, "scene": 0, "scenes": [{"nodes": [root]}]});
+        let mut document = json!({
+            "asset": {"version": "2.0", "generator": "sagrada"},
+            "scene": 0,
+            "scenes": [{"nodes": [root]}],
+        });
         document["nodes"] = self.nodes.into();
         // glTF allows no empty lists.
         if !self.meshes.is_empty() {
@@ -242,6 +261,10 @@ fn look(material: &Material) -> Value {
     } else {
         (1.0, "OPAQUE")
     };
-    let surface = json!({"baseColorFactor": [red, green, blue, alpha], "metallicFactor": 0.1, "roughnessFactor": 0.7});
+    let surface = json!({
+        "baseColorFactor": [red, green, blue, alpha],
+        "metallicFactor": 0.1,
+        "roughnessFactor": 0.7,
+    });
     json!({"name": material.path, "alphaMode": mode, "pbrMetallicRoughness": surface})
 }

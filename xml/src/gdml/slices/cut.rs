@@ -233,16 +233,17 @@ impl Cut<'_> {
 fn rings(planes: Vec<&mut Radii>, slicing: &Slicing, index: f64) {
     let is_polycone = planes.len() > 2;
     for (plane, radii) in planes.into_iter().enumerate() {
-        let share = (radii.outer - radii.inner - slicing.offset) / slicing.count;
+        let offset = slicing.offset.min(radii.outer - radii.inner);
+        let share = (radii.outer - radii.inner - offset) / slicing.count;
         let width = if plane == 0 && !is_polycone {
             slicing.width
         } else {
             share
         };
-        let inner = radii.inner + slicing.offset + index * width;
+        let inner = radii.inner + offset + index * width;
         *radii = Radii {
-            inner: inner.min(inner + width),
-            outer: inner.max(inner + width),
+            inner,
+            outer: inner + width,
         };
     }
 }

@@ -66,7 +66,8 @@ impl Reader<'_> {
                 "the division {} shares its solid with its mother",
                 volume.path
             );
-            let hint = "give it a solid of its own: Geant4 resizes that for each slice, and then finds that they do not fit";
+            let hint = "give it a solid of its own: Geant4 resizes that for each slice, \
+                        and then finds that they do not fit";
             self.description
                 .warn([element.error("shared-solid", message).with_hint(hint)]);
         }
@@ -214,7 +215,7 @@ impl Slicing {
         Ok(full)
     }
 
-    /// Geant4 ignores the solid of a replica, and fills the mother. So it is replaced where possible.
+    /// Geant4 ignores the solid of a replica and fills the mother, so it is replaced if possible.
     fn replica(&self, cut: &Cut, index: f64) -> (Option<Shape>, Transform) {
         let start = self.offset + index * self.width;
         let mut shift = [0.0; 3];

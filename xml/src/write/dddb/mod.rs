@@ -70,7 +70,7 @@ struct Writer<'a> {
     losses: Losses,
 }
 
-/// GDML's slices and parameterised copies are in no catalog. They are listed beside their originals.
+/// GDML's slices and parameterised copies are in no catalog, so they go beside their originals.
 fn with_unlisted_volumes(
     listed: &[(String, Object)],
 ) -> (Vec<(String, Object)>, HashMap<*const LogicalVolume, String>) {

@@ -19,7 +19,7 @@ impl Writer<'_> {
     pub(super) fn parameters(&mut self, owner: &str, parameters: &Parameters, specific: &[String]) {
         for (name, value) in parameters.iter() {
             if self.parameter(name, value).is_none() {
-                let reason = "DDDB has only numbers, strings, and flat lists and maps of one of them, so lacks";
+                let reason = "DDDB has only numbers, strings, and flat lists and maps, so lacks";
                 self.losses.leave_out(reason, &format!("{owner}[{name}]"));
             }
         }

@@ -67,7 +67,8 @@ impl Writer<'_> {
             return;
         }
         if !isotopes.is_empty() {
-            let reason = "DDDB finds isotopes only in /dd/Materials itself, so these elements keep just their mean A";
+            let reason =
+                "DDDB finds isotopes only in /dd/Materials, so these keep just their mean A";
             self.losses.leave_out(reason, &element.path);
         }
         self.out.start("atom");

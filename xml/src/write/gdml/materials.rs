@@ -114,7 +114,7 @@ impl Writer<'_> {
         if !has_given_lengths(material) {
             return;
         }
-        let reason = "Geant4 computes its own radiation and interaction lengths in place of the given ones of";
+        let reason = "Geant4 will not use the given radiation and interaction lengths of";
         self.losses.leave_out(reason, &material.path);
         let (out, given) = (&mut self.user_info, &material.properties);
         out.start("auxiliary")

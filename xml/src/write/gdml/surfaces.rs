@@ -48,7 +48,7 @@ impl Writer<'_> {
             .collect();
     }
 
-    /// A placement that a surface refers to needs a name of its own. Geant4 keeps none in assemblies.
+    /// A placement that a surface is on needs a name of its own. Geant4 keeps none in assemblies.
     pub(super) fn physvol_name(&mut self, mother: &LogicalVolume, placement: &Placement) -> String {
         let side = format!("{}#{}", mother.path, placement.name);
         let is_kept = mother.body.is_some() && placement.volume.body.is_some();
