@@ -8,7 +8,8 @@ use sagrada_detdesc::{
 };
 use sagrada_text::{Error, Result};
 
-use super::store::{Kept, Query};
+use super::sources::depends_on_circumstance;
+use super::store::{Kept, NOT_FOUND, Query};
 use super::{Derived, Snapshot};
 
 const STRUCTURE: &str = "/dd/Structure";
@@ -164,11 +165,15 @@ impl Snapshot {
 
     fn read_nominal(&self, view: &View) -> Result<Nominal> {
         let (mut elements, mut fault) = (Vec::new(), None);
-        if self.kind(STRUCTURE).is_ok() {
-            self.query(|query| collect_elements(query, STRUCTURE, &mut elements, &mut fault));
+        let is_bare = self
+            .kind(STRUCTURE)
+            .is_err_and(|error| error.code() == NOT_FOUND);
+        if !is_bare {
+            self.query(|query| collect_elements(query, STRUCTURE, &mut elements, &mut fault))?;
         }
         let world = match &view.world {
             Some(path) => path.clone(),
+            None if is_bare => return Err(no_world()),
             None => self.first_element(STRUCTURE)?.ok_or_else(no_world)?,
         };
         let top = match self.query(|query| query.element_geometry(&world))? {
@@ -226,13 +231,13 @@ impl Derived<Arc<Navigator>> {
     }
 }
 
-/// Adds the elements at and below a path, and notes the first that cannot be read.
+/// Adds the elements at and below a path, and notes the first that is broken.
 fn collect_elements(
     query: &Query,
     path: &str,
     elements: &mut Vec<PlacedElement>,
     fault: &mut Option<Error>,
-) {
+) -> Result<()> {
     let children = query.element_geometry(path).and_then(|geometry| {
         elements.extend(geometry.map(|geometry| PlacedElement {
             path: path.to_owned(),
@@ -240,9 +245,15 @@ fn collect_elements(
         }));
         query.child_names(path)
     });
-    let children = children.map_err(|error| fault.get_or_insert(error));
-    for child in children.unwrap_or_default() {
-        collect_elements(query, &format!("{path}/{child}"), elements, fault);
+    match children {
+        Ok(children) => children.iter().try_for_each(|child| {
+            collect_elements(query, &format!("{path}/{child}"), elements, fault)
+        }),
+        Err(error) if depends_on_circumstance(&error) => Err(error),
+        Err(error) => {
+            fault.get_or_insert(error);
+            Ok(())
+        }
     }
 }
 

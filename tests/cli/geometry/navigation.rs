@@ -148,3 +148,13 @@ fn navigators_of_several_moments_live_side_by_side() {
         [&early, &late].map(|navigator| navigator.locate([50.0, 0.0, 160.0]).unwrap().path());
     assert_eq!(paths, ["Tracker/Left", "Tracker/Left/Plane:0"]);
 }
+
+#[test]
+fn a_broken_element_spoils_the_alignment_but_not_the_design() {
+    let sandbox = Sandbox::new();
+    super::overlay(&sandbox, "Tracker/half.ent", "npath=\"Plane:5\"", "");
+    let locate = ["locate", DEMO, "50", "0", "150", "--overlay", "overlay"];
+    assert!(sandbox.fails(&locate).contains("needs `npath` or `rpath`"));
+    let rows = sandbox.rows(&[&locate[..], &["--nominal"]].concat());
+    assert_eq!(lines(&rows, &["placement"]), ["Tracker/Left/Plane:0"]);
+}

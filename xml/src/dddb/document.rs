@@ -25,7 +25,10 @@ impl DddbDocument {
         let root = xml.root();
         if !matches!(root.tag(), "DDDB" | "materials" | "condition") {
             let message = format!("the root element is `<{}>`", root.tag());
-            let hint = "a detector description starts with `<DDDB>` or `<materials>`";
+            let hint = match root.tag() {
+                "gdml" => "the name of a GDML file must end in `.gdml`",
+                _ => "a detector description starts with `<DDDB>` or `<materials>`",
+            };
             return Err(root.error("wrong-format", message).with_hint(hint));
         }
         check_version(root, warn)?;
