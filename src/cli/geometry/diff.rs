@@ -12,9 +12,7 @@ use crate::cli::output::{self, Output, row};
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("second").required(true).multiple(true)))]
-#[command(
-    after_help = "Example: sagrada diff sagrada-demo --db sagrada-demo/conditions.db --at 0s --to-at 60s"
-)]
+#[command(after_help = "Example: sagrada diff sagrada-demo --to-overlay my-changes")]
 pub(crate) struct Diff {
     #[command(flatten)]
     detector: DetectorArgs,

@@ -108,13 +108,8 @@ fn write_grouped(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
     }
     for ((severity, code), group) in groups {
         for finding in group.iter().take(SHOWN_OF_A_KIND) {
-            writeln!(
-                out,
-                "{}[{code}] {}: {}\n",
-                label(severity),
-                finding.path,
-                finding.fault
-            )?;
+            let heading = format!("{}[{code}] {}", label(severity), finding.path);
+            writeln!(out, "{}: {}\n", heading.trim_end(), finding.fault)?;
         }
         if group.len() > SHOWN_OF_A_KIND {
             writeln!(
