@@ -97,7 +97,7 @@ fn db(url: &str, arguments: &[&str]) -> Command {
 /// Loads a tag with the command line, and gives the seconds that this took.
 fn load(url: &str, size: Size, table: &Path) -> Outcome<f64> {
     size.write_table(table)?;
-    Ok(run(db(url, &["put", "--batch"]).arg(table))?.1)
+    Ok(run(db(url, &["put"]).arg("--batch").arg(table))?.1)
 }
 
 fn postgres() -> Outcome<String> {

@@ -31,6 +31,8 @@ pub struct Run {
 /// assert_eq!("1.5s".parse::<Key>()?, Key::Time(Time::from_nanos(1_500_000_000)));
 /// assert_eq!("2016-05-12T10:00:00Z".parse::<Key>()?.to_string(), "1463047200000000000");
 /// assert_eq!("run:1234".parse::<Key>()?.to_string(), "run:1234:0");
+/// assert_eq!("12 May 2016".parse::<Key>()?, "2016/05/12".parse()?);
+/// assert!("12/05/2016".parse::<Key>().is_err());
 /// # Ok::<(), sagrada_text::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -325,7 +327,16 @@ fn scaled(number: &str, digits: usize) -> Option<i64> {
 
 /// A date or time with no zone is in UTC, so that it means the same on every machine.
 fn parse_date(text: &str) -> Option<i64> {
-    let text = text.to_ascii_uppercase();
+    let named = |format| NaiveDate::parse_from_str(text, format).ok();
+    if let Some(date) = ["%d %B %Y", "%d-%B-%Y", "%B %d, %Y"]
+        .into_iter()
+        .find_map(named)
+    {
+        return NaiveDateTime::from(date).and_utc().timestamp_nanos_opt();
+    }
+    // With the year first, slashes leave no doubt which is the month.
+    let slashes = if text.find('/') == Some(4) { 2 } else { 0 };
+    let text = text.replacen('/', "-", slashes).to_ascii_uppercase();
     let text = text
         .trim_end_matches("UTC")
         .trim_end()

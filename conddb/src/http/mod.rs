@@ -118,14 +118,16 @@ impl HttpEngine {
         if let Some(bytes) = self.memory.get(hash) {
             return Ok(bytes);
         }
-        let _turn = self.fetching[usize::from(hash.0[0])].lock();
-        if let Some(bytes) = self.memory.get(hash) {
-            return Ok(bytes);
-        }
         let on_disk = self.disk.as_ref().and_then(|disk| disk.get(hash));
+        let _turn;
         let bytes = match on_disk.filter(|bytes| Hash::of(bytes) == *hash) {
             Some(bytes) => bytes,
             None => {
+                _turn = self.fetching[usize::from(hash.0[0])].lock();
+                if let Some(bytes) = self.memory.get(hash) {
+                    return Ok(bytes);
+                }
+
                 let request = self
                     .client
                     .get(self.client.url(&[route, &hash.to_string()], &[]));

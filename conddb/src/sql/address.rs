@@ -66,6 +66,27 @@ impl Address {
         }
     }
 
+    /// Refuses what SQLite would explain badly, or take for an empty database and overwrite.
+    pub(crate) fn check_file(&self, path: &Path, access: FileAccess) -> Result<()> {
+        const HEADER: u64 = 100;
+        match path.metadata() {
+            Ok(about) if about.is_dir() => {
+                Err(self.failure(codes::NOT_A_DATABASE, "it is a directory"))
+            }
+            Ok(about) if (1..HEADER).contains(&about.len()) => {
+                Err(self.failure(codes::NOT_A_DATABASE, "it is no SQLite file"))
+            }
+            Ok(_) => Ok(()),
+            Err(cause) if access != FileAccess::Create => {
+                Err(self.failure(codes::UNREACHABLE, &cause.to_string()))
+            }
+            Err(_) if path.parent().is_some_and(Path::is_dir) => Ok(()),
+            Err(_) => Err(self
+                .failure(codes::UNREACHABLE, "its directory is missing")
+                .with_hint("make the directory first")),
+        }
+    }
+
     /// What a failure of the engine means to a user.
     pub(crate) fn explain(&self, cause: &sqlx::Error) -> Error {
         let (code, detail) = match (cause, &self.target) {

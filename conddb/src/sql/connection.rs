@@ -150,11 +150,7 @@ impl Connection {
     pub(crate) fn open(address: &Arc<Address>) -> Result<Self> {
         let link = match &address.target {
             Target::Sqlite(path, access) => {
-                if *access != FileAccess::Create
-                    && let Err(cause) = path.metadata()
-                {
-                    return Err(address.failure(codes::UNREACHABLE, &cause.to_string()));
-                }
+                address.check_file(path, *access)?;
                 // The rollback journal, unlike the write-ahead log, leaves one self-contained file
                 // that can be copied, and read from a read-only or network directory.
                 let options = SqliteConnectOptions::new()

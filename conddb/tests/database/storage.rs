@@ -95,7 +95,8 @@ fn a_read_makes_no_file_and_a_write_spares_other_files() {
         &scratch.file("other.db"),
         "CREATE TABLE recipes (name TEXT)",
     );
-    for name in ["notes.txt", "other.db"] {
+    fs::write(scratch.path("one-byte"), "1").unwrap();
+    for name in ["notes.txt", "one-byte", "other.db"] {
         let before = fs::read(scratch.path(name)).unwrap();
         refused(
             Database::open_or_create(&scratch.file(name)),

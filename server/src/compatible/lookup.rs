@@ -6,12 +6,12 @@ use axum::extract::State;
 use axum::http::Uri;
 use sagrada_conddb::service::exported_around;
 use sagrada_conddb::service::nopayloaddb::{OPEN_END, PAYLOAD_ROUTE};
-use sagrada_conddb::{AsOf, Run, codes};
+use sagrada_conddb::{AsOf, FolderKind, Run, codes};
 use sagrada_text::{Error, Result};
 
 use super::Answer;
 use crate::app::Shared;
-use crate::index::{Hit, Keys, Payload, Position, Text};
+use crate::index::{Hit, Keys, Payload, Position, Question, Text};
 use crate::reply::Prepared;
 
 /// What stands before each of a row's values, and after the last.
@@ -68,12 +68,23 @@ pub(super) async fn payload_iovs(State(app): Shared, uri: Uri) -> Answer<Prepare
     if let Some(run) = Run::new(major, minor) {
         exported_around(&index.tag, &run.into()).map_err(|error| app.without_address(error))?;
     }
+    let key = Position::new(major, minor);
     let keys = Keys {
-        run: Some(Position::new(major, minor)),
+        run: Some(key),
         ..Keys::default()
     };
     let as_objects = parameter(&uri, "shape").is_some_and(|shape| shape == "dict");
-    let text = app.render(&index, keys, |text, hits| {
+    let form = if as_objects {
+        "rows as objects"
+    } else {
+        "rows as lists"
+    };
+    let question = Question {
+        form,
+        kind: FolderKind::Run,
+        key,
+    };
+    let text = app.render(&index, (keys, Some(question)), |text, hits| {
         text.add(b"[");
         match as_objects {
             true => hits.iter().for_each(|hit| write_row(text, hit, &AS_OBJECT)),

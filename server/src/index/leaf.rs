@@ -10,6 +10,9 @@ use sagrada_conddb::{Interval, Key};
 pub(crate) struct Position(i128);
 
 impl Position {
+    /// Later than any key.
+    pub(super) const NEVER: Self = Self(i128::MAX);
+
     pub(crate) const fn new(major: i64, minor: i64) -> Self {
         Self(((major as i128) << 64) + minor as i128)
     }
@@ -132,6 +135,7 @@ impl Leaf {
     }
 
     /// `None` for a gap.
+    #[inline]
     pub(crate) fn payload(&self, at: usize) -> Option<Payload<'_>> {
         let stretch = self.stretches[at];
         let (first, rest) =

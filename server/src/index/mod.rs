@@ -3,6 +3,7 @@
 //! Pages are loaded as they are first needed, and are shared by all tags and revisions that have
 //! them. So a write costs a server the few pages that it changed.
 
+mod answers;
 mod leaf;
 mod search;
 mod text;
@@ -12,6 +13,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 
+use axum::body::Bytes;
 use axum::http::HeaderValue;
 use lru::LruCache;
 use parking_lot::Mutex;
@@ -21,6 +23,8 @@ use sagrada_text::Result;
 
 use crate::app::{App, Lane};
 use crate::reply::etag;
+use answers::Answers;
+pub(crate) use answers::Question;
 pub(crate) use leaf::{Leaf, Payload, Position};
 pub(crate) use search::{Hit, Keys};
 pub(crate) use text::Text;
@@ -34,6 +38,7 @@ pub(crate) struct TagIndex {
     folders: Vec<FolderIndex>,
     /// Room enough for the answers so far.
     answer_size: AtomicUsize,
+    answers: Answers,
 }
 
 pub(crate) struct FolderIndex {
@@ -127,8 +132,19 @@ impl Indexes {
             etag: etag(&format!("{}-{}", tag.database().uuid(), tag.revision())),
             folders: tag.folders().iter().map(index).collect::<Result<_>>()?,
             answer_size: AtomicUsize::new(0),
+            answers: Answers::new(&self.bytes),
             tag,
         })
+    }
+
+    /// The answers of the tag's other revisions make room, since few will ask for them again.
+    fn add(&self, key: (String, Revision), index: &Arc<TagIndex>) {
+        let mut tags = self.tags.lock();
+        let others = tags.iter().filter(|((name, _), _)| *name == key.0);
+        let others: Vec<_> = others.map(|(_, other)| Arc::clone(other)).collect();
+        let _oldest = tags.push(key, Arc::clone(index));
+        drop(tags);
+        others.iter().for_each(|other| other.answers.clear());
     }
 
     fn leaves(&self, service: &Service, folder: &Folder) -> Result<Leaves> {
@@ -214,19 +230,23 @@ impl App {
             let pinned = app.pin(&key.0, revision.map_or(as_of, AsOf::Revision))?;
             let key = (key.0, revision.unwrap_or(pinned.revision()));
             let index = Arc::new(app.indexes.build(&app.service, pinned)?);
-            let _freed_outside_the_lock = app.indexes.tags.lock().push(key, Arc::clone(&index));
+            app.indexes.add(key, &index);
             Ok(index)
         })
         .await
     }
 
-    /// Lets `write` turn what each folder holds at `keys` into the text of an answer.
+    /// Lets `write` turn what each folder holds at `keys` into the text of an answer. The text
+    /// is kept for others who have the same `question` nearby.
     pub(crate) async fn render(
         self: &Arc<Self>,
         index: &Arc<TagIndex>,
-        keys: Keys,
+        (keys, question): (Keys, Option<Question>),
         write: impl Fn(&mut Text, &[Hit<'_>]),
-    ) -> Result<Vec<u8>> {
+    ) -> Result<Bytes> {
+        if let Some(text) = question.and_then(|question| index.answers.get(question)) {
+            return Ok(text);
+        }
         loop {
             if let Some(hits) = index.search(keys) {
                 let expected = index.answer_size.load(Ordering::Relaxed);
@@ -237,7 +257,12 @@ impl App {
                         .answer_size
                         .store(text.0.len() * 9 / 8, Ordering::Relaxed);
                 }
-                return Ok(text.0);
+                if let Some(question) =
+                    question.filter(|_| self.indexes.bytes() < self.indexes.limit)
+                {
+                    index.answers.offer(question, &hits, &text.0);
+                }
+                return Ok(text.0.into());
             }
             let index = Arc::clone(index);
             self.run(Lane::Read, move |app| {

@@ -35,6 +35,11 @@ pub(crate) struct Hit<'a> {
 }
 
 impl Hit<'_> {
+    /// Where the stretch starts, unless it is before the first interval.
+    pub(crate) fn since(&self) -> Option<Position> {
+        self.leaf?.start(self.at)
+    }
+
     /// Where the stretch ends.
     pub(crate) fn until(&self) -> Option<Position> {
         let in_leaf = self.leaf.and_then(|leaf| leaf.start(self.at + 1));
@@ -60,6 +65,12 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(sorted: &'a [Position], key: Position) -> Self {
+        // With a position to look at in every case, a step needs no branch.
+        let sorted = if sorted.is_empty() {
+            &[Position::NEVER]
+        } else {
+            sorted
+        };
         Self {
             sorted,
             key,
@@ -70,12 +81,7 @@ impl<'a> Search<'a> {
 
     /// How many positions are at or before the key, once the search is over.
     fn passed(&self) -> usize {
-        self.start
-            + usize::from(
-                self.sorted
-                    .get(self.start)
-                    .is_some_and(|found| *found <= self.key),
-            )
+        self.start + usize::from(self.sorted[self.start] <= self.key)
     }
 }
 
@@ -90,10 +96,7 @@ fn search_in_step(searches: &mut [Search<'_>]) {
     for _ in 0..longest.next_power_of_two().ilog2() {
         for search in searches.iter_mut() {
             let middle = search.start + search.length / 2;
-            let is_passed = search
-                .sorted
-                .get(middle)
-                .is_some_and(|found| *found <= search.key);
+            let is_passed = search.sorted[middle] <= search.key;
             search.start = select_unpredictable(is_passed, middle, search.start);
             search.length -= search.length / 2;
         }

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::described::{AtPoint, AtRevision, OfTag};
 use super::query::Query;
 use crate::app::Shared;
-use crate::index::{Hit, Keys, Payload, Position, Text};
+use crate::index::{Hit, Keys, Payload, Position, Question, Text};
 use crate::reply::{Answer, Prepared};
 
 const ORIGIN: Position = Position::new(0, 0);
@@ -66,7 +66,17 @@ pub(super) async fn resolve(State(app): Shared, Path(tag): Path<String>, uri: Ur
         timeless: Some(ORIGIN),
     };
     let revision = index.tag.revision();
-    let text = app.render(&index, keys, |text, hits| {
+    let question = match (point.time(), point.run()) {
+        (Some(time), None) => Some(("at a time", FolderKind::Time, Key::Time(time))),
+        (None, Some(run)) => Some(("at a run", FolderKind::Run, Key::Run(run))),
+        _ => None,
+    };
+    let question = question.map(|(form, kind, key)| Question {
+        form,
+        kind,
+        key: key.into(),
+    });
+    let text = app.render(&index, (keys, question), |text, hits| {
         write_answer(text, revision, hits, &point, &exported)
     });
     Ok(Prepared::rendered(text.await?, index.etag.clone()).read_as_of(as_of))
@@ -117,7 +127,7 @@ fn write_answer(
     for hit in hits {
         let kind = hit.folder.kind;
         let mut bounds = Bounds {
-            since: hit.leaf.and_then(|leaf| leaf.start(hit.at)),
+            since: hit.since(),
             until: hit.until(),
         };
         text.add(b"{\"folder\":\"")

@@ -20,6 +20,7 @@ use crate::cli::output::Output;
                             sagrada db put --batch TSV [OPTIONS]"
 )]
 pub(super) struct Put {
+    /// The folder, such as `/dd/Conditions/Ecal/Gains`
     #[arg(value_parser = parse_folder, required_unless_present = "batch", conflicts_with = "batch")]
     folder: Option<String>,
 

@@ -14,6 +14,7 @@ use crate::cli::output::{Format, Output, row, say, warn};
 
 #[derive(Args)]
 pub(super) struct Get {
+    /// The folder, such as `/dd/Conditions/Ecal/Gains`
     #[arg(value_parser = parse_folder)]
     folder: String,
 

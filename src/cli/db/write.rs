@@ -134,6 +134,7 @@ pub(super) fn create(terms: &Terms, db: &DatabaseArgs, output: &Output) -> Resul
 
 #[derive(Args)]
 pub(super) struct Erase {
+    /// The folder, such as `/dd/Conditions/Ecal/Gains`
     #[arg(value_parser = parse_folder)]
     folder: String,
 
@@ -159,6 +160,7 @@ impl Erase {
 
 #[derive(Args)]
 pub(super) struct Delete {
+    /// The folder, such as `/dd/Conditions/Ecal/Gains`
     #[arg(value_parser = parse_folder)]
     folder: String,
 

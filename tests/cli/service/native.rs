@@ -57,7 +57,8 @@ fn resolve_agrees_with_the_library_even_with_no_room_to_cache() {
                 format!("run:{number}:{}", number % 2),
                 (number - 10).to_string(),
             ];
-            let keys = &both[..if number % 5 == 0 { 1 } else { 2 }];
+            let keys =
+                [&both[..1], &both[..1], &both[..], &both[1..], &both[..1]][number as usize % 5];
             let point = Point::of(
                 &keys
                     .iter()
