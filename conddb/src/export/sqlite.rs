@@ -64,7 +64,7 @@ impl PinnedTag {
             );
         }
         self.record_origin(file, folders, cut)?;
-        file.script("COMMIT")?;
+        file.end_write(true)?;
         Ok(exported)
     }
 

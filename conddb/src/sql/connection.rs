@@ -276,6 +276,15 @@ impl Connection {
         }
     }
 
+    /// Commits or rolls back what [`Connection::begin_write`] began, and gives its memory back.
+    pub(crate) fn end_write(&mut self, keep: bool) -> Result<()> {
+        let ended = self.script(if keep { "COMMIT" } else { "ROLLBACK" });
+        if !self.is_postgres() {
+            let _ = self.script("PRAGMA cache_size = -2000");
+        }
+        ended
+    }
+
     /// Starts a transaction in which all reads see one moment.
     pub(crate) fn begin_snapshot(&mut self) -> Result<()> {
         self.script(if self.is_postgres() {

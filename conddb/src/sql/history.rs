@@ -135,7 +135,7 @@ impl Connection {
     /// Lets a revision that already has its time appear.
     fn wait_for_writers(&mut self) -> Result<()> {
         match self.begin_write() {
-            Ok(()) => self.script("ROLLBACK"),
+            Ok(()) => self.end_write(false),
             Err(error) if error.code() == codes::READ_ONLY && !self.is_postgres() => Ok(()),
             Err(error) => Err(error),
         }

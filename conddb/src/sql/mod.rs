@@ -59,7 +59,7 @@ impl SqlEngine {
                 if is_new {
                     connection.migrate(0)?;
                 }
-                connection.script("COMMIT")?;
+                connection.end_write(true)?;
                 connection.header()?
             }
             None => {
@@ -127,12 +127,12 @@ impl SqlEngine {
                 let taken = connection.header()?.schema;
                 connection.migrate(taken)?;
                 let value = work(connection)?;
-                connection.script(if keep(&value) { "COMMIT" } else { "ROLLBACK" })?;
+                connection.end_write(keep(&value))?;
                 Ok(value)
             });
             if result.is_err() {
                 // It fails only if the engine has rolled back already.
-                let _ = connection.script("ROLLBACK");
+                let _ = connection.end_write(false);
             }
             result
         })
