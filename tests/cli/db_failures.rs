@@ -169,7 +169,7 @@ fn an_export_works_from_a_read_only_disk() {
     sandbox.ok(&db("put /f a.txt --since 0"));
     let printed = with_own_disk(
         &sandbox,
-        "$sagrada db export disk/cut.db --until 10s --db c.db && mount -o remount,ro disk &&
+        "$sagrada db export disk/cut.db --until 10s --db c.db --tag prod && mount -o remount,ro disk &&
          ls -A disk && $sagrada db get /f --at 5s --db disk/cut.db",
     );
     assert_eq!(printed, "cut.db\na");
