@@ -82,6 +82,7 @@ pub(crate) struct SlotUse {
 
 pub(crate) struct NeededCondition {
     pub needed_by: String,
+    pub path: Option<Arc<str>>,
     pub read: Box<ReadCondition>,
 }
 

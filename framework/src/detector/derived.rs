@@ -34,6 +34,8 @@ const ASSUMED_BYTES: usize = 16 << 10;
 /// ```
 pub struct Derived<T> {
     name: Arc<str>,
+    /// The condition that it reads, where that is known beforehand.
+    pub(crate) path: Option<Arc<str>>,
     compute: Arc<Compute<T>>,
 }
 
@@ -82,6 +84,7 @@ impl<T: Send + Sync + 'static> Derived<T> {
         };
         Self {
             name: format!("{name} #{serial}").into(),
+            path: None,
             compute: Arc::new(weighed),
         }
     }
@@ -105,6 +108,7 @@ impl<T: Send + Sync + 'static> Derived<T> {
             })
         };
         Self {
+            path: Some(name.clone()),
             name,
             compute: Arc::new(read),
         }
@@ -115,6 +119,7 @@ impl<T> Clone for Derived<T> {
     fn clone(&self) -> Self {
         Self {
             name: self.name.clone(),
+            path: self.path.clone(),
             compute: self.compute.clone(),
         }
     }

@@ -139,7 +139,12 @@ impl Detector {
         self.0.cache_use()
     }
 
-    /// Starts to fetch from a server what the folders that have been used so far hold at `point`.
+    /// Notes conditions that will be read, so that even the first event fetches them side by side.
+    pub(crate) fn expect<'a>(&self, paths: impl Iterator<Item = &'a str>) {
+        self.0.layers.expect(paths);
+    }
+
+    /// Starts to fetch from a server what the folders used or expected so far hold at `point`.
     pub(crate) fn prefetch(&self, point: &Point) {
         self.0.layers.prefetch(point);
     }

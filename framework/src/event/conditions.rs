@@ -27,12 +27,12 @@ impl Needs<'_, '_> {
 
     /// A value computed from the detector store, again only when what it has read changes.
     pub fn derived<T: Send + Sync + 'static>(&mut self, recipe: Derived<T>) -> Condition<T> {
-        let read = Box::new(move |snapshot: &Snapshot| Ok(snapshot.get(&recipe)? as Object));
-        let needed_by = self.name().to_owned();
-        self.job
-            .plan
-            .conditions
-            .push(NeededCondition { needed_by, read });
+        let needed = NeededCondition {
+            needed_by: self.name().to_owned(),
+            path: recipe.path.clone(),
+            read: Box::new(move |snapshot: &Snapshot| Ok(snapshot.get(&recipe)? as Object)),
+        };
+        self.job.plan.conditions.push(needed);
         Condition(self.job.plan.conditions.len() - 1, PhantomData)
     }
 }
@@ -80,6 +80,8 @@ impl Conditions {
             .as_ref()
             .is_some_and(|own| own.is_same_as(detector))
         {
+            let declared = plan.conditions.iter();
+            detector.expect(declared.filter_map(|needed| needed.path.as_deref()));
             *self = Self {
                 detector: Some(detector.clone()),
                 ..Self::default()

@@ -96,6 +96,12 @@ impl Layers {
         self.layers.iter().find_map(Layer::as_tag)
     }
 
+    pub fn expect<'a>(&self, paths: impl Iterator<Item = &'a str>) {
+        let folders = paths.filter_map(|path| self.tag()?.find_folder(path));
+        let mut used = self.used_folders.lock();
+        used.extend(folders.map(|folder| folder.path.clone()));
+    }
+
     pub fn prefetch(&self, point: &Point) {
         if let Some(tag) = self.tag() {
             tag.prefetch(
