@@ -40,19 +40,11 @@ impl Snapshot {
     /// A fault is reported once, for the object nearest to it, and not again for each of its users.
     pub fn check(&self, aligned: bool) -> Result<Vec<Finding>> {
         let listed = self.walk(ROOT)?;
-        let faults_of = |listed: &Listed| {
-            let finding = |fault| Finding {
-                severity: Severity::Error,
-                path: listed.path.clone(),
-                fault,
-            };
-            self.faults(listed, aligned)
-                .into_iter()
-                .map(finding)
-                .collect::<Vec<_>>()
-        };
-        let mut findings = without_repeats(listed.par_iter().flat_map_iter(faults_of).collect());
-        self.lint(&listed);
+        let ((), findings) = rayon::join(
+            || self.warn_of_conflicts(),
+            || self.examine(&listed, aligned),
+        );
+        let mut findings = without_repeats(findings);
         let warning = |(path, fault)| Finding {
             severity: Severity::Warning,
             path,
@@ -78,21 +70,29 @@ impl Snapshot {
             .collect())
     }
 
-    /// Adds to the warnings what loads, but is against the DTD or likely to be a mistake.
-    ///
-    /// What cannot be read here has been reported by loading it.
-    fn lint(&self, listed: &[Listed]) {
-        let seen = Mutex::new(HashSet::default());
-        listed.par_iter().for_each(|listed| {
-            let is_new = |location: &Location| seen.lock().insert(location.clone());
+    /// The errors of these objects. What loads, but is against the DTD or likely to be a mistake,
+    /// is added to the warnings.
+    fn examine(&self, listed: &[Listed], aligned: bool) -> Vec<Finding> {
+        let linted = Mutex::new(HashSet::default());
+        let is_new = |location: &Location| linted.lock().insert(location.clone());
+        let findings = listed.par_iter().flat_map_iter(|listed| {
+            let faults = self.faults(listed, aligned);
+            // What cannot be read here is among the faults.
             let _ = self.query(|query| query.lint(&listed.path, is_new));
+            faults.into_iter().map(|fault| Finding {
+                severity: Severity::Error,
+                path: listed.path.clone(),
+                fault,
+            })
         });
-        let conflicts = self
-            .query(|query| query.parameter_conflicts())
-            .unwrap_or_default();
-        conflicts
-            .into_iter()
-            .for_each(|conflict| self.store.warnings.add("", conflict));
+        findings.collect()
+    }
+
+    fn warn_of_conflicts(&self) {
+        let conflicts = self.query(|query| query.parameter_conflicts());
+        for conflict in conflicts.unwrap_or_default() {
+            self.store.warnings.add("", conflict);
+        }
     }
 
     /// The fault of an element whose `npath` ends at another volume than its own.

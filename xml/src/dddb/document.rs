@@ -10,13 +10,19 @@ use sagrada_detdesc::Kind;
 use sagrada_text::{Error, Result};
 
 use super::solid::SOLID_TAGS;
-use crate::{Document, Element, ElementId};
+use crate::{Document, Element, ElementId, Text};
 
 /// A [`Document`] whose root and version are those of the DDDB format.
 pub struct DddbDocument {
     xml: Document,
     objects: OnceLock<ByName>,
-    parameters: OnceLock<ByName>,
+    parameters: OnceLock<Parameters>,
+}
+
+#[derive(Default)]
+struct Parameters {
+    definitions: ByName,
+    has_rivals: bool,
 }
 
 impl DddbDocument {
@@ -57,17 +63,20 @@ impl DddbDocument {
 
     /// The definition of a parameter that holds in this document: its last.
     pub(super) fn parameter(&self, name: &str) -> Option<Element<'_>> {
-        self.parameter_index().get(&self.xml, name)
+        self.parameter_index().definitions.get(&self.xml, name)
     }
 
     /// The parameters that it defines, as (name, expression), in no particular order.
     pub fn parameters(&self) -> impl Iterator<Item = (&str, &str)> {
         self.parameter_index()
+            .definitions
             .elements(&self.xml)
-            .map(|definition| {
-                let value = definition.attribute("value");
-                (name_of(definition), value.map_or("", |text| text.as_str()))
-            })
+            .map(|definition| (name_of(definition), value_of(definition)))
+    }
+
+    /// Whether some parameter has two definitions that are not written alike.
+    pub(super) fn has_rival_parameters(&self) -> bool {
+        self.parameter_index().has_rivals
     }
 
     fn index_objects(&self) -> ByName {
@@ -83,26 +92,37 @@ impl DddbDocument {
         index
     }
 
-    fn parameter_index(&self) -> &ByName {
+    fn parameter_index(&self) -> &Parameters {
         self.parameters.get_or_init(|| {
-            let mut index = ByName::default();
-            self.xml.for_each_element(|element| match element.tag() {
-                "parameter" => drop(index.entry(element).insert(Slot::of(element))),
-                // All macros are entered before all parameters, so they replace only macros.
-                "macro" => match index.entry(element) {
-                    Entry::Occupied(known) if self.xml.element(known.get().id).tag() != "macro" => {
-                    }
-                    entry => drop(entry.insert(Slot::of(element))),
-                },
-                _ => {}
+            let mut index = Parameters::default();
+            self.xml.for_each_element(|element| {
+                if matches!(element.tag(), "parameter" | "macro") {
+                    index.add(element);
+                }
             });
             index
         })
     }
 }
 
+impl Parameters {
+    fn add(&mut self, definition: Element) {
+        match self.definitions.entry(definition) {
+            Entry::Vacant(free) => drop(free.insert(Slot::of(definition))),
+            Entry::Occupied(mut known) => {
+                let earlier = definition.document().element(known.get().id);
+                self.has_rivals |= value_of(earlier) != value_of(definition);
+                // All macros are entered before all parameters, so they replace only macros.
+                if definition.tag() == "parameter" || earlier.tag() == "macro" {
+                    known.get_mut().id = definition.id();
+                }
+            }
+        }
+    }
+}
+
 fn check_version(root: Element, warn: &dyn Fn(Error)) -> Result<()> {
-    let unsupported = |version: crate::Text| {
+    let unsupported = |version: Text| {
         let message = format!("the format's version is `{}`", version.as_str());
         let hint = "sagrada reads `version=\"3.3\"` and `DTD_Version=\"v5\"`";
         version.error("format-version", message).with_hint(hint)
@@ -173,4 +193,8 @@ fn name_of(element: Element<'_>) -> &str {
     element
         .attribute("name")
         .map_or("", |name| name.as_str().trim_ascii())
+}
+
+fn value_of(definition: Element<'_>) -> &str {
+    definition.attribute("value").map_or("", Text::as_str)
 }

@@ -58,6 +58,9 @@ fn is_length(attribute: &str) -> bool {
 
 /// A warning for each parameter that a document defines again, differently.
 pub fn redefinitions(document: &DddbDocument) -> Vec<Error> {
+    if !document.has_rival_parameters() {
+        return Vec::new();
+    }
     let (mut latest, mut warnings) = (HashMap::default(), Vec::new());
     document.xml().for_each_element(|element| {
         if matches!(element.tag(), "parameter" | "macro")

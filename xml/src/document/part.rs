@@ -1,9 +1,11 @@
 //! The nodes of one source, stored flat.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 use sagrada_text::Source;
+
+use super::dtd::Dtd;
 
 /// A string of a [`Part`]: bytes of its source or, counting on from there, of its expansions.
 #[derive(Clone, Copy, Default)]
@@ -55,6 +57,8 @@ pub(super) struct Part {
     pub attributes: Vec<Attribute>,
     /// The nodes that are includes.
     pub includes: Vec<u32>,
+    /// A DTD that it is known to obey, wherever it is included.
+    pub valid_under: OnceLock<Weak<Dtd>>,
 }
 
 impl Part {
@@ -65,6 +69,7 @@ impl Part {
             nodes: Vec::new(),
             attributes: Vec::new(),
             includes: Vec::new(),
+            valid_under: OnceLock::new(),
         }
     }
 

@@ -1,10 +1,13 @@
 //! Checking a document against its DTD.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 use sagrada_text::Error;
 
 use super::dtd::{ContentModel, DeclaredAttribute, Presence, Values};
-use super::{Document, Element, Text};
+use super::part::NodeKind;
+use super::{Document, Element, ElementId, Text};
 
 /// What the DTD says of one tag.
 struct Rules<'d> {
@@ -13,44 +16,82 @@ struct Rules<'d> {
     attributes: Vec<&'d DeclaredAttribute>,
 }
 
+struct Validation<'d> {
+    document: &'d Document,
+    by_tag: HashMap<&'d str, Rules<'d>>,
+    ids: HashSet<&'d str>,
+    faults: Vec<Error>,
+}
+
 impl Document {
     /// Where it breaks its DTD. A DTD that does not declare the root has no rules to break.
     pub fn violations(&self) -> Vec<Error> {
-        let mut faults = Vec::new();
-        if self.doctype.content(self.root().tag()).is_none() {
-            return faults;
+        let mut validation = Validation {
+            document: self,
+            by_tag: HashMap::default(),
+            ids: HashSet::default(),
+            faults: Vec::new(),
+        };
+        if self.doctype.content(self.root().tag()).is_some() {
+            validation.check_part(self.parts.len() as u32 - 1);
         }
-        let (mut by_tag, mut ids) = (HashMap::default(), HashSet::default());
-        self.for_each_element(|element| {
-            let rules = by_tag.entry(element.tag()).or_insert_with(|| Rules {
-                content: self.doctype.content(element.tag()),
-                attributes: self.doctype.attributes(element.tag()).collect(),
-            });
-            let Some(content) = rules.content else {
-                let message = format!("the DTD does not declare `<{}>`", element.tag());
-                return faults.push(
-                    violation(message, "declare it with `<!ELEMENT>`, or remove it")
-                        .at(element.place()),
-                );
-            };
-            faults.extend(content.and_then(|model| check_content(element, model)));
-            for (name, value) in element.attributes() {
-                faults.extend(check_attribute(name, value, &rules.attributes, &mut ids));
+        validation.faults
+    }
+}
+
+impl<'d> Validation<'d> {
+    /// A part that hundreds of documents include is checked once, if it is valid and has no IDs.
+    fn check_part(&mut self, number: u32) {
+        let part = &self.document.parts[number as usize];
+        let dtd = self.document.doctype.with_all_rules();
+        if let (Some(dtd), Some(passed)) = (dtd, part.valid_under.get())
+            && passed.as_ptr() == Arc::as_ptr(dtd)
+        {
+            return;
+        }
+        let found_before = self.faults.len() + self.ids.len();
+        for (node, content) in (0..).zip(&part.nodes) {
+            match content.kind {
+                NodeKind::Element => {
+                    self.check_element(self.document.element(ElementId { part: number, node }))
+                }
+                NodeKind::Include(included) => self.check_part(included),
+                NodeKind::Text | NodeKind::CharacterData => {}
             }
-            let required = rules
-                .attributes
-                .iter()
-                .filter(|declared| declared.presence == Presence::Required);
-            for missing in required.filter(|declared| element.attribute(&declared.name).is_none()) {
-                let message = format!(
-                    "the DTD requires `{}` of `<{}>`",
-                    missing.name,
-                    element.tag()
-                );
-                faults.push(violation(message, "add the attribute").at(element.place()));
-            }
+        }
+        let is_clean = self.faults.len() + self.ids.len() == found_before;
+        if let Some(dtd) = dtd.filter(|_| is_clean && part.includes.is_empty()) {
+            part.valid_under.get_or_init(|| Arc::downgrade(dtd));
+        }
+    }
+
+    fn check_element(&mut self, element: Element<'d>) {
+        let (tag, doctype) = (element.tag(), &self.document.doctype);
+        let rules = self.by_tag.entry(tag).or_insert_with(|| Rules {
+            content: doctype.content(tag),
+            attributes: doctype.attributes(tag).collect(),
         });
-        faults
+        let Some(content) = rules.content else {
+            let message = format!("the DTD does not declare `<{tag}>`");
+            let fault = violation(message, "declare it with `<!ELEMENT>`, or remove it");
+            return self.faults.push(fault.at(element.place()));
+        };
+        if let Some(fault) = content.and_then(|model| check_content(element, model)) {
+            self.faults.push(fault);
+        }
+        for (name, value) in element.attributes() {
+            if let Some(fault) = check_attribute(name, value, &rules.attributes, &mut self.ids) {
+                self.faults.push(fault);
+            }
+        }
+        for declared in &rules.attributes {
+            let name = &declared.name;
+            if declared.presence == Presence::Required && element.attribute(name).is_none() {
+                let message = format!("the DTD requires `{name}` of `<{tag}>`");
+                let fault = violation(message, "add the attribute");
+                self.faults.push(fault.at(element.place()));
+            }
+        }
     }
 }
 
@@ -60,8 +101,15 @@ fn check_content(element: Element, model: &ContentModel) -> Option<Error> {
         violation(message, &format!("it must hold {}", model.written))
     };
     let mut states = ContentModel::START;
+    // A tag that has just left the states as they were does so again.
+    let mut repeated = "";
     for child in element.children() {
-        states = model.after(states, child.tag());
+        if child.tag() == repeated {
+            continue;
+        }
+        let before = states;
+        states = model.after(before, child.tag());
+        repeated = if states == before { child.tag() } else { "" };
         if states == 0 {
             return Some(fault(&format!("hold `<{}>` here", child.tag())).at(child.place()));
         }

@@ -163,6 +163,12 @@ impl Doctype {
             .map(Option::as_ref)
     }
 
+    /// The external DTD, if the document adds no rule for elements or attributes to it.
+    pub fn with_all_rules(&self) -> Option<&Arc<Dtd>> {
+        let adds_none = self.internal.contents.is_empty() && self.internal.attributes.is_empty();
+        self.external.as_ref().filter(|_| adds_none)
+    }
+
     pub fn attributes(&self, tag: &str) -> impl Iterator<Item = &DeclaredAttribute> {
         self.subsets()
             .filter_map(move |dtd| dtd.attributes.get(tag))
