@@ -1,6 +1,6 @@
 //! The job's detector, from the options of `DetectorDataSvc`, `CondDBSvc` and `UpdateManagerSvc`.
 
-use sagrada_conddb::{AsOf, DEFAULT_TAG, Database, PinnedTag, TagState, Watch};
+use sagrada_conddb::{AsOf, Database, PinnedTag, TagState, Watch};
 use sagrada_text::{Error, Result};
 
 use super::Record;
@@ -16,6 +16,8 @@ pub(super) struct DetectorService {
     /// What was read before the job followed its tag to the present revision.
     earlier: Vec<Sources>,
     following: Option<(Database, Watch, DetectorBuilder)>,
+    /// What the log has yet to say of fall-back URLs.
+    warnings: Vec<String>,
 }
 
 /// The options of `CondDBSvc`.
@@ -89,12 +91,15 @@ impl DetectorService {
                 ..Self::default()
             });
         };
-        sources.database = Some(DatabaseUse::of(&tag));
+        let used = DatabaseUse::of(&tag);
+        let warnings = used.warnings();
+        sources.database = Some(used);
         let watch = follows.then(|| database.watch(tag.name())).transpose()?;
         Ok(Self {
             current: Some((sources, builder.clone().tag(tag).open()?)),
             earlier: Vec::new(),
             following: watch.map(|watch| (database, watch, builder)),
+            warnings,
         })
     }
 
@@ -104,6 +109,9 @@ impl DetectorService {
 
     /// The detector for the next events: at the tag's latest revision, if the job follows it.
     pub fn for_events_from(&mut self, event: u64, log: &Log) -> Result<Option<Detector>> {
+        for warning in self.warnings.drain(..) {
+            log.warning(warning);
+        }
         if let (Some((database, watch, builder)), Some((sources, detector))) =
             (&self.following, &mut self.current)
             && let Some(pinned) = detector
@@ -224,11 +232,12 @@ impl DatabaseOptions {
         if follows && (as_of.is_some() || needs.is_set("PinnedTo")) {
             needs.reject("Follow", "contradicts `AsOf` and `PinnedTo`");
         }
-        let beside_options = |url: String| {
-            needs
-                .find_input("ConnectionString", &url)
-                .display()
-                .to_string()
+        let beside_options = |urls: String| {
+            let found = urls
+                .split('|')
+                .map(|url| needs.find_input("ConnectionString", url));
+            let found: Vec<_> = found.map(|url| url.display().to_string()).collect();
+            found.join("|")
         };
         Self {
             url: url.map(beside_options),
@@ -262,10 +271,11 @@ impl DatabaseOptions {
             };
         };
         let database = Database::open(url)?;
-        let tag = database.pin(
-            self.tag.as_deref().unwrap_or(DEFAULT_TAG),
-            self.as_of.unwrap_or_default(),
-        )?;
+        let name = self
+            .tag
+            .clone()
+            .map_or_else(|| database.default_tag(), Ok)?;
+        let tag = database.pin(&name, self.as_of.unwrap_or_default())?;
         recorded.map_or(Ok(()), |recorded| recorded.require(&tag))?;
         if self.is_production && tag.state() == TagState::Open {
             return Err(Error::new(

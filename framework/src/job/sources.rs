@@ -33,6 +33,9 @@ pub(super) struct DatabaseUse {
     pub tag: String,
     state: String,
     pub revision: Revision,
+    /// Why the URLs before this one, or this one itself, could not be reached.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    passed_over: Vec<String>,
 }
 
 impl Sources {
@@ -144,6 +147,7 @@ impl Sources {
 
 impl DatabaseUse {
     pub fn of(tag: &PinnedTag) -> Self {
+        let failures = tag.database().passed_over().iter();
         Self {
             url: absolute(tag.database().url().as_ref())
                 .display()
@@ -152,7 +156,13 @@ impl DatabaseUse {
             tag: tag.name().to_owned(),
             state: tag.state().to_string(),
             revision: tag.revision(),
+            passed_over: failures.map(|error| error.message().to_owned()).collect(),
         }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = |failure| format!("{failure}; going on with {}", self.url);
+        self.passed_over.iter().map(warning).collect()
     }
 
     /// Revisions are numbered per database, so the same number elsewhere means something else.

@@ -124,6 +124,28 @@ fn a_client_falls_back_and_says_so() {
     );
 }
 
+#[test]
+fn a_job_falls_back_to_an_export_and_records_why() {
+    let sandbox = demo();
+    let words = |line: &'static str| line.split(' ').collect::<Vec<_>>();
+    sandbox.ok(&words("db clone paper --db d/conditions.db"));
+    sandbox.ok(&words("db export cut.db --tag paper --db d/conditions.db"));
+    let away = free_address();
+    let urls = format!("http://{away}|{}", sandbox.path("cut.db").display());
+    let mut command = job(&sandbox, "cut", &urls, &[]);
+    let output = command.args(["--record", "cut.json"]).output().unwrap();
+    let log = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert!(
+        output.status.success() && log.contains("going on with"),
+        "{log}"
+    );
+    assert_eq!(sandbox.read("cut.tsv"), sandbox.read("d/positions.tsv"));
+    let record: serde_json::Value = serde_json::from_str(&sandbox.read("cut.json")).unwrap();
+    let database = &record["conditions"][0]["database"];
+    assert_eq!(database["tag"], "paper");
+    assert!(database["passed_over"][0].as_str().unwrap().contains(&away));
+}
+
 /// A proxy in front of `server` that spoils its first answers of each payload with `spoil`.
 fn through_a_proxy(
     sandbox: &Sandbox,
