@@ -39,7 +39,10 @@ impl Snapshot {
     ///
     /// A fault is reported once, for the object nearest to it, and not again for each of its users.
     pub fn check(&self, aligned: bool) -> Result<Vec<Finding>> {
-        let listed = self.walk(ROOT)?;
+        let listed = match self.walk(ROOT) {
+            Ok(listed) => listed,
+            Err(error) => return self.unreadable(error),
+        };
         let ((), findings) = rayon::join(
             || self.warn_of_conflicts(),
             || self.examine(&listed, aligned),
@@ -86,6 +89,21 @@ impl Snapshot {
             })
         });
         findings.collect()
+    }
+
+    /// The findings for a description whose top cannot be read. A GDML file is read whole, so there
+    /// `error` is only the first of them.
+    fn unreadable(&self, error: Error) -> Result<Vec<Finding>> {
+        let faults = self.query(|query| query.gdml_faults());
+        if faults.is_empty() {
+            return Err(error);
+        }
+        let finding = |fault| Finding {
+            severity: Severity::Error,
+            path: String::new(),
+            fault,
+        };
+        Ok(faults.into_iter().map(finding).collect())
     }
 
     fn warn_of_conflicts(&self) {

@@ -158,6 +158,24 @@ fn mistakes_are_named_with_their_file_and_line() {
 }
 
 #[test]
+fn check_reports_every_mistake_and_none_that_follows_from_another() {
+    let sandbox = Sandbox::new();
+    let text = gdml("<physvol><volumeref ref='cube0x1234abcd'/></physvol>")
+        .replace("</solids>", "<orb name='ball' r='radius'/></solids>")
+        .replace("G4_Pb", "G4_WATTER");
+    sandbox.write("two.gdml", text);
+    let run = sandbox.run(&["check", "two.gdml", "--format", "tsv"]);
+    let findings = crate::support::parse_tsv(&run.stdout);
+    let lines: Vec<_> = findings.iter().map(|row| row["line"].as_str()).collect();
+    assert_eq!(
+        (run.code, lines),
+        (Some(1), vec!["2", "3"]),
+        "{}",
+        run.stdout
+    );
+}
+
+#[test]
 fn what_would_not_end_is_refused_at_once() {
     let too_many = [
         "<loop for='i' to='1e12' step='1'/>",

@@ -7,6 +7,7 @@ mod define;
 mod description;
 mod elements;
 mod faceted;
+mod faults;
 mod materials;
 mod nist;
 mod primitives;
@@ -25,6 +26,7 @@ use crate::dddb::unknown_child;
 use crate::{Document, Element, Files, Location, Parser, Text};
 use define::Definitions;
 pub use description::{Description, USER_INFO};
+use faults::Faults;
 pub(crate) use materials::GIVEN_LENGTHS;
 pub(crate) use surfaces::{FINISHES, MODELS, SURFACE_TYPES};
 
@@ -48,24 +50,24 @@ pub fn read(
     files: &dyn Files,
     element_patterns: &[String],
 ) -> Result<Description> {
-    let document = Arc::new(Parser::default().parse(location, &files.open(location)?, files)?);
-    let mut reader = Reader {
-        files,
-        module: Module::new(document),
-        outer: Vec::new(),
-        finished: HashMap::default(),
-        description: Description::default(),
-        natural: HashMap::default(),
-        slicings: HashMap::default(),
-        heights: HashMap::default(),
-        copies: 0.0,
-        loops: 0,
-    };
+    let mut reader = Reader::open(location, files)?;
     reader.sections()?;
     let world = reader.module.world()?;
     let mut description = reader.description;
     elements::add(&mut description, &world, element_patterns)?;
     Ok(description)
+}
+
+/// All the errors of the file at `location`, without those that follow from an earlier one.
+pub fn faults(location: &Location, files: &dyn Files) -> Result<Vec<Error>> {
+    let mut reader = Reader::open(location, files)?;
+    reader.faults = Some(Faults::default());
+    let last = reader.sections().err();
+    let mut faults = reader.faults.unwrap_or_default();
+    if let Some(error) = last {
+        faults.add(error);
+    }
+    Ok(faults.found)
 }
 
 /// Each sibling module adds the methods for its part of the format.
@@ -84,6 +86,8 @@ struct Reader<'a> {
     heights: HashMap<String, usize>,
     copies: f64,
     loops: usize,
+    /// `None` if the first error ends the reading.
+    faults: Option<Faults>,
 }
 
 /// One file, and the names that it has defined so far.
@@ -172,7 +176,24 @@ impl Module {
     }
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn open(location: &Location, files: &'a dyn Files) -> Result<Self> {
+        let document = Parser::default().parse(location, &files.open(location)?, files)?;
+        Ok(Self {
+            files,
+            module: Module::new(Arc::new(document)),
+            outer: Vec::new(),
+            finished: HashMap::default(),
+            description: Description::default(),
+            natural: HashMap::default(),
+            slicings: HashMap::default(),
+            heights: HashMap::default(),
+            copies: 0.0,
+            loops: 0,
+            faults: None,
+        })
+    }
+
     fn sections(&mut self) -> Result<()> {
         let document = self.module.document.clone();
         let root = document.root();
@@ -226,7 +247,12 @@ impl Reader<'_> {
         for child in parent.children() {
             match child.tag() {
                 "loop" => self.run_loop(child, read)?,
-                _ => read(self, parent, child).map_err(|error| error.at(child.place()))?,
+                _ => match read(self, parent, child).map_err(|error| error.at(child.place())) {
+                    Err(error) if SECTIONS.contains(&parent.tag()) => {
+                        self.pass_over(child, error)?
+                    }
+                    outcome => outcome?,
+                },
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 use sagrada_xml::gdml::{self, Description};
 
 use super::{Kept, Query};
@@ -22,6 +22,14 @@ impl Kept for Read {
 }
 
 impl Query<'_> {
+    /// All the errors of the entry file, if it is GDML that can be parsed.
+    pub fn gdml_faults(&self) -> Vec<Error> {
+        match self.store.is_gdml {
+            true => gdml::faults(&self.store.root.location, self).unwrap_or_default(),
+            false => Vec::new(),
+        }
+    }
+
     /// What the entry file holds, if it is GDML.
     pub(super) fn gdml(&self) -> Result<Option<Arc<Description>>> {
         if !self.store.is_gdml {
