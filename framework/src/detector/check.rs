@@ -12,6 +12,9 @@ use super::Snapshot;
 use super::store::{NOT_FOUND, ROOT};
 use super::walk::Listed;
 
+/// Costly objects lie side by side, so long tasks would leave them all to one thread.
+const OBJECTS_IN_A_TASK: usize = 64;
+
 /// How bad a [`Finding`] is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -78,7 +81,8 @@ impl Snapshot {
     fn examine(&self, listed: &[Listed], aligned: bool) -> Vec<Finding> {
         let linted = Mutex::new(HashSet::default());
         let is_new = |location: &Location| linted.lock().insert(location.clone());
-        let findings = listed.par_iter().flat_map_iter(|listed| {
+        let tasks = listed.par_iter().with_max_len(OBJECTS_IN_A_TASK);
+        let findings = tasks.flat_map_iter(|listed| {
             let faults = self.faults(listed, aligned);
             // What cannot be read here is among the faults.
             let _ = self.query(|query| query.lint(&listed.path, is_new));
