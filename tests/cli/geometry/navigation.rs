@@ -147,6 +147,33 @@ fn navigators_of_several_moments_live_side_by_side() {
     let paths =
         [&early, &late].map(|navigator| navigator.locate([50.0, 0.0, 160.0]).unwrap().path());
     assert_eq!(paths, ["Tracker/Left", "Tracker/Left/Plane:0"]);
+
+    let options = sagrada::Options::parse(&format!(
+        "DetectorDataSvc.DetDbLocation = {DEMO:?}; CondDBSvc.ConnectionString = {:?};
+        EventClockSvc.FakeEventTime.StartTime = 1000000000;
+        EventClockSvc.FakeEventTime.TimeStep = 5000000000;
+        ApplicationMgr.TopAlg = {{'InPlane'}}; ApplicationMgr.EvtMax = 3;",
+        sandbox.path("c.db")
+    ));
+    let components = sagrada::components().algorithm::<InPlane>("InPlane", "");
+    let job = sagrada::Job::configure(&options.unwrap(), &components).unwrap();
+    let record = job.run().record;
+    let tally = &record.algorithms()[0];
+    assert_eq!((tally.executed, tally.passed), (3, 1));
+}
+
+/// Passes the events at which a plane covers a fixed point.
+struct InPlane(sagrada::Condition<std::sync::Arc<sagrada::detdesc::Navigator>>);
+
+impl sagrada::Algorithm for InPlane {
+    fn declare(needs: &mut sagrada::Needs) -> Self {
+        Self(needs.derived(sagrada::Derived::navigator()))
+    }
+
+    fn execute(&self, event: &sagrada::Event) -> sagrada::Result<sagrada::Decision> {
+        let found = event.condition(&self.0).locate([50.0, 0.0, 160.0]).unwrap();
+        Ok(sagrada::Decision::pass_if(found.path().contains("Plane")))
+    }
 }
 
 #[test]
