@@ -7,6 +7,7 @@ mod job;
 mod output;
 mod serve;
 mod store;
+mod svg;
 mod token;
 
 use std::num::NonZeroUsize;

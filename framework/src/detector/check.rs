@@ -37,6 +37,16 @@ pub struct Finding {
     pub fault: Error,
 }
 
+impl Finding {
+    fn error(path: String, fault: Error) -> Self {
+        Self {
+            severity: Severity::Error,
+            path,
+            fault,
+        }
+    }
+}
+
 impl Snapshot {
     /// Loads every object and follows every link. `aligned` includes computing the alignments.
     ///
@@ -62,17 +72,9 @@ impl Snapshot {
 
     /// The folders that have no payload somewhere from `since` to `until`, or from `since` on.
     pub fn check_gaps(&self, since: Key, until: Option<Key>) -> Result<Vec<Finding>> {
-        let finding = |(path, fault)| Finding {
-            severity: Severity::Error,
-            path,
-            fault,
-        };
-        Ok(self
-            .store
-            .layers
-            .gaps(since, until)?
-            .into_iter()
-            .map(finding)
+        let gaps = self.store.layers.gaps(since, until)?.into_iter();
+        Ok(gaps
+            .map(|(path, fault)| Finding::error(path, fault))
             .collect())
     }
 
@@ -86,11 +88,9 @@ impl Snapshot {
             let faults = self.faults(listed, aligned);
             // What cannot be read here is among the faults.
             let _ = self.query(|query| query.lint(&listed.path, is_new));
-            faults.into_iter().map(|fault| Finding {
-                severity: Severity::Error,
-                path: listed.path.clone(),
-                fault,
-            })
+            faults
+                .into_iter()
+                .map(|fault| Finding::error(listed.path.clone(), fault))
         });
         findings.collect()
     }
@@ -102,11 +102,7 @@ impl Snapshot {
         if faults.is_empty() {
             return Err(error);
         }
-        let finding = |fault| Finding {
-            severity: Severity::Error,
-            path: String::new(),
-            fault,
-        };
+        let finding = |fault| Finding::error(String::new(), fault);
         Ok(faults.into_iter().map(finding).collect())
     }
 
@@ -120,16 +116,8 @@ impl Snapshot {
     /// The fault of an element whose `npath` ends at another volume than its own.
     fn misplacement(&self, element: &DetectorElement) -> Option<Error> {
         let (own, support) = (&element.geometry.as_ref()?.volume, element.support()?);
-        let top = self
-            .volume(
-                &self
-                    .element(&support.element)
-                    .ok()?
-                    .geometry
-                    .as_ref()?
-                    .volume,
-            )
-            .ok()?;
+        let supporter = self.element(&support.element).ok()?;
+        let top = self.volume(&supporter.geometry.as_ref()?.volume).ok()?;
         let reached = &support.placement.follow(&top).ok()?.pop()?.1.volume.path;
         (*reached != self.volume(own).ok()?.path).then(|| {
             let message = format!(

@@ -1,13 +1,12 @@
 //! A material map as a picture: the thickness in colour, and below it the mean along one axis.
 
 use std::collections::BTreeMap;
-use std::io;
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 use sagrada_detdesc::{Bins, Grid, Thickness};
 
-const FONT: (&str, u32) = ("sans-serif", 17);
+use crate::cli::svg::{self, Area, Drawn, FONT};
+
 const THICKNESS: &str = "radiation lengths";
 /// The colours of the thickest parts; all other parts share the last.
 const COLOURS: [RGBColor; 9] = [
@@ -22,34 +21,25 @@ const COLOURS: [RGBColor; 9] = [
     RGBColor(0xbb, 0xbb, 0xbb),
 ];
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<io::Error>>;
 /// The thickness of one cell, by part. A map that is not split has one part with no name.
 type Parts = BTreeMap<String, Thickness>;
 
 pub(super) fn draw(grid: &Grid, cells: &[Parts]) -> Drawn<String> {
-    let mut svg = String::new();
-    let page = SVGBackend::with_string(&mut svg, (960, 900)).into_drawing_area();
-    page.fill(&WHITE)?;
-    let (upper, lower) = page
-        .titled(&title(grid), (FONT.0, 24))?
-        .split_vertically(520);
-    let ((map, scale), (means, legend)) =
-        (upper.split_horizontally(720), lower.split_horizontally(720));
-
     let totals = cells
         .iter()
         .map(|parts| parts.values().map(|part| part.radiation_lengths).sum());
     let totals: Vec<f64> = totals.collect();
     let shades = Shades::of(&totals);
-    draw_map(&map, grid, &totals, &shades)?;
-    shades.draw(&scale)?;
     let layers = layers(grid, cells);
-    draw_means(&means, grid, &layers)?;
-    draw_legend(&legend, &layers)?;
-    page.present()?;
-    drop((page, upper, lower, map, scale, means, legend));
-    Ok(svg)
+    svg::page((960, 900), &title(grid), |page| {
+        let (upper, lower) = page.split_vertically(520);
+        let (map, scale) = upper.split_horizontally(720);
+        let (means, legend) = lower.split_horizontally(720);
+        draw_map(&map, grid, &totals, &shades)?;
+        shades.draw(&scale)?;
+        draw_means(&means, grid, &layers)?;
+        draw_legend(&legend, &layers)
+    })
 }
 
 fn title(grid: &Grid) -> String {

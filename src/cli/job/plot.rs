@@ -4,21 +4,17 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 use sagrada_framework::read_histograms;
 use sagrada_histograms::{Axis, Bin, Histogram};
 use sagrada_text::{Error, Result};
 
 use crate::cli::output::{self, Format, Output, row};
+use crate::cli::svg::{self, Area, Drawn, FONT};
 
-const FONT: (&str, u32) = ("sans-serif", 17);
 const INK: RGBColor = RGBColor(0x44, 0x77, 0xaa);
 /// The columns of the longest bar on a terminal.
 const BAR_WIDTH: f64 = 50.0;
-
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<io::Error>>;
 
 #[derive(clap::Args)]
 pub(crate) struct Plot {
@@ -169,28 +165,20 @@ fn write_bars(out: &mut dyn Write, histogram: &Histogram, cells: &[Cell]) -> io:
 }
 
 fn draw(histogram: &Histogram, cells: &[Cell]) -> Drawn<String> {
-    let mut svg = String::new();
-    {
-        let page = SVGBackend::with_string(&mut svg, (900, 600)).into_drawing_area();
-        page.fill(&WHITE)?;
-        let projected = if histogram.axes().len() == 3 {
-            ", projected on x and y"
-        } else {
-            ""
-        };
-        let title = format!(
-            "{} ({} entries{projected})",
-            histogram.title(),
-            histogram.entries()
-        );
-        let area = page.titled(&title, (FONT.0, 24))?;
-        match histogram.axes().len() {
-            1 => draw_line(&area, histogram, cells)?,
-            _ => draw_map(&area, histogram, cells)?,
-        }
-        page.present()?;
-    }
-    Ok(svg)
+    let projected = if histogram.axes().len() == 3 {
+        ", projected on x and y"
+    } else {
+        ""
+    };
+    let title = format!(
+        "{} ({} entries{projected})",
+        histogram.title(),
+        histogram.entries()
+    );
+    svg::page((900, 600), &title, |area| match histogram.axes().len() {
+        1 => draw_line(area, histogram, cells),
+        _ => draw_map(area, histogram, cells),
+    })
 }
 
 fn span(axis: &Axis) -> Range<f64> {

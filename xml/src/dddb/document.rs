@@ -195,6 +195,6 @@ fn name_of(element: Element<'_>) -> &str {
         .map_or("", |name| name.as_str().trim_ascii())
 }
 
-fn value_of(definition: Element<'_>) -> &str {
+pub(super) fn value_of(definition: Element<'_>) -> &str {
     definition.attribute("value").map_or("", Text::as_str)
 }

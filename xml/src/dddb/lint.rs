@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use sagrada_text::Error;
 
+use super::document::value_of;
 use super::scope::Scope;
 use super::solid::SOLID_TAGS;
 use super::{DddbDocument, Store};
@@ -97,10 +98,7 @@ pub fn conflict(name: &str, documents: &[std::sync::Arc<DddbDocument>]) -> Error
         .iter()
         .filter_map(|document| document.parameter(name))
         .fold(warning, |warning, definition| {
-            let (value, place) = (
-                definition.attribute("value").map_or("", Text::as_str),
-                definition.place(),
-            );
+            let (value, place) = (value_of(definition), definition.place());
             warning
                 .with_note(format!("it is `{value}` at {place}"))
                 .at(place)

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use sagrada_text::{Error, Result};
 
+use super::document::value_of;
 use super::{DddbDocument, Store};
 use crate::expression::{self, LENGTH_UNITS, Names, builtin, builtin_names};
 use crate::{Element, Text};
@@ -187,7 +188,7 @@ fn ambiguous(name: &str, definitions: &[Element]) -> Error {
     let error = Error::new("ambiguous-parameter", message)
         .with_hint("define it in this document, or in that of a parent catalog");
     definitions.iter().fold(error, |error, definition| {
-        let value = definition.attribute("value").map_or("", Text::as_str);
+        let value = value_of(*definition);
         error.with_note(format!("it is `{value}` at {}", definition.place()))
     })
 }
