@@ -34,12 +34,12 @@ impl Alignment {
     /// Reads the parameters of an alignment condition.
     pub fn from_condition(condition: &Condition) -> Result<Self> {
         let mut alignment = Self {
-            position: triple(condition, "dPosXYZ")?,
-            rotation: triple(condition, "dRotXYZ")?,
+            position: condition.numbers("dPosXYZ")?,
+            rotation: condition.numbers("dRotXYZ")?,
             ..Self::default()
         };
         if condition.parameters.get("pivotXYZ").is_some() {
-            alignment.pivot = triple(condition, "pivotXYZ")?;
+            alignment.pivot = condition.numbers("pivotXYZ")?;
         }
         if condition.class_id == Condition::MOVING_ALIGNMENT {
             alignment.offsets = [
@@ -63,10 +63,27 @@ impl Alignment {
                 *shift = offset.shift(reading(offset)?);
             }
         }
+        Ok(Transform::translation(motion) * self.delta_at_rest())
+    }
+
+    /// The alignment whose delta is this one's times `correction`, a move in the frame that the
+    /// element has now. The pivot and the offsets stay as they are.
+    #[must_use]
+    pub fn corrected(&self, correction: Transform) -> Self {
+        let delta = self.delta_at_rest() * correction;
+        let moved_pivot = delta.apply(self.pivot);
+        Self {
+            position: [0, 1, 2].map(|axis| moved_pivot[axis] - self.pivot[axis]),
+            rotation: delta.angles_and_scale().0,
+            ..self.clone()
+        }
+    }
+
+    fn delta_at_rest(&self) -> Transform {
         let turn = Transform::translation(self.pivot)
             * Transform::rotation_xyz(self.rotation)
             * Transform::translation(self.pivot.map(|coordinate| -coordinate));
-        Ok(Transform::translation(motion) * (Transform::translation(self.position) * turn))
+        Transform::translation(self.position) * turn
     }
 }
 
@@ -97,11 +114,4 @@ impl MotionOffset {
             .reduce(|sum, coefficient| sum * reading + coefficient)
             .unwrap_or(reading)
     }
-}
-
-fn triple(condition: &Condition, name: &str) -> Result<[f64; 3]> {
-    let numbers = condition.doubles(name)?;
-    numbers
-        .try_into()
-        .map_err(|_| condition.wrong_type(name, "three numbers"))
 }

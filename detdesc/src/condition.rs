@@ -88,6 +88,12 @@ impl Condition {
         numbers.ok_or_else(|| self.wrong_type(name, "a list of numbers"))
     }
 
+    /// A parameter that must be a list of `N` numbers.
+    pub fn numbers<const N: usize>(&self, name: &str) -> Result<[f64; N]> {
+        let numbers = self.doubles(name)?.try_into();
+        numbers.map_err(|_| self.wrong_type(name, &format!("{N} numbers")))
+    }
+
     /// A parameter that must be a string.
     pub fn text(&self, name: &str) -> Result<&str> {
         let text = self.value(name)?.as_text();

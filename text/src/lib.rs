@@ -13,4 +13,4 @@ pub use error::{Error, Result};
 pub use secrets::without_secrets;
 pub use source::{Place, Source};
 pub use suggest::nearest;
-pub use table::{Column, Row, Table};
+pub use table::{Column, Row, Table, number};

@@ -4,8 +4,8 @@ use super::application::Application;
 use crate::control::{EventCounter, Prescaler, Sequencer};
 use crate::files::{EventClockSvc, EventSelector, MixedSelector, NTupleSvc, OutputStream};
 use crate::services::{
-    AuditorSvc, ChronoAuditor, ChronoStatSvc, HistogramPersistencySvc, MemStatAuditor,
-    MemoryAuditor, MessageSvc, NameAuditor, ParticlePropertySvc, RndmGenSvc,
+    AuditorSvc, ChronoAuditor, ChronoStatSvc, HistogramPersistencySvc, MagneticFieldSvc,
+    MemStatAuditor, MemoryAuditor, MessageSvc, NameAuditor, ParticlePropertySvc, RndmGenSvc,
 };
 use crate::{Auditor, Component, Components, Needs};
 
@@ -111,6 +111,7 @@ impl Components {
             )
             .service::<EventSelector>("EventSelector", "Reads the input")
             .service::<HistogramPersistencySvc>("HistogramPersistencySvc", "Saves the histograms")
+            .service::<MagneticFieldSvc>("MagneticFieldSvc", "Chooses the magnetic field")
             .service::<MessageSvc>("MessageSvc", "Filters and lays out messages")
             .service::<NTupleSvc>("NTupleSvc", "Names the files of n-tuples")
             .service::<Described>(

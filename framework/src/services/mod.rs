@@ -3,6 +3,7 @@
 mod auditors;
 mod chrono;
 mod counters;
+mod field;
 mod histograms;
 mod incidents;
 mod messages;
@@ -16,6 +17,7 @@ pub(crate) use auditors::{
 pub(crate) use chrono::ChronoStatSvc;
 pub use chrono::{Chrono, Timing};
 pub use counters::{Counter, Efficiency, Statistic};
+pub(crate) use field::MagneticFieldSvc;
 pub(crate) use histograms::HistogramPersistencySvc;
 pub use histograms::{BookedHistogram, BookedProfile};
 pub use incidents::{Incident, Listener};

@@ -5,6 +5,7 @@ mod description;
 mod event_files;
 mod event_store;
 mod faults;
+mod field;
 mod layers;
 mod options;
 mod services;

@@ -107,6 +107,11 @@ impl Table {
     }
 }
 
+/// A finite number as a table's cell may spell it, unless a comma in it could mean two things.
+pub fn number(text: &str) -> Option<f64> {
+    number::parse(text, DecimalMark::Point).ok()
+}
+
 /// One row of a [`Table`]. Asking for a column that the table was not given is a bug, and panics.
 #[derive(Debug)]
 pub struct Row<'a> {

@@ -60,7 +60,7 @@ impl Query<'_> {
         DddbDocument::new(xml, &|warning| self.warn("", warning))
     }
 
-    pub(super) fn read_file(&self, location: &Location) -> Result<File> {
+    pub fn read_file(&self, location: &Location) -> Result<File> {
         let path = match location {
             Location::Layered(path) => path,
             Location::Outside(path) => {
