@@ -1,0 +1,240 @@
+//! The normal equations of the alignment, with the tracks' parameters eliminated.
+//!
+//! Tracks add to blocks between bodies, which know nothing of the tree or of what floats. Those
+//! are turned into the fit's parameters once, at the end of a pass.
+
+use std::collections::BTreeMap;
+
+use faer::sparse::{SparseColMat, SymbolicSparseColMat};
+use glam::DVec3;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use super::structure::{Lever, Motion, Pose, Structure, joined};
+use crate::TrackFit;
+use crate::linear::{add_scaled, dot};
+
+type Block = [[f64; 6]; 6];
+
+/// A fitted track, and how its hits depend on the bodies.
+pub(super) struct Contribution {
+    pub fit: TrackFit,
+    /// The hits that can move, in the order of their bodies.
+    hits: Vec<MovableHit>,
+}
+
+struct MovableHit {
+    body: usize,
+    /// Its u, in the fit. The next is its v.
+    row: usize,
+    /// Of the expected u and v, by the body's motion.
+    derivatives: [Motion; 2],
+    /// From the body's origin.
+    arm: DVec3,
+}
+
+/// One body's part of the sums.
+#[derive(Clone, Default)]
+struct BodySums {
+    /// With itself, and with each later body that shares a track with it.
+    blocks: IndexMap<usize, Block, foldhash::fast::RandomState>,
+    gradient: Motion,
+    /// Of its hits' weights, and of those times their squared distance from its origin.
+    weight: f64,
+    inertia: f64,
+}
+
+pub(super) struct Sums(Vec<BodySums>);
+
+/// `matrix · step = gradient` gives the step towards the best parameters.
+pub(super) struct Equations {
+    /// The lower triangle. Each column starts with its diagonal entry.
+    pub matrix: SparseColMat<usize, f64>,
+    pub gradient: Vec<f64>,
+    /// About what the diagonal would be if the hits measured each parameter outright.
+    pub attainable: Vec<f64>,
+}
+
+impl Contribution {
+    pub fn new(fit: TrackFit, structure: &Structure, pose: &Pose) -> Self {
+        let mut hits = Vec::with_capacity(fit.hits().len());
+        for (index, hit) in fit.hits().iter().enumerate() {
+            let Some(body) = structure.sensors[hit.sensor as usize].body else {
+                continue;
+            };
+            let (point, gradients) = fit.crossing(index);
+            let arm = point - pose.origins[body];
+            // Moving the sensor is moving the track the other way.
+            let derivatives = gradients.map(|gradient| joined(-gradient, gradient.cross(arm)));
+            hits.push(MovableHit {
+                body,
+                row: 2 * index,
+                derivatives,
+                arm,
+            });
+        }
+        hits.sort_by_key(|hit| hit.body);
+        Self { fit, hits }
+    }
+}
+
+impl BodySums {
+    fn add(&mut self, track: &Contribution, hit: &MovableHit) {
+        let fit = &track.fit;
+        for (axis, derivative) in hit.derivatives.iter().enumerate() {
+            add_scaled(
+                &mut self.gradient,
+                fit.weighted_residual(hit.row + axis),
+                derivative,
+            );
+        }
+        self.weight += fit.weight(hit.row);
+        self.inertia += fit.weight(hit.row) * hit.arm.length_squared();
+
+        let first = track.hits.partition_point(|other| other.body < hit.body);
+        for other in &track.hits[first..] {
+            let weighed = |row: usize| -> Motion {
+                let (by_u, by_v) = (
+                    fit.precision(row, other.row),
+                    fit.precision(row, other.row + 1),
+                );
+                std::array::from_fn(|column| {
+                    by_u * other.derivatives[0][column] + by_v * other.derivatives[1][column]
+                })
+            };
+            let (for_u, for_v) = (weighed(hit.row), weighed(hit.row + 1));
+            let block = self.blocks.entry(other.body).or_default();
+            for (index, row) in block.iter_mut().enumerate() {
+                let (of_u, of_v) = (hit.derivatives[0][index], hit.derivatives[1][index]);
+                for (column, entry) in row.iter_mut().enumerate() {
+                    *entry += of_u * for_u[column] + of_v * for_v[column];
+                }
+            }
+        }
+    }
+}
+
+impl Sums {
+    pub fn new(structure: &Structure) -> Self {
+        Self(vec![BodySums::default(); structure.bodies.len()])
+    }
+
+    /// Threads share out the bodies, and each adds the tracks in order. So there is one copy of
+    /// the sums, and it is the same to the last bit on any number of threads.
+    pub fn add(&mut self, tracks: &[Contribution]) {
+        let mut hits_by_body = vec![Vec::new(); self.0.len()];
+        for track in tracks {
+            for hit in &track.hits {
+                hits_by_body[hit.body].push((track, hit));
+            }
+        }
+        self.0
+            .par_iter_mut()
+            .zip(hits_by_body)
+            .for_each(|(sums, hits)| {
+                hits.into_iter()
+                    .for_each(|(track, hit)| sums.add(track, hit));
+            });
+    }
+
+    pub fn into_equations(self, structure: &Structure, pose: &Pose) -> Equations {
+        let offsets = structure.offsets();
+        let count = offsets[offsets.len() - 1];
+        let (mut gradient, mut attainable) = (vec![0.0; count], vec![0.0; count]);
+        let mut columns = Columns::new(structure.alignables.len());
+        for (body, sums) in self.0.into_iter().enumerate() {
+            for lever in &pose.levers[body] {
+                let dofs = &structure.alignables[lever.alignable].dofs;
+                let inertia = sums.inertia + sums.weight * lever.arm.length_squared();
+                for ((parameter, motion), dof) in
+                    (offsets[lever.alignable]..).zip(&lever.motions).zip(dofs)
+                {
+                    gradient[parameter] += dot(motion, &sums.gradient);
+                    attainable[parameter] += if dof.is_turn() { inertia } else { sums.weight };
+                }
+            }
+            for (other, block) in sums.blocks {
+                columns.add(
+                    &pose.levers[body],
+                    &block,
+                    &pose.levers[other],
+                    other == body,
+                );
+            }
+        }
+        Equations {
+            matrix: columns.into_matrix(&offsets),
+            gradient,
+            attainable,
+        }
+    }
+}
+
+/// For each alignable, its blocks with itself and with later ones, by column and then by row.
+struct Columns(Vec<BTreeMap<usize, Box<[f64]>>>);
+
+impl Columns {
+    fn new(alignables: usize) -> Self {
+        Self(vec![BTreeMap::new(); alignables])
+    }
+
+    /// Adds the block between two bodies and, unless they are one, its mirror image.
+    fn add(&mut self, left: &[Lever], block: &Block, right: &[Lever], is_diagonal: bool) {
+        let mirrored: Block = std::array::from_fn(|row| block.map(|entries| entries[row]));
+        for left in left {
+            for right in right {
+                self.add_if_lower(left, block, right);
+                if !is_diagonal {
+                    self.add_if_lower(right, &mirrored, left);
+                }
+            }
+        }
+    }
+
+    fn add_if_lower(&mut self, rows: &Lever, block: &Block, columns: &Lever) {
+        if rows.alignable < columns.alignable {
+            return;
+        }
+        let size = rows.motions.len() * columns.motions.len();
+        let entries = self.0[columns.alignable]
+            .entry(rows.alignable)
+            .or_insert_with(|| vec![0.0; size].into());
+        for (entries, column) in entries.chunks_mut(rows.motions.len()).zip(&columns.motions) {
+            let applied = block.map(|row| dot(&row, column));
+            for (entry, row) in entries.iter_mut().zip(&rows.motions) {
+                *entry += dot(row, &applied);
+            }
+        }
+    }
+
+    fn into_matrix(self, offsets: &[usize]) -> SparseColMat<usize, f64> {
+        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        let size = |alignable: usize| offsets[alignable + 1] - offsets[alignable];
+        for (alignable, mut blocks) in self.0.into_iter().enumerate() {
+            // One that has no hits may still be held by a survey.
+            blocks
+                .entry(alignable)
+                .or_insert_with(|| vec![0.0; size(alignable).pow(2)].into());
+            for column in 0..size(alignable) {
+                for (&other, block) in &blocks {
+                    let above_diagonal = if other == alignable { column } else { 0 };
+                    rows.extend(offsets[other] + above_diagonal..offsets[other + 1]);
+                    values.extend(&block[column * size(other)..][above_diagonal..size(other)]);
+                }
+                starts.push(rows.len());
+            }
+        }
+        let count = starts.len() - 1;
+        SparseColMat::new(
+            SymbolicSparseColMat::new_checked(count, count, starts, None, rows),
+            values,
+        )
+    }
+}
+
+impl Equations {
+    pub fn diagonal(&mut self, parameter: usize) -> &mut f64 {
+        let start = self.matrix.col_ptr()[parameter];
+        &mut self.matrix.val_mut()[start]
+    }
+}

@@ -1,0 +1,202 @@
+//! The combined motions that the tracks hold least, and what a physicist would call them.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use super::solver::Solver;
+use super::structure::{Motion, Structure, joined, motion};
+use crate::Basis;
+use crate::linear::dot;
+
+/// How many modes are sought. Straight tracks leave up to 15 in each separate detector.
+const SOUGHT: usize = 32;
+const ROUNDS: usize = 12;
+const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// A motion of unit length in the scaled parameters.
+pub(super) struct Mode {
+    pub vector: Vec<f64>,
+    /// It would be 1 if the parameters were uncorrelated.
+    pub variance: f64,
+}
+
+/// The modes of largest variance, largest first, by orthogonal iteration.
+pub(super) fn weakest(solver: &Solver) -> Vec<Mode> {
+    let count = solver.units.len();
+    // Any vectors will do that follow no pattern of the detector.
+    let start = |index: usize| {
+        (0..count)
+            .map(|row| (((row + 1) * (row + index + 2) * (index + 1)) as f64).sin())
+            .collect()
+    };
+    let mut images = solver.solve_scaled(&(0..SOUGHT.min(count)).map(start).collect::<Vec<_>>());
+    let mut basis = Basis::default();
+    for _ in 0..ROUNDS {
+        basis = Basis::default();
+        for image in images {
+            basis.extend(image, 1e-15);
+        }
+        images = solver.solve_scaled(basis.vectors());
+    }
+    let mode = |(vector, image): (&Vec<f64>, &Vec<f64>)| Mode {
+        vector: vector.clone(),
+        variance: dot(vector, image),
+    };
+    let mut modes: Vec<_> = basis.vectors().iter().zip(&images).map(mode).collect();
+    modes.sort_by(|a, b| b.variance.total_cmp(&a.variance));
+    modes
+}
+
+/// A distortion of a group: its name, and the motion of a member at a point from the group's centre.
+type Distortion = (String, Box<dyn Fn(DVec3) -> Motion>);
+
+/// The classic weak modes, simplest first.
+fn distortions() -> Vec<Distortion> {
+    let mut all: Vec<Distortion> = Vec::new();
+    let axes = || AXES.into_iter().zip(DVec3::AXES);
+    for (name, axis) in axes() {
+        all.push((
+            format!("a shift along {name}"),
+            Box::new(move |_| joined(axis, DVec3::ZERO)),
+        ));
+    }
+    for (along, lever) in axes().rev() {
+        for (name, axis) in axes() {
+            let name = match name == along {
+                true => format!("a stretch along {along}"),
+                false => format!("a shear, {name} with {along}"),
+            };
+            all.push((
+                name,
+                Box::new(move |point| joined(axis * lever.dot(point), DVec3::ZERO)),
+            ));
+        }
+    }
+    for (name, axis) in axes().rev() {
+        all.push((
+            format!("a rotation about {name}"),
+            Box::new(move |point| joined(axis.cross(point), axis)),
+        ));
+        let twist = move |point: DVec3| {
+            joined(axis.cross(point), axis).map(|entry| entry * axis.dot(point))
+        };
+        all.push((format!("a twist about {name}"), Box::new(twist)));
+    }
+    all
+}
+
+/// Tells modes by the distortions that they are near to.
+pub(super) struct Naming<'a> {
+    structure: &'a Structure,
+    units: &'a [f64],
+    offsets: Vec<usize>,
+    /// Each set of siblings, then all alignables together.
+    groups: Vec<(String, Vec<usize>)>,
+}
+
+impl<'a> Naming<'a> {
+    pub fn new(structure: &'a Structure, solver: &'a Solver) -> Self {
+        let mut siblings = BTreeMap::<_, Vec<_>>::new();
+        for (index, alignable) in structure.alignables.iter().enumerate() {
+            let parent = alignable.path.rsplit_once('/').unwrap_or_default().0;
+            siblings
+                .entry(format!("the elements in {parent}"))
+                .or_default()
+                .push(index);
+        }
+        let mut groups: Vec<_> = siblings
+            .into_iter()
+            .filter(|(_, members)| members.len() > 1)
+            .collect();
+        groups.push((
+            "all floating elements".into(),
+            (0..structure.alignables.len()).collect(),
+        ));
+        Self {
+            structure,
+            units: &solver.units,
+            offsets: structure.offsets(),
+            groups,
+        }
+    }
+
+    /// Independent distortions that lie within the span of `modes`.
+    pub fn within(&self, modes: &[&Mode]) -> Vec<String> {
+        let (mut found, mut names) = (Basis::default(), Vec::new());
+        for (name, pattern) in self.patterns() {
+            let inside: f64 = modes
+                .iter()
+                .map(|mode| dot(&mode.vector, &pattern).powi(2))
+                .sum();
+            if inside > 0.95 * dot(&pattern, &pattern) && found.extend(pattern, 0.1) {
+                names.push(name);
+            }
+        }
+        names
+    }
+
+    /// The nearest distortion, if one is near, and the parameters that move most.
+    pub fn describe(&self, mode: &Mode) -> String {
+        let mut nearest = (0.4, None);
+        for (name, pattern) in self.patterns() {
+            let likeness = dot(&mode.vector, &pattern).powi(2) / dot(&pattern, &pattern);
+            // A later, less simple one must be clearly nearer.
+            if likeness > 1.05 * nearest.0 {
+                nearest = (likeness, Some(name));
+            }
+        }
+        let mut parameters: Vec<_> = self.structure.parameters().zip(&mode.vector).collect();
+        parameters.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        let largest = parameters
+            .iter()
+            .take(2)
+            .filter(|(_, share)| share.abs() > 0.3 * parameters[0].1.abs());
+        let largest = largest.map(|((alignable, dof), _)| {
+            format!("{dof} of {}", self.structure.alignables[*alignable].path)
+        });
+        let largest = largest.collect::<Vec<_>>().join(" and ");
+        match nearest.1 {
+            Some(name) => format!("mostly {name}; largest in {largest}"),
+            None => format!("a joint motion, largest in {largest}"),
+        }
+    }
+
+    fn patterns(&self) -> impl Iterator<Item = (String, Vec<f64>)> {
+        self.groups.iter().flat_map(move |(group, members)| {
+            let patterns = distortions().into_iter();
+            patterns.filter_map(move |(name, moves)| {
+                Some((
+                    format!("{name}, of {group}"),
+                    self.pattern(members, &moves)?,
+                ))
+            })
+        })
+    }
+
+    /// In the scaled parameters; `None` if the floating ones can hardly express it.
+    fn pattern(&self, members: &[usize], moves: &dyn Fn(DVec3) -> Motion) -> Option<Vec<f64>> {
+        let origin =
+            |&member: &usize| DVec3::from(self.structure.alignables[member].matrix.origin());
+        let centre = members.iter().map(origin).sum::<DVec3>() / members.len() as f64;
+        let mut pattern = vec![0.0; self.units.len()];
+        let (mut wanted, mut expressed) = (0.0, 0.0);
+        for member in members {
+            let alignable = &self.structure.alignables[*member];
+            let offset = origin(member) - centre;
+            // Misalignments must not pass for the extent of a group.
+            let whole = moves(DVec3::select(
+                offset.abs().cmpgt(DVec3::ONE),
+                offset,
+                DVec3::ZERO,
+            ));
+            wanted += dot(&whole, &whole);
+            for (parameter, dof) in (self.offsets[*member]..).zip(&alignable.dofs) {
+                let amount = dot(&motion(&alignable.matrix, [0.0; 6], *dof), &whole);
+                expressed += amount * amount;
+                pattern[parameter] = amount / self.units[parameter];
+            }
+        }
+        (expressed > 0.1 * wanted).then_some(pattern)
+    }
+}
