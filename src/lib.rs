@@ -2,6 +2,7 @@
 //!
 //! - [`Detector`] and [`Snapshot`] answer what the detector looked like at a moment.
 //! - [`conditions`] reads and writes the conditions database.
+//! - [`alignment`] aligns a detector with tracks.
 //! - [`Algorithm`] is the trait for your own code in a [`Job`]. With [`components`] and
 //!   [`cli::main`], a crate of yours gets the whole `sagrada` command.
 //!
@@ -9,7 +10,7 @@
 
 pub mod cli;
 
-pub use sagrada_algorithms::components;
+pub use sagrada_algorithms::{alignment, calibration, components, tracking};
 pub use sagrada_conddb as conditions;
 pub use sagrada_conddb::{Key, Point, Run, Time, Validity};
 pub use sagrada_detdesc as detdesc;

@@ -62,3 +62,16 @@ impl TextTable {
         }
     }
 }
+
+/// Writes a file of the job, if its options ask for it.
+pub(crate) fn write_whole(
+    file: Option<&OutputFile>,
+    text: impl FnOnce() -> Result<String>,
+) -> Result<()> {
+    let Some(file) = file else {
+        return Ok(());
+    };
+    file.create()?
+        .write_all(text()?.as_bytes())
+        .map_err(|cause| file.error(&cause))
+}

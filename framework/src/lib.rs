@@ -15,7 +15,7 @@ pub use component::{
 };
 pub use detector::{
     CacheSizes, Derived, Detector, DetectorBuilder, Exported, Finding, FolderUse, Listed,
-    MeshOptions, Severity, Snapshot, Usage, View,
+    MeshOptions, Severity, Snapshot, Update, Usage, View,
 };
 pub use event::{
     Collector, Condition, Converter, Event, Input, Keyed, Member, Output, Probe, Ref, Sink,

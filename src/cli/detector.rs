@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use sagrada_conddb::{Key, Point};
+use sagrada_conddb::{Key, PinnedTag, Point};
 use sagrada_detdesc::Navigator;
 use sagrada_framework::{Detector, Snapshot, View};
 use sagrada_text::Result;
@@ -63,9 +63,14 @@ pub(crate) struct LayerArgs {
 
 impl DetectorArgs {
     pub(crate) fn open(&self) -> Result<Detector> {
+        self.open_over(self.layers.database.pin_if_given()?)
+    }
+
+    /// With this tag in place of the one that the flags name.
+    pub(crate) fn open_over(&self, tag: Option<PinnedTag>) -> Result<Detector> {
         let layers = &self.layers;
         let mut builder = Detector::builder(&self.detector).fall_back(layers.fall_back);
-        if let Some(tag) = layers.database.pin_if_given()? {
+        if let Some(tag) = tag {
             builder = builder.tag(tag);
         }
         builder = self

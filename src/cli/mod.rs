@@ -1,6 +1,8 @@
 //! The command line.
 
+mod alignment;
 mod db;
+mod demo;
 mod detector;
 mod geometry;
 mod job;
@@ -47,8 +49,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Write an example detector with its conditions and a job, and run the job
-    Demo(job::demo::Demo),
+    /// Write an example detector with its conditions, and simulate, align and calibrate it
+    Demo(demo::Demo),
     /// Run a job
     Run(job::run::Run),
     /// Print the merged options of a job
@@ -85,6 +87,12 @@ enum Command {
     Diff(geometry::diff::Diff),
     /// Write the detector as GDML, binary glTF or DDDB XML
     Export(geometry::export::Export),
+    /// Align detector elements with a table of hits
+    Align(Box<alignment::align::Align>),
+    /// Move detector elements at random, or as a table lists
+    Misalign(Box<alignment::misalign::Misalign>),
+    /// Move a detector element in the global frame
+    Move(Box<alignment::shift::Move>),
 }
 
 /// Runs the command that the process was started with. Its jobs are made of `components`.
@@ -125,6 +133,9 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Overlaps(command) => return command.run(output),
         Command::Diff(command) => return command.run(output),
         Command::Export(command) => return command.run(),
+        Command::Align(command) => command.run(output)?,
+        Command::Misalign(command) => command.run(output)?,
+        Command::Move(command) => command.run(output)?,
     }
     Ok(ExitCode::SUCCESS)
 }

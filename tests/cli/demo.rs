@@ -16,19 +16,30 @@ fn demo() -> Sandbox {
 }
 
 #[test]
-fn the_demo_says_what_changed_and_when() {
+fn the_demo_aligns_and_gives_the_old_result_again() {
+    let sandbox = Sandbox::new();
+    let story = sandbox.rows(&["demo", "d"]);
+    let number = |row: usize, column: &str| story[row][column].parse::<f64>().unwrap();
+    assert!(
+        number(0, "pull") > 3.0 && (number(1, "pull") - 1.0).abs() < 0.05,
+        "{story:?}"
+    );
+    for column in ["residual_um", "pull", "chi2_per_ndf"] {
+        assert_eq!(number(2, column), number(0, column));
+    }
+    assert_eq!([&story[1]["tag"], &story[2]["tag"]], ["aligned"; 2]);
+    assert_eq!(sandbox.rows(&["demo", "d"]), story);
+}
+
+#[test]
+fn the_demo_s_monitors_say_what_changed_and_when() {
     let sandbox = demo();
-    let changes = sandbox.rows(&["demo", "d"]);
-    let found: Vec<_> = changes
+    let minute = |row: &crate::support::Row| {
+        row["time"].parse::<sagrada::Time>().unwrap().to_iso()[11..16].to_owned()
+    };
+    let found: Vec<_> = parse_tsv(&sandbox.read("d/changes.tsv"))
         .iter()
-        .map(|row| {
-            format!(
-                "{} {} {}",
-                &row["time"][11..16],
-                row["parameter"],
-                row["after"]
-            )
-        })
+        .map(|row| format!("{} {} {}", minute(row), row["parameter"], row["after"]))
         .collect();
     let expected = [
         "10:10 Opening 5",

@@ -1,5 +1,6 @@
 //! The whole program, run as a user runs it.
 
+mod alignment;
 mod db;
 mod db_failures;
 mod demo;

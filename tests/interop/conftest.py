@@ -1,5 +1,6 @@
 """Runs the example program, which `cargo test --workspace` has built."""
 
+import json
 import subprocess
 from pathlib import Path
 
@@ -13,13 +14,19 @@ class Folder:
     def __init__(self, path):
         self.path = path
 
-    def run(self, *arguments, code=0):
+    def call(self, *arguments, code=0):
         command = [REPOSITORY / "target/debug/calorimeter", *arguments]
         done = subprocess.run(
             command, cwd=self.path, capture_output=True, text=True, check=False
         )
         assert done.returncode == code, done.stderr
-        return done.stderr
+        return done
+
+    def run(self, *arguments, code=0):
+        return self.call(*arguments, code=code).stderr
+
+    def table(self, *arguments):
+        return json.loads(self.call(*arguments, "--format", "json").stdout)
 
     def job(self, options, code=0):
         (self.path / "job.opts").write_text(options)

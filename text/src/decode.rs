@@ -19,7 +19,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     }
 }
 
-fn decode_strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
+pub(crate) fn decode_strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
     let (text, malformed) = encoding.decode_without_bom_handling(bytes);
     if !malformed {
         return Ok(text.into_owned());
@@ -31,6 +31,14 @@ fn decode_strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> 
         Error::new("encoding", format!("line {line} is not valid {name}"))
             .with_hint("save the file as UTF-8, or declare the encoding that it really has"),
     )
+}
+
+/// Which UTF-16 the text is, if it is that.
+pub(crate) fn wide_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    marked
+        .or(unmarked_utf16(bytes))
+        .filter(|encoding| *encoding != UTF_8)
 }
 
 /// Text that starts with ASCII characters has a zero in every other byte in UTF-16.

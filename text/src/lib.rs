@@ -4,6 +4,7 @@
 
 mod decode;
 mod error;
+mod pieces;
 mod secrets;
 mod source;
 mod suggest;

@@ -17,6 +17,8 @@ const SECRET_REACH: usize = 500;
 pub struct Source {
     name: String,
     text: String,
+    /// How many lines of its file come before it.
+    lines_before: usize,
 }
 
 impl Source {
@@ -27,7 +29,18 @@ impl Source {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
         let name = name.into();
-        Self { name, text }
+        Self {
+            name,
+            text,
+            lines_before: 0,
+        }
+    }
+
+    pub(crate) fn after_lines(self, lines_before: usize) -> Self {
+        Self {
+            lines_before,
+            ..self
+        }
     }
 
     /// Decodes UTF-8, UTF-16, Latin-1, Windows-1252 or what an XML declaration names.
@@ -86,7 +99,7 @@ impl Source {
         let mark_start = column - hidden;
         Place {
             file: self.name.clone(),
-            line: memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
+            line: self.lines_before + memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
             column: column + 1,
             excerpt: shown.map(printable).collect(),
             marked: mark_start..mark_start + marked.count().clamp(1, EXCERPT_REACH),

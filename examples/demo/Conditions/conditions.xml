@@ -20,6 +20,13 @@
       </condition>
     </catalog>
 
+    <!-- The map holds at the nominal current and positive polarity; the readings scale it. -->
+    <condition name="MagneticField">
+      <param name="Files" type="string">Magnet/dipole.cdf</param>
+      <param name="Readings" type="string">/dd/Conditions/Online/Magnet</param>
+      <param name="NominalCurrent">5850</param>
+    </condition>
+
     <catalog name="Calibration">
       <!-- The energy of one ADC count in each channel, in MeV. -->
       <condition name="Gains">

@@ -47,6 +47,11 @@ impl<'a, 'j> Needs<'a, 'j> {
         self.report(name, given).flatten().unwrap_or(default)
     }
 
+    /// Which part of its events the job takes, if not all.
+    pub fn shard(&self) -> Option<crate::Shard> {
+        self.job.shard
+    }
+
     /// Whether an option sets the property.
     pub fn is_set(&self, property: &str) -> bool {
         self.job.properties.setting(&self.name, property).is_some()

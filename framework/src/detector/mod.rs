@@ -12,6 +12,7 @@ mod payload;
 mod snapshot;
 mod sources;
 mod store;
+mod update;
 mod walk;
 mod warnings;
 
@@ -35,6 +36,7 @@ use sources::Layers;
 pub use sources::{FolderUse, Usage};
 pub(crate) use store::overlap;
 use store::{NOT_FOUND, Store};
+pub use update::Update;
 pub use walk::Listed;
 use warnings::Warnings;
 

@@ -40,6 +40,11 @@ impl Snapshot {
         }
     }
 
+    /// Its time and run.
+    pub fn point(&self) -> Point {
+        self.point
+    }
+
     /// The times and runs over which every object of the store is as it is here.
     ///
     /// This asks every source that varies. See [`Snapshot::validity_of`] for what one answer needs.

@@ -101,8 +101,12 @@ impl DatabaseArgs {
 
     /// The tag, unless none of the flags is given.
     pub(crate) fn pin_if_given(&self) -> Result<Option<PinnedTag>> {
-        let is_given = self.database.db.is_some() || self.tag.is_some() || self.as_of.is_some();
+        let is_given = self.database.db.is_some() || self.names_a_tag();
         is_given.then(|| self.pin()).transpose()
+    }
+
+    pub(crate) fn names_a_tag(&self) -> bool {
+        self.tag.is_some() || self.as_of.is_some()
     }
 
     pub(super) fn tag_to_write(&self) -> &str {
@@ -165,7 +169,7 @@ impl Range {
 }
 
 /// Reads a key or `inf`.
-pub(super) fn parse_end(text: &str) -> Result<Until> {
+pub(crate) fn parse_end(text: &str) -> Result<Until> {
     match parse_key(text)? {
         Until::Next => Err(Error::new(
             codes::BAD_KEY,

@@ -14,7 +14,7 @@ use sagrada_conddb::TagState;
 use sagrada_text::Result;
 
 use super::output::Output;
-pub(crate) use args::{DatabaseArgs, DatabaseUrl, parse_folder, parse_key, wrong_usage};
+pub(crate) use args::{DatabaseArgs, DatabaseUrl, parse_end, parse_folder, parse_key, wrong_usage};
 use write::Terms;
 pub(crate) use write::open_or_create;
 

@@ -1,7 +1,6 @@
 //! The commands that run jobs and handle their outputs.
 
 pub(super) mod components;
-pub(super) mod demo;
 pub(super) mod merge;
 pub(super) mod options;
 pub(super) mod plot;

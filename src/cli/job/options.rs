@@ -1,6 +1,6 @@
 //! `sagrada options`, and the arguments that say which options a job has.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use sagrada_framework::Options;
 use sagrada_text::Result;
@@ -46,9 +46,11 @@ impl OptionsArgs {
 }
 
 /// The statement that sets an option to a file's name.
-pub(super) fn setting_path(option: &str, path: &std::path::Path) -> String {
-    format!(
-        "{option} = \"{}\"",
-        path.display().to_string().replace('"', "\\\"")
-    )
+pub(crate) fn setting_path(option: &str, path: &Path) -> String {
+    format!("{option} = {}", quoted(path))
+}
+
+/// A file's name as an option's value.
+pub(crate) fn quoted(path: &Path) -> String {
+    format!("\"{}\"", path.display().to_string().replace('"', "\\\""))
 }

@@ -17,7 +17,7 @@ const LENGTH_UNITS: [(&str, f64); 6] = [
     ("m", 1e3),
 ];
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Layout {
     separator: u8,
     /// The offset of the first byte after titles and header.
@@ -33,7 +33,7 @@ pub(super) struct Field {
     pub unit: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Header {
     record: Record,
     /// The name and the unit of each column, in lower case.
@@ -94,6 +94,14 @@ impl Layout {
             header: None,
             fields: (0..columns.len()).map(field).collect(),
         })
+    }
+
+    /// The same for a later piece of the table, which starts with a row.
+    pub fn continued(&self) -> Self {
+        Self {
+            body: 0,
+            ..self.clone()
+        }
     }
 
     /// The rows, less repeats of the header, which come from joining files.

@@ -4,8 +4,10 @@ mod layout;
 mod number;
 mod records;
 
+use std::io::Read;
 use std::path::Path;
 
+use crate::pieces::Pieces;
 use crate::{Error, Place, Result, Source};
 use layout::Layout;
 use number::DecimalMark;
@@ -80,13 +82,36 @@ impl Table {
     /// Finds the separator and the wanted columns. Cells are checked when they are asked for.
     pub fn new(source: Source, columns: &[Column]) -> Result<Self> {
         let layout = Layout::detect(&source, columns)?;
-        let decimal_mark = layout.decimal_mark(source.text(), columns);
-        Ok(Self {
+        Ok(Self::laid_out(source, columns, layout))
+    }
+
+    /// A table of any length, as tables of a few megabytes each. `name` is what messages call it.
+    pub fn in_pieces(
+        name: impl Into<String>,
+        reader: impl Read,
+        columns: &[Column],
+    ) -> impl Iterator<Item = Result<Self>> {
+        let (mut pieces, mut first) = (Pieces::new(name.into(), reader), None::<Layout>);
+        let mut next = move || {
+            let Some(source) = pieces.next()? else {
+                return Ok(None);
+            };
+            let layout = match &first {
+                Some(first) => first.continued(),
+                None => first.insert(Layout::detect(&source, columns)?).clone(),
+            };
+            Ok(Some(Self::laid_out(source, columns, layout)))
+        };
+        std::iter::from_fn(move || next().transpose())
+    }
+
+    fn laid_out(source: Source, columns: &[Column], layout: Layout) -> Self {
+        Self {
+            decimal_mark: layout.decimal_mark(source.text(), columns),
             source,
             columns: columns.to_vec(),
             layout,
-            decimal_mark,
-        })
+        }
     }
 
     /// The rows in order, read as they are asked for.
@@ -180,7 +205,8 @@ impl Row<'_> {
         }
     }
 
-    fn error(&self, message: impl Into<String>, hint: impl Into<String>) -> Error {
+    /// An error at this row.
+    pub fn error(&self, message: impl Into<String>, hint: impl Into<String>) -> Error {
         let error = Error::new("invalid-table", message);
         error.at(self.place()).with_hint(hint)
     }
@@ -240,6 +266,37 @@ mod tests {
             let error = points(text).unwrap_err();
             assert!(error.message().contains(message), "{error}");
             assert_eq!(error.place().unwrap().line(), line, "{error}");
+        }
+    }
+
+    #[test]
+    fn a_long_table_is_the_same_in_pieces() {
+        let rows = (0..9000).map(|row| format!("{};{row},5\r\n", "é".repeat(500)));
+        let text = format!(
+            "Title\r\nname;x [cm]\r\n{}last;oops",
+            rows.collect::<String>()
+        );
+        let big_endian = "\u{feff}".encode_utf16().chain(text.encode_utf16());
+        for bytes in [
+            big_endian.flat_map(u16::to_be_bytes).collect(),
+            text.into_bytes(),
+        ] {
+            let columns = [Column::number("x")];
+            let pieces: Vec<_> = Table::in_pieces("long", &bytes[..], &columns)
+                .map(Result::unwrap)
+                .collect();
+            let rows = pieces.iter().flat_map(Table::rows);
+            let mut found: Vec<_> = rows.map(|row| row?.number("x")).collect();
+            assert_eq!(
+                found.pop().unwrap().unwrap_err().place().unwrap().line(),
+                9003
+            );
+            assert!(
+                found
+                    .into_iter()
+                    .eq((0..9000).map(|row| Ok(f64::from(10 * row + 5))))
+            );
+            assert_eq!(pieces.len(), 3);
         }
     }
 

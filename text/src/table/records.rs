@@ -6,7 +6,7 @@ use csv::{ReaderBuilder, StringRecord};
 pub(super) const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
 /// The cells of one row.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Record {
     /// The offset of its first byte in the source.
     pub start: usize,

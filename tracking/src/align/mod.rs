@@ -17,7 +17,7 @@ use crate::linear::{add_scaled, dot};
 pub use dof::Dof;
 use equations::Equations;
 use modes::{Mode, Naming};
-pub use pass::{Pass, ResidualSums};
+pub use pass::{Pass, ResidualSums, robust_width};
 use solver::Solver;
 use structure::motion;
 pub use structure::{Alignable, Body, Sensor, Structure};
@@ -242,15 +242,14 @@ impl Problem {
                 .map(|mode| naming.describe(mode))
                 .collect();
         }
-        let at_least = if free.len() == modes.len() && modes.len() < solver.units.len() {
-            " or more"
-        } else {
-            ""
+        let count = match free.len() {
+            1 => "one joint motion".to_owned(),
+            all if all == modes.len() && all < solver.units.len() => {
+                format!("{all} or more joint motions")
+            }
+            some => format!("{some} joint motions"),
         };
-        let message = format!(
-            "the alignment is unconstrained: the tracks leave {}{at_least} joint motions free",
-            free.len()
-        );
+        let message = format!("the alignment is unconstrained: the tracks leave {count} free");
         Err(listing(Error::new("unconstrained", message), names).with_hint(
             "fix two elements that are far apart along the tracks, in each part that shares no tracks with the rest \
              (`--fix`); or hold the mean of a group (`--mean`); or add a survey (`--survey`)",

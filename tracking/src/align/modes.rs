@@ -12,6 +12,9 @@ use crate::linear::dot;
 /// How many modes are sought. Straight tracks leave up to 15 in each separate detector.
 const SOUGHT: usize = 32;
 const ROUNDS: usize = 12;
+/// Shares of a mode's square.
+const MOST: f64 = 0.6;
+const NOTABLE: f64 = 0.1;
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// A motion of unit length in the scaled parameters.
@@ -65,7 +68,7 @@ fn distortions() -> Vec<Distortion> {
         for (name, axis) in axes() {
             let name = match name == along {
                 true => format!("a stretch along {along}"),
-                false => format!("a shear, {name} with {along}"),
+                false => format!("a shear of {name} with {along}"),
             };
             all.push((
                 name,
@@ -82,6 +85,12 @@ fn distortions() -> Vec<Distortion> {
             joined(axis.cross(point), axis).map(|entry| entry * axis.dot(point))
         };
         all.push((format!("a twist about {name}"), Box::new(twist)));
+    }
+    for (along, lever) in axes().rev() {
+        for (name, axis) in axes().filter(|(name, _)| *name != along) {
+            let bow = move |point: DVec3| joined(axis * lever.dot(point).powi(2), DVec3::ZERO);
+            all.push((format!("a bow of {name} with {along}"), Box::new(bow)));
+        }
     }
     all
 }
@@ -124,26 +133,28 @@ impl<'a> Naming<'a> {
     /// Independent distortions that lie within the span of `modes`.
     pub fn within(&self, modes: &[&Mode]) -> Vec<String> {
         let (mut found, mut names) = (Basis::default(), Vec::new());
-        for (name, pattern) in self.patterns() {
-            let inside: f64 = modes
-                .iter()
-                .map(|mode| dot(&mode.vector, &pattern).powi(2))
-                .sum();
-            if inside > 0.95 * dot(&pattern, &pattern) && found.extend(pattern, 0.1) {
-                names.push(name);
+        for (group, members) in self.groups_moved_by(modes) {
+            for (name, pattern) in self.patterns(members) {
+                let inside: f64 = modes
+                    .iter()
+                    .map(|mode| dot(&mode.vector, &pattern).powi(2))
+                    .sum();
+                if inside > 0.95 * dot(&pattern, &pattern) && found.extend(pattern, 0.1) {
+                    names.push(format!("{name}, of {group}"));
+                }
             }
         }
         names
     }
 
-    /// The nearest distortion, if one is near, and the parameters that move most.
+    /// The distortions that make up most of a mode, if any do, and the parameters that move most.
     pub fn describe(&self, mode: &Mode) -> String {
-        let mut nearest = (0.4, None);
-        for (name, pattern) in self.patterns() {
-            let likeness = dot(&mode.vector, &pattern).powi(2) / dot(&pattern, &pattern);
-            // A later, less simple one must be clearly nearer.
-            if likeness > 1.05 * nearest.0 {
-                nearest = (likeness, Some(name));
+        let mut nearest = (MOST, None);
+        for (group, members) in self.groups_moved_by(&[mode]) {
+            let (share, names) = self.parts(mode, members);
+            // A later, wider group must explain clearly more.
+            if share > 1.05 * nearest.0 {
+                nearest = (share, Some(format!("{}, of {group}", names.join(" and "))));
             }
         }
         let mut parameters: Vec<_> = self.structure.parameters().zip(&mode.vector).collect();
@@ -162,16 +173,41 @@ impl<'a> Naming<'a> {
         }
     }
 
-    fn patterns(&self) -> impl Iterator<Item = (String, Vec<f64>)> {
-        self.groups.iter().flat_map(move |(group, members)| {
-            let patterns = distortions().into_iter();
-            patterns.filter_map(move |(name, moves)| {
-                Some((
-                    format!("{name}, of {group}"),
-                    self.pattern(members, &moves)?,
-                ))
-            })
-        })
+    /// The distortions of a group that have a notable part in a mode, and their share of it together.
+    fn parts(&self, mode: &Mode, members: &[usize]) -> (f64, Vec<String>) {
+        let (mut simpler, mut total, mut names) = (Basis::default(), 0.0, Vec::new());
+        for (name, pattern) in self.patterns(members) {
+            if simpler.extend(pattern, 0.1) {
+                let share = simpler
+                    .vectors()
+                    .last()
+                    .map_or(0.0, |new| dot(new, &mode.vector).powi(2));
+                if share > NOTABLE {
+                    total += share;
+                    names.push(name);
+                }
+            }
+        }
+        (total, names)
+    }
+
+    fn groups_moved_by(&self, modes: &[&Mode]) -> Vec<&(String, Vec<usize>)> {
+        let share = |mode: &Mode, member: usize| {
+            let own = &mode.vector[self.offsets[member]..self.offsets[member + 1]];
+            dot(own, own)
+        };
+        let is_moved = |(_, members): &&(String, Vec<usize>)| {
+            let shares = modes
+                .iter()
+                .flat_map(|mode| members.iter().map(|&member| share(mode, member)));
+            shares.sum::<f64>() > MOST
+        };
+        self.groups.iter().filter(is_moved).collect()
+    }
+
+    fn patterns(&self, members: &[usize]) -> impl Iterator<Item = (String, Vec<f64>)> {
+        let patterns = distortions().into_iter();
+        patterns.filter_map(move |(name, moves)| Some((name, self.pattern(members, &moves)?)))
     }
 
     /// In the scaled parameters; `None` if the floating ones can hardly express it.

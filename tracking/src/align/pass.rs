@@ -79,16 +79,10 @@ impl Pass {
             .sum()
     }
 
-    /// The width of the pulls, judged by their median so that outliers do not count.
+    /// The width of the pulls, which outliers do not widen.
     pub fn pull_width(&self) -> f64 {
         let residuals = self.residuals.iter().flatten();
-        let mut pulls: Vec<_> = residuals
-            .map(|residual| (residual.value / residual.error).abs())
-            .collect();
-        match pulls.len() {
-            0 => 1.0,
-            count => *pulls.select_nth_unstable_by(count / 2, f64::total_cmp).1 / MEDIAN_PULL,
-        }
+        robust_width(residuals.map(|residual| residual.value / residual.error))
     }
 
     /// Fits every track with the parameters at `values`, and with outliers from `cut` on.
@@ -158,6 +152,15 @@ impl Pass {
         self.tracks += 1;
         self.chi2 += fit.chi2();
         self.ndf += fit.ndf();
+    }
+}
+
+/// The standard deviation of the normal distribution whose median size is that of `values`.
+pub fn robust_width(values: impl Iterator<Item = f64>) -> f64 {
+    let mut sizes: Vec<_> = values.map(f64::abs).collect();
+    match sizes.len() {
+        0 => 0.0,
+        count => *sizes.select_nth_unstable_by(count / 2, f64::total_cmp).1 / MEDIAN_PULL,
     }
 }
 

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use sagrada_detdesc::{Material, MaterialKind, MaterialProperties, Share};
 use sagrada_text::Error;
 
-pub use dddb::{DDDB_MARK, dddb};
+pub use dddb::{DDDB_MARK, condition, dddb};
 pub use gdml::gdml;
 
 /// The code of the warning that something beside the geometry is left out.

@@ -7,8 +7,10 @@ mod substances;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use sagrada_detdesc::{DetectorElement, LogicalVolume, Object, PlacementPath, Transform};
-use sagrada_text::Error;
+use sagrada_detdesc::{
+    Condition, DetectorElement, LogicalVolume, Object, PlacementPath, Transform,
+};
+use sagrada_text::{Error, Result};
 
 use super::Losses;
 use super::markup::Markup;
@@ -24,10 +26,8 @@ const ROOT: &str = "/dd";
 pub fn dddb(objects: &[(String, Object)]) -> (Vec<(String, String)>, Vec<Error>) {
     let (objects, volume_paths) = with_unlisted_volumes(objects);
     let mut writer = Writer {
-        children: HashMap::default(),
         volume_paths,
-        out: Markup::default(),
-        losses: Losses::default(),
+        ..Writer::default()
     };
     for (path, object) in &objects {
         let parent = path.rsplit_once('/').unwrap_or_default().0;
@@ -62,7 +62,26 @@ pub fn dddb(objects: &[(String, Object)]) -> (Vec<(String, String)>, Vec<Error>)
     (files, writer.losses.into_warnings())
 }
 
+/// One condition as a document, with a comment unless that is empty. Nothing may be lost.
+pub fn condition(condition: &Condition, comment: &str) -> Result<String> {
+    let mut writer = Writer::default();
+    writer.out.named("condition", name_of(&condition.path));
+    writer.condition(condition);
+    writer.out.end();
+    Error::all(writer.losses.into_warnings())?;
+    let mut document = writer.out.into_document();
+    if !comment.is_empty() {
+        let comment = comment
+            .replace("--", "- -")
+            .replace("--", "- -")
+            .replace(char::is_control, " ");
+        document += &format!("<!-- {comment} -->\n");
+    }
+    Ok(document)
+}
+
 /// Each sibling module adds the methods for its part of the format.
+#[derive(Default)]
 struct Writer<'a> {
     children: HashMap<&'a str, Vec<(&'a str, &'a Object)>>,
     volume_paths: HashMap<*const LogicalVolume, String>,

@@ -1,0 +1,269 @@
+//! Alignment as an algorithm: it gathers the job's tracks, and fits them at its end.
+
+use std::path::PathBuf;
+
+use sagrada_conddb::{Key, Point, Validity};
+use sagrada_framework::{
+    Algorithm, Collector, Context, Decision, Detector, Event, Input, Log, Needs, OutputFile, Sink,
+};
+use sagrada_text::{Error, Result};
+use sagrada_tracking::TrackSample;
+
+use super::layout::Layout;
+use super::{Aligned, Aligner, Correction, Dof, Selection};
+use crate::properties::positive;
+use crate::tag_output::TagOutput;
+use crate::text_table::write_whole;
+use crate::tracking::{Fitting, HITS, Hit, by_track};
+
+pub(crate) struct AlignTracks {
+    aligner: Aligner,
+    hits: Input<Vec<Hit>>,
+    gathered: Sink<Gathered>,
+    since: Option<Key>,
+    tag: TagOutput,
+    overlay: Option<PathBuf>,
+    table: Option<OutputFile>,
+    report: Option<OutputFile>,
+    log: Log,
+    result: Option<Aligned>,
+}
+
+/// The hits of one event, and over what their sensors, the field and the material are as for it.
+struct EventHits {
+    number: u64,
+    point: Point,
+    validity: Validity,
+    hits: Vec<Hit>,
+}
+
+struct Gathered {
+    aligner: Aligner,
+    detector: Option<Detector>,
+    /// From the first event on.
+    tracks: Option<(Layout, TrackSample)>,
+    epochs: Vec<Validity>,
+    events: u64,
+}
+
+impl Algorithm for AlignTracks {
+    fn declare(needs: &mut Needs) -> Self {
+        let aligner = declare_aligner(needs);
+        let gathered = Gathered {
+            aligner: aligner.clone(),
+            detector: None,
+            tracks: None,
+            epochs: Vec::new(),
+            events: 0,
+        };
+        let since: Option<String> =
+            needs.property("Since", None, "the key from which the result holds");
+        let tag = TagOutput::declare(needs);
+        if tag.is_wanted() && since.is_none() {
+            needs.reject("WriteTag", "needs `Since`");
+        }
+        Self {
+            aligner,
+            hits: needs.input("Hits", HITS),
+            gathered: needs.collector(gathered),
+            since: needs
+                .report("Since", since.map(|key| key.parse()).transpose())
+                .flatten(),
+            tag,
+            overlay: needs.property(
+                "WriteOverlay",
+                None,
+                "a folder to write the new conditions to, as XML",
+            ),
+            table: needs.output_file("Output", "", "a TSV file for the corrections"),
+            report: needs.output_file("Report", "", "an HTML file for the report"),
+            log: needs.log(),
+            result: None,
+        }
+    }
+
+    fn initialize(&mut self, context: &Context) -> Result<()> {
+        self.gathered.lock().detector = Some(context.detector()?.clone());
+        self.tag.check(context)
+    }
+
+    fn execute(&self, event: &Event) -> Result<Decision> {
+        let (hits, snapshot) = (event.get(&self.hits)?, event.detector()?);
+        let (read, validity) = snapshot.validity_of(|snapshot| {
+            self.aligner.fitting.model(snapshot)?;
+            hits.iter()
+                .try_for_each(|hit| snapshot.aligned_matrix(&hit.element).map(drop))
+        });
+        read?;
+        event.emit(
+            &self.gathered,
+            EventHits {
+                number: event.number(),
+                point: snapshot.point(),
+                validity,
+                hits: hits.clone(),
+            },
+        );
+        Ok(Decision::Pass)
+    }
+
+    fn stop(&mut self, context: &Context) -> Result<()> {
+        if context.has_failed() {
+            return Ok(());
+        }
+        let mut gathered = self.gathered.lock();
+        let no_events = || {
+            Error::new("no-hits", "no event has reached the alignment")
+                .with_hint("check the input, and the filters before it")
+        };
+        let (layout, mut sample) = gathered.tracks.take().ok_or_else(no_events)?;
+        let source = format!(
+            "{} events from {}",
+            gathered.events,
+            layout.snapshot().point()
+        );
+        let aligned = self.aligner.solve(layout, &mut sample, &source)?;
+        self.log.info(aligned.summary());
+        aligned
+            .warnings()
+            .iter()
+            .for_each(|warning| self.log.warning(warning));
+        write_whole(self.table.as_ref(), || Ok(table(&aligned.corrections())))?;
+        write_whole(self.report.as_ref(), || aligned.report(self.since))?;
+        self.result = Some(aligned);
+        Ok(())
+    }
+
+    fn finalize(&mut self, context: &Context) -> Result<()> {
+        let Some(aligned) = self.result.take().filter(|_| !context.has_failed()) else {
+            return Ok(());
+        };
+        if let Some(folder) = &self.overlay {
+            aligned.update().write_overlay(folder)?;
+        }
+        self.since.map_or(Ok(()), |since| {
+            self.tag.write(aligned.update(), since, context, &self.log)
+        })
+    }
+}
+
+fn declare_aligner(needs: &mut Needs) -> Aligner {
+    let dofs: Vec<Dof> = parsed(
+        needs,
+        "Dof",
+        "the degrees of freedom that float: x, y, z, rx, ry, rz",
+    );
+    let floats: Vec<Selection> = parsed(
+        needs,
+        "Float",
+        "patterns for the elements that float; `PATTERN=x,y` has its own `Dof`",
+    );
+    if floats.is_empty() {
+        needs.reject("Float", "is empty");
+    }
+    let mut aligner = Aligner::new()
+        .outlier_cut(positive(
+            needs,
+            "OutlierCut",
+            Aligner::OUTLIER_CUT,
+            "the pull from which a coordinate loses weight",
+        ))
+        .most_iterations(needs.property(
+            "MaxIterations",
+            Aligner::MOST_ITERATIONS,
+            "after how many it has failed",
+        ));
+    for selection in floats {
+        aligner = aligner.float(&selection.pattern, selection.dofs_or(&dofs));
+    }
+    for pattern in needs.property(
+        "Fix",
+        Vec::<String>::new(),
+        "patterns for those of them that stay",
+    ) {
+        aligner = aligner.fix(&pattern);
+    }
+    for group in parsed::<Selection>(
+        needs,
+        "Mean",
+        "patterns for groups whose corrections cancel",
+    ) {
+        aligner = aligner.hold_mean(&group.pattern, &group.dofs);
+    }
+    if let Some(file) = needs.input_path("Survey", "a table of `element parameter value error`") {
+        aligner = aligner.survey(
+            needs
+                .report("Survey", Correction::read(&file))
+                .unwrap_or_default(),
+        );
+    }
+    aligner.fitting = Fitting::declare(needs);
+    aligner
+}
+
+fn parsed<T: std::str::FromStr<Err = Error>>(
+    needs: &mut Needs,
+    property: &str,
+    help: &str,
+) -> Vec<T> {
+    let texts = needs.property(property, Vec::<String>::new(), help);
+    needs
+        .report(property, texts.iter().map(|text| text.parse()).collect())
+        .unwrap_or_default()
+}
+
+fn table(corrections: &[Correction]) -> String {
+    let row = |row: &Correction| {
+        format!(
+            "{}\t{}\t{:?}\t{:?}\n",
+            row.element,
+            row.dof,
+            row.value,
+            row.error.unwrap_or_default()
+        )
+    };
+    "element\tparameter\tvalue\terror\n".to_owned()
+        + &corrections.iter().map(row).collect::<String>()
+}
+
+impl Collector for Gathered {
+    type Item = EventHits;
+
+    fn collect(&mut self, event: EventHits) -> Result<()> {
+        if let (None, Some(detector)) = (&self.tracks, &self.detector) {
+            self.tracks = Some((
+                self.aligner.layout(detector, event.point)?,
+                TrackSample::new()?,
+            ));
+            self.epochs.push(event.validity);
+        }
+        let Some((layout, sample)) = &mut self.tracks else {
+            return Ok(());
+        };
+        let epoch = match self
+            .epochs
+            .iter()
+            .rposition(|known| *known == event.validity)
+        {
+            Some(epoch) => epoch,
+            None => {
+                self.epochs.push(event.validity);
+                layout.add_epoch(event.point)?
+            }
+        };
+        self.events += 1;
+        for places in by_track(&event.hits) {
+            let hits = places.iter().map(|&place| &event.hits[place]);
+            let track = hits
+                .map(|hit| hit.measurement(layout.sensor(epoch, &hit.element)?))
+                .collect::<Result<Vec<_>>>()?;
+            let number = event.hits[places[0]].track;
+            layout.require_one_track(
+                || format!("track {number} of event {}", event.number),
+                &track,
+            )?;
+            sample.push([event.number as i64, number as i64], &track)?;
+        }
+        Ok(())
+    }
+}

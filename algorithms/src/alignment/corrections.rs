@@ -1,0 +1,133 @@
+//! One degree of freedom of one element, with a value: a row of the tables of alignment.
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use sagrada_detdesc::Transform;
+use sagrada_framework::{Random, Snapshot};
+use sagrada_text::{Column, Error, Place, Result, Row, Table};
+
+use super::{Dof, matching_elements};
+use crate::patterns::matching_any;
+
+const COLUMNS: [Column; 4] = [
+    Column::text("element"),
+    Column::text("parameter"),
+    Column::number("value"),
+    Column::number("error").optional(),
+];
+
+/// How far an element moves in one degree of freedom, in the frame that it has before the move.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Correction {
+    /// Its path; or, in what is given to the fit or to [`Correction::moves`], a pattern.
+    pub element: String,
+    /// Turns are about the element's origin.
+    pub dof: Dof,
+    /// In mm or radian.
+    pub value: f64,
+    /// Its standard deviation, if that is known.
+    pub error: Option<f64>,
+    place: Option<Place>,
+}
+
+impl Correction {
+    /// One that comes from no file.
+    pub fn new(element: impl Into<String>, dof: Dof, value: f64, error: Option<f64>) -> Self {
+        Self {
+            element: element.into(),
+            dof,
+            value,
+            error,
+            place: None,
+        }
+    }
+
+    /// Reads a table of `element parameter value`, and perhaps `error`.
+    pub fn read(file: &Path) -> Result<Vec<Self>> {
+        let correction = |row: Row| {
+            let dof = row.text("parameter").parse();
+            Ok(Self {
+                element: row.text("element").to_owned(),
+                dof: dof.map_err(|error: Error| error.at(row.place()))?,
+                value: row.number("value")?,
+                error: row.optional_number("error")?,
+                place: Some(row.place()),
+            })
+        };
+        let table = Table::read(file, &COLUMNS)?;
+        let corrections = table
+            .rows()
+            .map(|row| correction(row?))
+            .collect::<Result<Vec<_>>>()?;
+        if corrections.is_empty() {
+            return Err(
+                Error::new("invalid-table", format!("{} has no rows", file.display())).with_hint(
+                    "write `element parameter value error`, one degree of freedom a line",
+                ),
+            );
+        }
+        Ok(corrections)
+    }
+
+    /// Normal random ones, for the elements that match any of `patterns` and none of `fixed`.
+    pub fn random(
+        snapshot: &Snapshot,
+        patterns: &[String],
+        fixed: &[String],
+        sigmas: &[(Dof, f64)],
+        seed: u64,
+    ) -> Result<Vec<Self>> {
+        let (mut random, mut corrections) = (Random::from_seed(seed), Vec::new());
+        for element in matching_any(snapshot, patterns)?.difference(&matching_any(snapshot, fixed)?)
+        {
+            let draw = |&(dof, sigma): &(Dof, f64)| {
+                Self::new(element, dof, random.gauss(0.0, sigma), None)
+            };
+            corrections.extend(sigmas.iter().map(draw));
+        }
+        if corrections.is_empty() {
+            return Err(
+                Error::new("no-match", "nothing is left to move").with_hint("fix fewer elements")
+            );
+        }
+        Ok(corrections)
+    }
+
+    /// For each element that they name, its whole move, as [`super::moving`] takes it.
+    pub fn moves(corrections: &[Self], snapshot: &Snapshot) -> Result<Vec<(String, Transform)>> {
+        let mut amounts = IndexMap::<String, [Option<f64>; 6]>::new();
+        for correction in corrections {
+            for element in correction.elements(snapshot)? {
+                let message = format!("{} of {element} is given twice", correction.dof);
+                if amounts.entry(element).or_default()[correction.dof as usize]
+                    .replace(correction.value)
+                    .is_some()
+                {
+                    return Err(correction.blamed(
+                        Error::new("repeated-name", message).with_hint("keep one of the two"),
+                    ));
+                }
+            }
+        }
+        let whole =
+            |amounts: [Option<f64>; 6]| Dof::transform(amounts.map(Option::unwrap_or_default));
+        Ok(amounts
+            .into_iter()
+            .map(|(element, amounts)| (element, whole(amounts)))
+            .collect())
+    }
+
+    pub(super) fn elements(&self, snapshot: &Snapshot) -> Result<Vec<String>> {
+        matching_elements(snapshot, &self.element).map_err(|error| self.blamed(error))
+    }
+
+    pub(super) fn blamed(&self, error: Error) -> Error {
+        match &self.place {
+            Some(place) if error.place().is_some() => error.with_note(format!("{place} names it")),
+            Some(place) => error.at(place.clone()),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Calibration as an algorithm: it gathers spectra by run, and fits them at the job's end.
+
+use std::collections::BTreeMap;
+
+use sagrada_conddb::{Key, KeyKind, Point, Run};
+use sagrada_detdesc::units::GEV;
+use sagrada_detdesc::{Condition, store_path};
+use sagrada_framework::{
+    Algorithm, Collector, Context, Decision, Detector, Event, Input, Log, Needs, OutputFile, Sink,
+    Update,
+};
+use sagrada_text::{Error, Result};
+
+use super::intervals::{CalibratedRun, Criteria};
+use super::peak::Spectrum;
+use super::{DIGITS, Digit, GAINS, report};
+use crate::properties::{positive, share};
+use crate::tag_output::{TagOutput, origin};
+use crate::text_table::write_whole;
+
+pub(crate) struct CalibrateGains {
+    condition: String,
+    criteria: Criteria,
+    digits: Input<Vec<Digit>>,
+    spectra: Sink<Spectra>,
+    tag: TagOutput,
+    table: Option<OutputFile>,
+    report: Option<OutputFile>,
+    log: Log,
+    /// With the key of its first interval.
+    result: Option<(Update, Key)>,
+}
+
+/// By run: its earliest event, and the spectrum of each channel.
+#[derive(Default)]
+struct Spectra(BTreeMap<i64, (Point, BTreeMap<u32, Spectrum>)>);
+
+impl Algorithm for CalibrateGains {
+    fn declare(needs: &mut Needs) -> Self {
+        let condition = needs.property(
+            "Gains",
+            GAINS.to_owned(),
+            "the condition whose `Gains` are the energy per count of each channel",
+        );
+        let criteria = Criteria {
+            peak_energy: positive(needs, "PeakEnergy", GEV, "the energy of the peak"),
+            search: 1.0
+                + positive(
+                    needs,
+                    "Search",
+                    0.5,
+                    "how far from where the gain puts it the peak is sought, relatively",
+                ),
+            least_entries: needs.property(
+                "MinEntries",
+                50,
+                "with fewer digits in a run, a channel is thin",
+            ),
+            significance: positive(
+                needs,
+                "Significance",
+                5.0,
+                "the standard deviations of a change that opens an interval",
+            ),
+            least_change: share(
+                needs,
+                "MinChange",
+                0.0,
+                "the least relative change that does",
+            ),
+        };
+        Self {
+            condition: store_path(&condition).into_owned(),
+            criteria,
+            digits: needs.input("Digits", DIGITS),
+            spectra: needs.collector(Spectra::default()),
+            tag: TagOutput::declare(needs),
+            table: needs.output_file("Output", "", "a TSV file for the gains of each run"),
+            report: needs.output_file("Report", "", "an HTML file for the report"),
+            log: needs.log(),
+            result: None,
+        }
+    }
+
+    fn initialize(&mut self, context: &Context) -> Result<()> {
+        context.detector()?;
+        self.tag.check(context)
+    }
+
+    fn execute(&self, event: &Event) -> Result<Decision> {
+        let run = event.run_number().ok_or_else(|| {
+            Error::new(
+                "key-needed",
+                "gains are calibrated run by run, and this event has no run",
+            )
+            .with_hint("set `EventSelector.RunColumn`, or `EventClockSvc.FakeEventTime.StartRun`")
+        })?;
+        event.emit(
+            &self.spectra,
+            (
+                run.run(),
+                event.detector()?.point(),
+                event.get(&self.digits)?.clone(),
+            ),
+        );
+        Ok(Decision::Pass)
+    }
+
+    fn stop(&mut self, context: &Context) -> Result<()> {
+        if context.has_failed() {
+            return Ok(());
+        }
+        let detector = context.detector()?;
+        let runs = self.calibrate(detector)?;
+        let Criteria {
+            peak_energy,
+            significance,
+            ..
+        } = self.criteria;
+        let summary = report::summary(&runs);
+        let provenance = format!(
+            "{summary}; peak at {peak_energy} MeV; significance {significance}; {}",
+            origin(detector.tag())
+        );
+        self.log.info(summary);
+        report::warnings(&runs)
+            .iter()
+            .for_each(|warning| self.log.warning(warning));
+        write_whole(self.table.as_ref(), || Ok(report::table(&runs)))?;
+        write_whole(self.report.as_ref(), || report::page(&runs, &provenance))?;
+
+        for run in &runs {
+            if let Some(condition) = &run.opens {
+                let since = self.key_of(run, detector)?;
+                let (update, _) = self
+                    .result
+                    .get_or_insert_with(|| (Update::new(&provenance), since));
+                update.set_from(since, condition.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn finalize(&mut self, context: &Context) -> Result<()> {
+        match self.result.take() {
+            Some((update, since)) if !context.has_failed() => {
+                self.tag.write(&update, since, context, &self.log)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl CalibrateGains {
+    fn calibrate(&self, detector: &Detector) -> Result<Vec<CalibratedRun>> {
+        let mut runs = Vec::<CalibratedRun>::new();
+        for (&run, (start, spectra)) in &self.spectra.lock().0 {
+            // An interval that an earlier run has opened will lie over this one.
+            let opened = runs.iter().rev().find_map(|run| run.opens.clone());
+            let stored = || {
+                detector
+                    .at(*start)
+                    .condition(&self.condition)
+                    .map(|stored| Condition::clone(&stored))
+            };
+            let mut current = opened.map_or_else(stored, Ok)?;
+            current.path.clone_from(&self.condition);
+            runs.push(self.criteria.calibrate(run, *start, spectra, &current)?);
+        }
+        Ok(runs)
+    }
+
+    /// The run itself; or the time of its first event, if the folder is kept by time.
+    fn key_of(&self, run: &CalibratedRun, detector: &Detector) -> Result<Key> {
+        let folder = detector
+            .tag()
+            .and_then(|tag| tag.find_folder(&self.condition));
+        let kind = folder
+            .and_then(|folder| folder.kind.key_kind())
+            .unwrap_or(KeyKind::Run);
+        let key = match kind {
+            KeyKind::Run => Run::new(run.run, 0).map(Key::from),
+            _ => run.start.key(kind),
+        };
+        key.ok_or_else(|| kind.needed_for(&self.condition))
+    }
+}
+
+impl Collector for Spectra {
+    type Item = (i64, Point, Vec<Digit>);
+
+    fn collect(&mut self, (run, point, digits): Self::Item) -> Result<()> {
+        let (start, spectra) = self.0.entry(run).or_insert((point, BTreeMap::new()));
+        if point.time() < start.time() {
+            *start = point;
+        }
+        for Digit { channel, counts } in digits {
+            *spectra
+                .entry(channel)
+                .or_default()
+                .entry(counts)
+                .or_default() += 1;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,24 @@
+//! The gains of channels, from a peak of known energy.
+
+mod calibrate_gains;
+mod intervals;
+mod peak;
+mod report;
+mod simulate;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use calibrate_gains::CalibrateGains;
+pub(crate) use simulate::SimulateDigits;
+
+const DIGITS: &str = "/Event/Raw/Digits";
+const GAINS: &str = "/dd/Conditions/Calibration/Gains";
+
+/// The reading of one channel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Digit {
+    /// Its place in the condition's `Gains`.
+    pub channel: u32,
+    /// ADC counts, less the pedestal. Times the channel's gain they give the energy.
+    pub counts: u32,
+}

@@ -1,0 +1,146 @@
+//! What a calibration found, as a table and for a person to judge.
+
+use std::fmt::Write;
+
+use sagrada_text::Result;
+
+use super::intervals::{CalibratedRun, Finding};
+use crate::report::{Chart, Page, Series};
+
+/// How many channels' trends are drawn, and how many runs' gains.
+const MOST_SERIES: usize = 6;
+
+pub(super) fn summary(runs: &[CalibratedRun]) -> String {
+    let opened: Vec<_> = runs
+        .iter()
+        .filter(|run| run.opens.is_some())
+        .map(|run| run.run.to_string())
+        .collect();
+    let outcome = match &opened[..] {
+        [] => "none has a significant change".to_owned(),
+        [one] => format!("a new interval opens at run {one}"),
+        several => format!("new intervals open at runs {}", several.join(", ")),
+    };
+    format!(
+        "calibrated {} channels in {} runs: {outcome}",
+        runs.first().map_or(0, |run| run.channels.len()),
+        runs.len()
+    )
+}
+
+/// The channels that some run could not measure, by reason.
+pub(super) fn warnings(runs: &[CalibratedRun]) -> Vec<String> {
+    let reasons = [
+        (Finding::Dead, "dead"),
+        (Finding::Thin, "too thinly populated"),
+        (Finding::NoPeak, "without a peak"),
+    ];
+    let warning = |(finding, reason): (Finding, &str)| {
+        let channels: std::collections::BTreeSet<_> = runs
+            .iter()
+            .flat_map(|run| channels_with(run, finding))
+            .collect();
+        (!channels.is_empty()).then(|| {
+            format!(
+                "channels that are {reason} in some run, and keep their gains: {}",
+                listed(channels.into_iter())
+            )
+        })
+    };
+    reasons.into_iter().filter_map(warning).collect()
+}
+
+pub(super) fn table(runs: &[CalibratedRun]) -> String {
+    let mut text = "run\tchannel\tentries\tstatus\tgain\terror\tnew_interval\n".to_owned();
+    for run in runs {
+        for (channel, (entries, finding)) in run.channels.iter().enumerate() {
+            let gain = finding
+                .gain()
+                .map_or("\t".into(), |[gain, error]| format!("{gain:?}\t{error:?}"));
+            let _ = writeln!(
+                text,
+                "{}\t{channel}\t{entries}\t{}\t{gain}\t{}",
+                run.run,
+                finding.name(),
+                run.opens.is_some()
+            );
+        }
+    }
+    text
+}
+
+pub(super) fn page(runs: &[CalibratedRun], provenance: &str) -> Result<String> {
+    let mut page = Page::new("Calibration", &summary(runs));
+    page.warnings(&warnings(runs));
+    page.section("Gains", "Energy per count, with one standard deviation: in the last runs, and for the channels that vary most.");
+    let count = runs.iter().map(|run| run.channels.len()).max().unwrap_or(0);
+    let gain = |run: &CalibratedRun, channel: usize| run.channels.get(channel)?.1.gain();
+    let of_run = |run: &CalibratedRun| {
+        Series::points(
+            format!("run {}", run.run),
+            (0..count).map(|channel| gain(run, channel)),
+        )
+    };
+    let last = &runs[runs.len().saturating_sub(MOST_SERIES)..];
+    let by_channel = Chart::new("By channel", "channel", "MeV", last.iter().map(of_run));
+
+    let variation = |&channel: &usize| {
+        let gains = || {
+            runs.iter()
+                .filter_map(|run| gain(run, channel))
+                .map(|[gain, _]| gain)
+        };
+        gains().fold(0.0, f64::max) / gains().fold(f64::INFINITY, f64::min)
+    };
+    let mut channels: Vec<_> = (0..count).collect();
+    channels.sort_by(|a, b| variation(b).total_cmp(&variation(a)));
+    let of_channel = |&channel: &usize| {
+        Series::line(
+            format!("channel {channel}"),
+            runs.iter().map(|run| gain(run, channel)),
+        )
+    };
+    let trends = Chart::new(
+        "Trends",
+        "run",
+        "MeV",
+        channels.iter().take(MOST_SERIES).map(of_channel),
+    );
+    page.charts(&[
+        by_channel.named((0..count).map(|channel| channel.to_string()).collect()),
+        trends.named(runs.iter().map(|run| run.run.to_string()).collect()),
+    ])?;
+
+    let row = |run: &CalibratedRun| {
+        let digits: u64 = run.channels.iter().map(|(entries, _)| entries).sum();
+        let interval = if run.opens.is_some() { "new" } else { "" };
+        let flagged = [Finding::Dead, Finding::Thin, Finding::NoPeak]
+            .map(|finding| listed(channels_with(run, finding)));
+        [run.run.to_string(), digits.to_string(), interval.to_owned()]
+            .into_iter()
+            .chain(flagged)
+            .collect()
+    };
+    page.table(
+        ["run", "digits", "interval", "dead", "thin", "no peak"].map(String::from),
+        runs.iter().map(row),
+    );
+    page.section("Provenance", provenance);
+    Ok(page.finish())
+}
+
+fn channels_with(run: &CalibratedRun, finding: Finding) -> impl Iterator<Item = usize> {
+    (0..run.channels.len()).filter(move |&channel| run.channels[channel].1 == finding)
+}
+
+fn listed(mut channels: impl Iterator<Item = usize>) -> String {
+    let first: Vec<_> = channels
+        .by_ref()
+        .take(10)
+        .map(|channel| channel.to_string())
+        .collect();
+    match channels.count() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
+}

@@ -1,0 +1,136 @@
+//! `sagrada align`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use sagrada_algorithms::alignment::{Aligned, Aligner, Correction, Dof, Selection};
+use sagrada_text::{Error, Result};
+
+use super::destination::Destination;
+use super::{parse_quantity, print_corrections};
+use crate::cli::detector::DetectorArgs;
+use crate::cli::output::{Output, say};
+
+#[derive(Args)]
+pub(crate) struct Align {
+    /// A table of `track element u v sigma_u sigma_v`, with `v` empty for strips
+    #[arg(long, value_name = "FILE")]
+    hits: PathBuf,
+
+    /// The elements to fit; `*` stops at `/`, and `GLOB=x,y` has its own `--dof`
+    #[arg(long, value_name = "GLOB", required = true)]
+    float: Vec<Selection>,
+
+    /// What floats, in each element's own frame: any of x, y, z, rx, ry, rz
+    #[arg(long, value_name = "DOF,…", value_delimiter = ',')]
+    dof: Vec<Dof>,
+
+    /// Elements that stay where they are on their supports
+    #[arg(long, value_name = "GLOB")]
+    fix: Vec<String>,
+
+    /// Groups whose corrections cancel; `GLOB=x,rz` for some global axes only
+    #[arg(long, value_name = "GLOB")]
+    mean: Vec<Selection>,
+
+    /// A table of `element parameter value error`: what else is known of the corrections
+    #[arg(long, value_name = "FILE")]
+    survey: Option<PathBuf>,
+
+    /// Write a report, as one HTML file
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+
+    #[command(flatten)]
+    tracks: Tracks,
+
+    #[command(flatten)]
+    destination: Destination,
+
+    #[command(flatten)]
+    #[command(next_help_heading = None)]
+    detector: DetectorArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Tracks")]
+struct Tracks {
+    /// Bend tracks in the detector's magnetic field, and fit their momenta
+    #[arg(long)]
+    field: bool,
+
+    /// Allow for multiple scattering: at this momentum (such as `10GeV`), where the field measures none
+    #[arg(long, value_name = "P", value_parser = parse_quantity)]
+    momentum: Option<f64>,
+
+    /// The particles' mass [default: the muon's]
+    #[arg(long, value_name = "M", value_parser = parse_quantity, requires = "momentum")]
+    mass: Option<f64>,
+
+    /// The pull from which a coordinate loses weight; `inf` for none
+    #[arg(long, value_name = "SIGMAS", default_value_t = Aligner::OUTLIER_CUT)]
+    outlier_cut: f64,
+
+    /// After how many iterations the fit has failed
+    #[arg(long, value_name = "N", default_value_t = Aligner::MOST_ITERATIONS)]
+    max_iterations: usize,
+}
+
+impl Align {
+    pub(crate) fn run(&self, output: &Output) -> Result<()> {
+        let aligner = self.aligner()?;
+        self.destination.update(&self.detector, |detector, point| {
+            let aligned = output.timed("align", || aligner.fit(detector, point, &self.hits))?;
+            self.show(&aligned, output)?;
+            Ok(aligned.update().clone())
+        })
+    }
+
+    fn aligner(&self) -> Result<Aligner> {
+        let tracks = &self.tracks;
+        let mut aligner = Aligner::new()
+            .outlier_cut(tracks.outlier_cut)
+            .most_iterations(tracks.max_iterations);
+        for selection in &self.float {
+            aligner = aligner.float(&selection.pattern, selection.dofs_or(&self.dof));
+        }
+        for group in &self.mean {
+            aligner = aligner.hold_mean(&group.pattern, &group.dofs);
+        }
+        aligner = self
+            .fix
+            .iter()
+            .fold(aligner, |aligner, pattern| aligner.fix(pattern));
+        if let Some(file) = &self.survey {
+            aligner = aligner.survey(Correction::read(file)?);
+        }
+        if tracks.field {
+            aligner = aligner.in_field();
+        }
+        aligner = tracks
+            .momentum
+            .into_iter()
+            .fold(aligner, Aligner::scattering);
+        Ok(tracks.mass.into_iter().fold(aligner, Aligner::mass))
+    }
+
+    /// This comes before the write, so that a refused one does not lose the result.
+    fn show(&self, aligned: &Aligned, output: &Output) -> Result<()> {
+        let (reading, passes) = aligned.times();
+        output.timing("read", reading);
+        passes
+            .into_iter()
+            .for_each(|time| output.timing("pass", time));
+        print_corrections(&aligned.corrections(), output)?;
+        say(&aligned.summary());
+        aligned
+            .warnings()
+            .iter()
+            .for_each(|warning| say(&format!("warning: {warning}")));
+        if let Some(file) = &self.report {
+            let page = aligned.report(self.destination.since)?;
+            std::fs::write(file, page).map_err(|cause| Error::io("write", file, &cause))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! `sagrada misalign`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use sagrada_algorithms::alignment::{Correction, Dof, moving};
+use sagrada_framework::Snapshot;
+use sagrada_text::{Error, Result};
+
+use super::destination::Destination;
+use super::{parse_quantity, print_corrections};
+use crate::cli::detector::DetectorArgs;
+use crate::cli::output::Output;
+
+#[derive(Args)]
+pub(crate) struct Misalign {
+    /// The elements to move at random; `*` stops at `/`
+    #[arg(
+        long,
+        value_name = "GLOB",
+        requires = "sigma",
+        required_unless_present = "list"
+    )]
+    random: Vec<String>,
+
+    /// The standard deviations, in each element's own frame: `x=50um,y=50um,rz=0.3mrad`
+    #[arg(long, value_name = "DOF=SIGMA,…", value_delimiter = ',', value_parser = parse_sigma, requires = "random")]
+    sigma: Vec<(Dof, f64)>,
+
+    /// Elements that `--random` leaves where they are
+    #[arg(long, value_name = "GLOB", requires = "random")]
+    fix: Vec<String>,
+
+    /// The same seed gives the same moves
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+
+    /// A table of `element parameter value` to apply, such as `align` prints
+    #[arg(long, value_name = "FILE")]
+    list: Option<PathBuf>,
+
+    #[command(flatten)]
+    destination: Destination,
+
+    #[command(flatten)]
+    #[command(next_help_heading = None)]
+    detector: DetectorArgs,
+}
+
+impl Misalign {
+    pub(crate) fn run(&self, output: &Output) -> Result<()> {
+        self.destination.update(&self.detector, |detector, point| {
+            let snapshot = detector.at(point);
+            let (corrections, provenance) = self.corrections(&snapshot)?;
+            let update = moving(
+                &snapshot,
+                &Correction::moves(&corrections, &snapshot)?,
+                &provenance,
+            )?;
+            print_corrections(&corrections, output)?;
+            Ok(update)
+        })
+    }
+
+    /// Also says where they are from.
+    fn corrections(&self, snapshot: &Snapshot) -> Result<(Vec<Correction>, String)> {
+        let (mut corrections, mut sources) = (Vec::new(), Vec::new());
+        if !self.random.is_empty() {
+            corrections =
+                Correction::random(snapshot, &self.random, &self.fix, &self.sigma, self.seed)?;
+            let sigmas: Vec<_> = self
+                .sigma
+                .iter()
+                .map(|(dof, sigma)| format!("{dof}={sigma}"))
+                .collect();
+            sources.push(format!(
+                "misaligned {} by {}, seed {}",
+                self.random.join(" and "),
+                sigmas.join(","),
+                self.seed
+            ));
+        }
+        if let Some(file) = &self.list {
+            corrections.extend(Correction::read(file)?);
+            sources.push(format!("moved as {} lists", file.display()));
+        }
+        Ok((corrections, sources.join("; ")))
+    }
+}
+
+fn parse_sigma(text: &str) -> Result<(Dof, f64)> {
+    let (dof, sigma) = text
+        .split_once('=')
+        .ok_or_else(|| Error::new("usage", "write it as `x=50um` or `rz=0.3mrad`"))?;
+    Ok((dof.parse()?, parse_quantity(sigma)?))
+}

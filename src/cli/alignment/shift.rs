@@ -1,0 +1,65 @@
+//! `sagrada move`
+
+use clap::Args;
+use sagrada_algorithms::alignment::{Correction, Dof, in_own_frame, matching_elements, moving};
+use sagrada_text::{Error, Result};
+
+use super::destination::Destination;
+use super::{parse_quantity, print_corrections};
+use crate::cli::detector::DetectorArgs;
+use crate::cli::output::Output;
+
+#[derive(Args)]
+pub(crate) struct Move {
+    #[command(flatten)]
+    detector: DetectorArgs,
+
+    /// The element, or a pattern for several; what they support moves with them
+    #[arg(value_name = "ELEMENT", help_heading = None)]
+    path: String,
+
+    /// The shift along the global axes: `0,0.1,0` in mm, or `0,100um,0`
+    #[arg(long, value_name = "X,Y,Z", value_parser = parse_vector, allow_hyphen_values = true, required_unless_present = "turn", help_heading = None)]
+    by: Option<[f64; 3]>,
+
+    /// The turn about the global axes, through the element's origin: `0,0,0.3mrad`
+    #[arg(long, value_name = "RX,RY,RZ", value_parser = parse_vector, allow_hyphen_values = true, help_heading = None)]
+    turn: Option<[f64; 3]>,
+
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Move {
+    pub(crate) fn run(&self, output: &Output) -> Result<()> {
+        let (shift, turn) = (self.by.unwrap_or_default(), self.turn.unwrap_or_default());
+        self.destination.update(&self.detector, |detector, point| {
+            let snapshot = detector.at(point);
+            let (mut moves, mut corrections) = (Vec::new(), Vec::new());
+            for element in matching_elements(&snapshot, &self.path)? {
+                let own = in_own_frame(&snapshot, &element, shift, turn)?;
+                let amounts = [own.origin(), own.angles_and_scale().0].concat();
+                let correction = |(dof, value)| Correction::new(&element, dof, value, None);
+                corrections.extend(Dof::ALL.into_iter().zip(amounts).map(correction));
+                moves.push((element, own));
+            }
+            let provenance = format!(
+                "moved {} by {shift:?} mm and {turn:?} rad, in the global frame",
+                self.path
+            );
+            let update = moving(&snapshot, &moves, &provenance)?;
+            print_corrections(&corrections, output)?;
+            Ok(update)
+        })
+    }
+}
+
+fn parse_vector(text: &str) -> Result<[f64; 3]> {
+    let components = text
+        .split(',')
+        .map(parse_quantity)
+        .collect::<Result<Vec<_>>>()?;
+    components
+        .try_into()
+        .map_err(|_| Error::new("usage", "give three numbers, as in `0,50um,0`"))
+}
