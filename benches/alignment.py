@@ -2,9 +2,11 @@
 """Times `sagrada align` beside the same pass in NumPy, and prints Markdown.
 
 cargo build --release
-source .ci/python.sh && benches/alignment.py [passes] [large]
+source .ci/python.sh && benches/alignment.py [passes] [large] [closure]
 """
 
+import contextlib
+import json
 import os
 import re
 import subprocess
@@ -211,8 +213,77 @@ def large() -> None:
         )
 
 
+def sagrada(*arguments: str) -> list[dict[str, str]]:
+    command: list[str | Path] = [SAGRADA, *arguments, "--format", "json"]
+    printed = subprocess.run(command, check=True, capture_output=True).stdout
+    rows: list[dict[str, str]] = json.loads(printed or "[]")
+    return rows
+
+
+def demo_pulls(seed: int) -> tuple[list[float], list[float]]:
+    """Of the alignment and of the gains, for the demo's own jobs on a new knock."""
+    planes = "/dd/Structure/**/Plane[1-4]"
+    knock = [
+        "--random",
+        planes,
+        "--sigma",
+        "x=50um,y=50um,rz=0.5mrad",
+        "--seed",
+        str(seed),
+    ]
+    target = [
+        "--db",
+        "conditions.db",
+        "--write-tag",
+        f"t{seed}",
+        "--since",
+        "2026-05-02",
+    ]
+    moves = sagrada("misalign", ".", *knock, *target)
+    simulation = f"""CondDBSvc.DefaultTAG = 't{seed}'; RndmGenSvc.Engine.Seeds = {{{seed}}};
+        ParticleGun.Momentum = {{2000, 2000}}; SimulateDigits.Occupancy = 3;
+        SimulateHits.OutlierShare = 0.01; SimulateHits.OutlierSpread = 10"""
+    sagrada("run", "simulate.opts", "--set", simulation)
+    fit = """AlignTracks.Momentum = 2000; AlignTracks.WriteTag = ''; CalibrateGains.WriteTag = '';
+        AlignTracks.Output = 'fitted.tsv'; CalibrateGains.Output = 'gains.tsv'"""
+    sagrada("run", "align.opts", "--set", fit)
+    tabs = csv.ParseOptions(delimiter="\t")
+    fitted, gains = (
+        csv.read_csv(f, parse_options=tabs).to_pylist()
+        for f in ("fitted.tsv", "gains.tsv")
+    )
+    return [
+        (row["value"] - move["value"]) / row["error"]
+        for row, move in zip(fitted, moves, strict=True)
+    ], [
+        (row["gain"] - {5: 2.61, 10: 2.42}.get(row["channel"], 2.5)) / row["error"]
+        for row in gains
+        if row["status"] == "ok"
+    ]
+
+
+def closure() -> None:
+    sagrada("demo", ".")
+    seeds = np.array(
+        [
+            [(np.mean(p), np.mean(np.square(p))) for p in demo_pulls(seed)]
+            for seed in range(100)
+        ]
+    )
+    print("| Pulls | Mean | Width |\n| --- | --- | --- |")
+    for name, moments in zip(("Alignment", "Gains"), seeds.swapaxes(0, 1), strict=True):
+        # Pulls of one seed are correlated, so the errors come from the spread between seeds.
+        (mean, square), errors = (
+            moments.mean(axis=0),
+            moments.std(axis=0) / len(seeds) ** 0.5,
+        )
+        print(
+            f"| {name} | {mean:.3f} ± {errors[0]:.3f} | {square**0.5:.3f} ± {errors[1] / 2:.3f} |"
+        )
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        for part in sys.argv[1:] or ["passes", "large"]:
-            {"passes": passes, "large": large}[part]()
+    parts = {"passes": passes, "large": large, "closure": closure}
+    for part in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+            parts[part]()

@@ -59,6 +59,15 @@ impl Output {
         })
     }
 
+    /// A long text is cut short in a table for people, where it would widen every row.
+    pub(crate) fn abridged(&self, text: String) -> String {
+        const WIDEST: usize = 72;
+        match text.char_indices().nth(WIDEST) {
+            Some((end, _)) if self.format == Format::Table => format!("{}…", &text[..end]),
+            _ => text,
+        }
+    }
+
     /// Prints anything else on stdout.
     pub(crate) fn write(&self, print: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let mut out = BufWriter::new(io::stdout().lock());

@@ -1,5 +1,6 @@
 //! Vectors of any length, and orthonormal sets of them.
 
+#[inline(always)]
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter()
         .zip(right)
@@ -7,6 +8,7 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
         .sum()
 }
 
+#[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     for (sum, term) in sum.iter_mut().zip(term) {
         *sum += factor * term;

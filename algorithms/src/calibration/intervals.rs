@@ -126,12 +126,13 @@ impl Criteria {
         };
         let has_died_or_revived = (0..gains.len())
             .any(|channel| is_dead(channel) != was_dead.contains(&(channel as f64)));
-
-        (has_died_or_revived || self.has_changed(channels, gains, &errors)).then(|| {
+        let has_changed = self.has_changed(channels, gains, &errors);
+        (has_died_or_revived || has_changed).then(|| {
             let best = |channel: usize| {
                 channels[channel]
                     .1
                     .gain()
+                    .filter(|_| has_changed)
                     .unwrap_or([gains[channel], errors[channel]])
             };
             let is_thin =

@@ -224,7 +224,7 @@ pub(super) fn log(db: &DatabaseArgs, output: &Output) -> Result<()> {
             revision,
             time,
             entry.author,
-            entry.comment,
+            output.abridged(entry.comment),
             entry.tag,
             entry.summary,
             entry.token

@@ -73,6 +73,18 @@ fn bent_tracks_align_too() {
     assert_standard_normal(&all, all.len() as f64 / 2.0);
 }
 
+#[test]
+fn one_parameter_alone_comes_back() {
+    let sandbox = Sandbox::new();
+    let truth = sandbox.table("move DEMO TRACKER/Left/Plane2 --by 0.2,0,0 --write-overlay truth");
+    sandbox.demo_hits("--overlay truth", &Beam::of(500, 1));
+    let fitted = sandbox.table("align DEMO --hits hits.tsv --float TRACKER/Left/Plane2=x");
+    assert!(
+        matches!(pulls(&fitted, &truth)[..], [pull] if pull.abs() < 3.0),
+        "{fitted:?}"
+    );
+}
+
 /// Turns each hit into a strip's.
 fn as_strips(hits: &str) -> String {
     let strip = |line: &str| {

@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
+use foldhash::HashMap;
 use glam::DVec3;
-use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::structure::{Lever, Motion, Pose, Structure, joined};
@@ -25,8 +25,8 @@ pub(super) struct Contribution {
 
 struct MovableHit {
     body: usize,
-    /// Its u, in the fit. The next is its v.
-    row: usize,
+    /// Among the hits of the fit.
+    index: usize,
     /// Of the expected u and v, by the body's motion.
     derivatives: [Motion; 2],
     /// From the body's origin.
@@ -37,7 +37,7 @@ struct MovableHit {
 #[derive(Clone, Default)]
 struct BodySums {
     /// With itself, and with each later body that shares a track with it.
-    blocks: IndexMap<usize, Block, foldhash::fast::RandomState>,
+    blocks: HashMap<usize, Box<Block>>,
     gradient: Motion,
     /// Of its hits' weights, and of those times their squared distance from its origin.
     weight: f64,
@@ -68,7 +68,7 @@ impl Contribution {
             let derivatives = gradients.map(|gradient| joined(-gradient, gradient.cross(arm)));
             hits.push(MovableHit {
                 body,
-                row: 2 * index,
+                index,
                 derivatives,
                 arm,
             });
@@ -79,37 +79,44 @@ impl Contribution {
 }
 
 impl BodySums {
+    #[inline(always)]
     fn add(&mut self, track: &Contribution, hit: &MovableHit) {
         let fit = &track.fit;
         for (axis, derivative) in hit.derivatives.iter().enumerate() {
             add_scaled(
                 &mut self.gradient,
-                fit.weighted_residual(hit.row + axis),
+                fit.weighted_residual(2 * hit.index + axis),
                 derivative,
             );
         }
-        self.weight += fit.weight(hit.row);
-        self.inertia += fit.weight(hit.row) * hit.arm.length_squared();
+        self.weight += fit.weight(2 * hit.index);
+        self.inertia += fit.weight(2 * hit.index) * hit.arm.length_squared();
 
         let first = track.hits.partition_point(|other| other.body < hit.body);
         for other in &track.hits[first..] {
-            let weighed = |row: usize| -> Motion {
-                let (by_u, by_v) = (
-                    fit.precision(row, other.row),
-                    fit.precision(row, other.row + 1),
-                );
-                std::array::from_fn(|column| {
-                    by_u * other.derivatives[0][column] + by_v * other.derivatives[1][column]
-                })
-            };
-            let (for_u, for_v) = (weighed(hit.row), weighed(hit.row + 1));
             let block = self.blocks.entry(other.body).or_default();
-            for (index, row) in block.iter_mut().enumerate() {
-                let (of_u, of_v) = (hit.derivatives[0][index], hit.derivatives[1][index]);
-                for (column, entry) in row.iter_mut().enumerate() {
-                    *entry += of_u * for_u[column] + of_v * for_v[column];
-                }
-            }
+            add_product(
+                block,
+                &hit.derivatives,
+                fit.precision(hit.index, other.index),
+                &other.derivatives,
+            );
+        }
+    }
+}
+
+/// Adds `leftᵀ · weights · right`. Most of an alignment's time is spent here.
+#[inline(always)]
+fn add_product(block: &mut Block, left: &[Motion; 2], weights: [[f64; 2]; 2], right: &[Motion; 2]) {
+    let mut weighed = [[0.0; 6]; 2];
+    for (row, [by_u, by_v]) in weighed.iter_mut().zip(weights) {
+        for (column, entry) in row.iter_mut().enumerate() {
+            *entry = by_u * right[0][column] + by_v * right[1][column];
+        }
+    }
+    for (index, row) in block.iter_mut().enumerate() {
+        for (column, entry) in row.iter_mut().enumerate() {
+            *entry += left[0][index] * weighed[0][column] + left[1][index] * weighed[1][column];
         }
     }
 }
@@ -132,8 +139,15 @@ impl Sums {
             .par_iter_mut()
             .zip(hits_by_body)
             .for_each(|(sums, hits)| {
-                hits.into_iter()
-                    .for_each(|(track, hit)| sums.add(track, hit));
+                // Wider vectors where the processor has them. They round alike.
+                pulp::Arch::new().dispatch(
+                    #[inline(always)]
+                    || {
+                        for (track, hit) in hits {
+                            sums.add(track, hit);
+                        }
+                    },
+                );
             });
     }
 
@@ -153,7 +167,8 @@ impl Sums {
                     attainable[parameter] += if dof.is_turn() { inertia } else { sums.weight };
                 }
             }
-            for (other, block) in sums.blocks {
+            // In order, since blocks of several bodies add up in those of their carriers.
+            for (other, block) in BTreeMap::from_iter(sums.blocks) {
                 columns.add(
                     &pose.levers[body],
                     &block,

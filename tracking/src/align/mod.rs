@@ -5,6 +5,7 @@
 
 mod dof;
 mod equations;
+mod factor;
 mod modes;
 mod pass;
 mod solver;

@@ -4,15 +4,13 @@
 //! factor exist where only constraints hold a mode, and those are then imposed by projection, which
 //! keeps the factor sparse. The ridge biases nothing, since the fit is iterated.
 
-use faer::linalg::solvers::Solve;
 use faer::sparse::SparseColMat;
-use faer::sparse::linalg::solvers::Llt;
-use faer::{Mat, MatMut, Side};
 use rayon::prelude::*;
 use sagrada_text::{Error, Result};
 
+use super::factor::Factor;
 use crate::Basis;
-use crate::linear::{add_scaled, dot};
+use crate::linear::dot;
 
 /// Tried in turn, since rounding can leave a free mode's eigenvalue a little below zero.
 const RIDGES: [f64; 3] = [1e-11, 1e-10, 1e-9];
@@ -22,9 +20,9 @@ const COLUMNS: usize = 128;
 pub(super) struct Solver {
     /// What a scaled parameter is multiplied by to give mm or radian.
     pub units: Vec<f64>,
-    factor: Llt<usize, f64>,
-    /// Pairs of a constraint, and the response that corrects its violation and disturbs no earlier one.
-    projections: Vec<[Vec<f64>; 2]>,
+    factor: Factor,
+    /// The constraints, half way through a solution. There, imposing them is an orthogonal projection.
+    forbidden: Basis,
 }
 
 impl Solver {
@@ -45,7 +43,7 @@ impl Solver {
             starts
                 .iter()
                 .for_each(|&start| matrix.val_mut()[start] = 1.0 + ridge);
-            matrix.sp_cholesky(Side::Lower).ok()
+            Factor::new(&matrix)
         });
         let factor = factor.ok_or_else(|| {
             Error::new(
@@ -57,7 +55,7 @@ impl Solver {
         let mut solver = Self {
             units,
             factor,
-            projections: Vec::new(),
+            forbidden: Basis::default(),
         };
         solver.constrain(constraints);
         Ok(solver)
@@ -68,13 +66,8 @@ impl Solver {
         for constraint in constraints {
             independent.extend(self.times_units(constraint), 1e-2);
         }
-        for constraint in independent.vectors() {
-            let mut response = self
-                .solve_scaled(std::slice::from_ref(constraint))
-                .remove(0);
-            let violation = dot(constraint, &response);
-            response.iter_mut().for_each(|entry| *entry /= violation);
-            self.projections.push([constraint.clone(), response]);
+        for constraint in self.factor.forward(independent.vectors()) {
+            self.forbidden.extend(constraint, 0.0);
         }
     }
 
@@ -85,48 +78,39 @@ impl Solver {
 
     /// The standard deviation of each parameter.
     pub fn errors(&self) -> Vec<f64> {
-        let count = self.units.len();
-        let variances = |first: usize| {
-            let width = COLUMNS.min(count - first);
-            let mut columns =
-                Mat::from_fn(count, width, |row, column| f64::from(row == first + column));
-            self.solve_in_place(columns.as_mut());
-            (0..width)
-                .map(|column| columns[(first + column, column)])
-                .collect::<Vec<_>>()
+        let unit_vector = |&parameter: &usize| {
+            (0..self.units.len())
+                .map(|row| f64::from(row == parameter))
+                .collect()
         };
-        let variances = (0..count)
-            .into_par_iter()
-            .step_by(COLUMNS)
-            .flat_map_iter(variances);
-        let scaled: Vec<_> = variances.map(|variance| variance.max(0.0).sqrt()).collect();
-        self.times_units(&scaled)
+        // Neighbours in the factor's order reach the same parts of it.
+        let scaled = self
+            .factor
+            .order
+            .par_chunks(COLUMNS)
+            .flat_map_iter(|parameters| {
+                let halves =
+                    self.half_solve(&parameters.iter().map(unit_vector).collect::<Vec<_>>());
+                parameters
+                    .iter()
+                    .zip(halves)
+                    .map(|(parameter, half)| (parameter, dot(&half, &half).sqrt()))
+            });
+        let mut errors = self.units.clone();
+        for (&parameter, scaled) in scaled.collect::<Vec<_>>() {
+            errors[parameter] *= scaled;
+        }
+        errors
     }
 
     /// The covariance of the scaled parameters times each vector.
     pub fn solve_scaled(&self, vectors: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let mut columns = Mat::from_fn(self.units.len(), vectors.len(), |row, column| {
-            vectors[column][row]
-        });
-        self.solve_in_place(columns.as_mut());
-        (0..vectors.len())
-            .map(|column| columns.col_as_slice(column).to_vec())
-            .collect()
+        self.factor.backward(&self.half_solve(vectors))
     }
 
-    fn solve_in_place(&self, mut columns: MatMut<f64>) {
-        self.factor.solve_in_place(columns.as_mut());
-        for column in columns
-            .col_iter_mut()
-            .filter_map(|column| column.try_as_col_major_mut())
-        {
-            let column = column.as_slice_mut();
-            // A mode that only a constraint holds starts as large as the ridge is small, and the
-            // second round removes what rounding has left of it.
-            for [constraint, response] in self.projections.iter().chain(&self.projections) {
-                add_scaled(column, -dot(constraint, column), response);
-            }
-        }
+    fn half_solve(&self, vectors: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let halves = self.factor.forward(vectors).into_iter();
+        halves.map(|half| self.forbidden.remainder(half)).collect()
     }
 
     fn times_units(&self, vector: &[f64]) -> Vec<f64> {

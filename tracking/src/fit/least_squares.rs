@@ -38,11 +38,24 @@ impl Weights {
     }
 
     #[inline]
-    pub fn get(&self, row: usize, column: usize) -> f64 {
+    pub fn diagonal(&self, row: usize) -> f64 {
         match self {
-            Self::Independent(weights) if row == column => weights[row],
-            Self::Independent(_) => 0.0,
-            Self::Correlated(weights) => weights[(row, column)],
+            Self::Independent(weights) => weights[row],
+            Self::Correlated(weights) => weights[(row, row)],
+        }
+    }
+
+    /// Between the two rows of one hit and those of another.
+    #[inline(always)]
+    pub fn between(&self, hit: usize, other: usize) -> [[f64; 2]; 2] {
+        let (u, v) = (2 * hit, 2 * hit + 1);
+        match self {
+            Self::Independent(weights) if hit == other => [[weights[u], 0.0], [0.0, weights[v]]],
+            Self::Independent(_) => [[0.0; 2]; 2],
+            Self::Correlated(weights) => {
+                let pair = |row: usize| weights.col_as_slice(row).as_chunks().0[other];
+                [pair(u), pair(v)]
+            }
         }
     }
 
@@ -63,11 +76,18 @@ impl Weights {
 }
 
 /// The best parameters for linear derivatives A and residuals r, under weights W.
-#[derive(Debug, Clone)]
+pub(super) struct Step {
+    /// W·A.
+    weighted: Vec<Parameters>,
+    units: [Parameters; 5],
+    /// How many of each unit the step takes.
+    amounts: Parameters,
+}
+
+/// The last step of a fit, and all that follows from it.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Solution {
     pub step: Parameters,
-    /// How much the step lowers χ².
-    pub gain: f64,
     /// After the step.
     pub chi2: f64,
     /// How many parameters are measured.
@@ -77,42 +97,68 @@ pub(super) struct Solution {
     /// B, a row for each coordinate, such that P = W − B·Bᵀ weighs residuals once the track's
     /// parameters are eliminated.
     pub absorbed: Vec<Parameters>,
+    /// The diagonal of P.
+    pub precisions: Vec<f64>,
     /// P·r.
     pub weighted_residuals: Vec<f64>,
 }
 
-impl Solution {
+impl Step {
     pub fn new(derivatives: &[Parameters], residuals: &[[f64; 1]], weights: &Weights) -> Self {
         let weighted = weights.times(derivatives);
-        let mut information = [[0.0; 5]; 5];
-        for (plain, weighted) in derivatives.iter().zip(&weighted) {
+        let (mut information, mut gradient) = ([[0.0; 5]; 5], [0.0; 5]);
+        for ((plain, weighted), [residual]) in derivatives.iter().zip(&weighted).zip(residuals) {
             for (row, factor) in information.iter_mut().zip(plain) {
                 add_scaled(row, *factor, weighted);
             }
+            add_scaled(&mut gradient, *residual, weighted);
         }
         let units = unit_steps(&information);
-        let absorbed: Vec<_> = weighted
-            .iter()
-            .map(|row| units.map(|unit| dot(row, &unit)))
-            .collect();
-
-        let (mut amounts, mut step) = ([0.0; 5], [0.0; 5]);
-        for (row, [residual]) in absorbed.iter().zip(residuals) {
-            add_scaled(&mut amounts, *residual, row);
+        Self {
+            amounts: units.map(|unit| dot(&unit, &gradient)),
+            weighted,
+            units,
         }
-        for (unit, amount) in units.iter().zip(amounts) {
+    }
+
+    /// How much it lowers χ².
+    pub fn gain(&self) -> f64 {
+        dot(&self.amounts, &self.amounts)
+    }
+
+    pub fn parameters(&self) -> Parameters {
+        let mut step = [0.0; 5];
+        for (unit, amount) in self.units.iter().zip(self.amounts) {
             add_scaled(&mut step, amount, unit);
+        }
+        step
+    }
+
+    pub fn into_solution(self, residuals: &[[f64; 1]], weights: &Weights) -> Solution {
+        let step = self.parameters();
+        let Self {
+            weighted: mut absorbed,
+            units,
+            amounts,
+        } = self;
+        for row in &mut absorbed {
+            let weighted = *row;
+            for (entry, unit) in row.iter_mut().zip(&units) {
+                *entry = dot(&weighted, unit);
+            }
         }
         let rows = weights.times(residuals).into_iter().zip(&absorbed);
         let weighted_residuals: Vec<_> = rows
             .map(|([weighted], row)| weighted - dot(row, &amounts))
             .collect();
-        Self {
+        let precision =
+            |(index, row): (usize, &Parameters)| weights.diagonal(index) - dot(row, row);
+        Solution {
             step,
-            gain: dot(&amounts, &amounts),
             chi2: dot(&weighted_residuals, residuals.as_flattened()),
             rank: units.iter().filter(|unit| **unit != [0.0; 5]).count(),
             q_over_p_variance: units[4][4].powi(2),
+            precisions: absorbed.iter().enumerate().map(precision).collect(),
             absorbed,
             weighted_residuals,
         }

@@ -10,10 +10,10 @@ use faer::Mat;
 use glam::DVec3;
 use sagrada_detdesc::{MagneticField, Navigator};
 
-use crate::linear::dot;
+use crate::linear::add_scaled;
 use crate::scattering::Projectile;
 use crate::{Plane, Propagator, State};
-use least_squares::{Solution, Weights};
+use least_squares::{Solution, Step, Weights};
 use trajectory::Trajectory;
 
 /// A step that lowers χ² by less is the last: it is a hundredth of a standard deviation.
@@ -178,11 +178,18 @@ impl TrackFit {
         (crossing.state.position, crossing.gradients)
     }
 
-    /// An entry of the residuals' weights, with the track's parameters eliminated.
-    #[inline]
-    pub(crate) fn precision(&self, row: usize, column: usize) -> f64 {
-        let absorbed = &self.solution.absorbed;
-        self.weights.get(row, column) - dot(&absorbed[row], &absorbed[column])
+    /// The residuals' weights between two hits, with the track's parameters eliminated.
+    #[inline(always)]
+    pub(crate) fn precision(&self, hit: usize, other: usize) -> [[f64; 2]; 2] {
+        let pairs = self.solution.absorbed.as_chunks::<2>().0;
+        let ([left_u, left_v], [right_u, right_v]) = (&pairs[hit], &pairs[other]);
+        let [mut of_u, mut of_v] = self.weights.between(hit, other);
+        for index in 0..5 {
+            let right = [right_u[index], right_v[index]];
+            add_scaled(&mut of_u, -left_u[index], &right);
+            add_scaled(&mut of_v, -left_v[index], &right);
+        }
+        [of_u, of_v]
     }
 
     /// The residuals times those weights.
@@ -191,7 +198,7 @@ impl TrackFit {
     }
 
     pub(crate) fn weight(&self, row: usize) -> f64 {
-        self.weights.get(row, row)
+        self.weights.diagonal(row)
     }
 
     fn seeded(propagator: Propagator, hits: &[Measurement], planes: &[Plane]) -> Option<Self> {
@@ -200,7 +207,7 @@ impl TrackFit {
         let trajectory = Trajectory::new(propagator, seed, &hits, planes)?;
         let weights = Weights::new(&variances(&hits), None)?;
         Some(Self {
-            solution: Solution::new(&trajectory.derivatives, &trajectory.residuals, &weights),
+            solution: Solution::default(),
             inflations: vec![0.0; 2 * hits.len()],
             hits,
             order,
@@ -211,28 +218,25 @@ impl TrackFit {
 
     fn converge(&mut self, propagator: Propagator, planes: &[Plane]) -> Option<()> {
         for _ in 0..MOST_ITERATIONS {
-            if self.solution.gain < CONVERGED {
+            let Trajectory {
+                derivatives,
+                residuals,
+                ..
+            } = &self.trajectory;
+            let step = Step::new(derivatives, residuals, &self.weights);
+            if step.gain() < CONVERGED {
+                self.solution = step.into_solution(residuals, &self.weights);
                 return Some(());
             }
-            self.trajectory = Trajectory::new(propagator, self.state(), &self.hits, planes)?;
-            self.solve();
+            let start = self.trajectory.stepped(step.parameters());
+            self.trajectory = Trajectory::new(propagator, start, &self.hits, planes)?;
         }
         None
     }
 
     fn reweigh(&mut self, scattering: Option<&Mat<f64>>) -> Option<()> {
         self.weights = Weights::new(&self.variances(), scattering)?;
-        self.solve();
         Some(())
-    }
-
-    fn solve(&mut self) {
-        let Trajectory {
-            derivatives,
-            residuals,
-            ..
-        } = &self.trajectory;
-        self.solution = Solution::new(derivatives, residuals, &self.weights);
     }
 
     fn variances(&self) -> Vec<f64> {
@@ -262,7 +266,7 @@ impl TrackFit {
     }
 
     fn residual(&self, row: usize) -> Option<Residual> {
-        let precision = self.precision(row, row);
+        let precision = self.solution.precisions[row];
         let is_measured = row.is_multiple_of(2) || self.hits[row / 2].v.is_some();
         if !is_measured || precision < LEAST_REDUNDANCY * self.weight(row) {
             return None;
@@ -280,7 +284,7 @@ impl TrackFit {
     fn worst_beyond(&self, cut: f64) -> Option<(usize, Residual)> {
         let is_beyond = |&row: &usize| {
             self.inflations[row] == 0.0
-                && self.weighted_residual(row).powi(2) > cut * cut * self.precision(row, row)
+                && self.weighted_residual(row).powi(2) > cut * cut * self.solution.precisions[row]
         };
         let outliers = (0..self.inflations.len()).filter(is_beyond);
         let pull = |residual: &Residual| (residual.value / residual.error).abs();
