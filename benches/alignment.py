@@ -267,7 +267,7 @@ def closure() -> None:
     seeds = np.array(
         [
             [(np.mean(p), np.mean(np.square(p))) for p in demo_pulls(seed)]
-            for seed in range(100)
+            for seed in range(400)
         ]
     )
     print("| Pulls | Mean | Width |\n| --- | --- | --- |")
