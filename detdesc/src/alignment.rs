@@ -79,7 +79,8 @@ impl Alignment {
         }
     }
 
-    fn delta_at_rest(&self) -> Transform {
+    /// The delta without the offsets of motion systems.
+    pub fn delta_at_rest(&self) -> Transform {
         let turn = Transform::translation(self.pivot)
             * Transform::rotation_xyz(self.rotation)
             * Transform::translation(self.pivot.map(|coordinate| -coordinate));

@@ -30,7 +30,9 @@ pub use field::{FieldMap, MagneticField};
 pub use geometry::{Geometry, PlacedElement};
 pub use material::{Constituent, Material, MaterialKind, MaterialProperties, Share, State};
 pub use mesh::Mesh;
-pub use navigation::{Bins, Cell, Grid, Interval, Location, Navigator, Split, Thickness};
+pub use navigation::{
+    Bins, Cell, Cut, Grid, Interval, Location, Navigator, Slice, Split, Thickness,
+};
 pub use object::{Kind, Object, store_path};
 pub use overlap::{Overlap, OverlapSearch};
 pub use solid::{

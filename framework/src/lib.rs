@@ -21,7 +21,9 @@ pub use event::{
     Collector, Condition, Converter, Event, Input, Keyed, Member, Output, Probe, Ref, Sink,
     Turnstile,
 };
-pub use files::{CollectionRow, EventAddress, EventSelection, Tuple, read_histograms};
+pub use files::{
+    CollectionRow, EventAddress, EventFile, EventSelection, StoredEvent, Tuple, read_histograms,
+};
 pub use job::{AlgorithmTally, Control, Job, Outcome, Record, Shard, merge};
 pub use options::Options;
 pub use services::{

@@ -15,6 +15,7 @@ use crate::index::Indexes;
 use crate::live::Live;
 use crate::metrics::Metrics;
 use crate::native::Detectors;
+use crate::page::Kept;
 
 /// How long a request may wait for its turn, and a read for its answer.
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
@@ -30,12 +31,15 @@ pub(crate) struct App {
     pub live: Live,
     pub indexes: Indexes,
     pub detectors: Detectors,
+    pub kept: Kept,
     objects: HashCache<[u8]>,
     pub metrics: Metrics,
     pub stopping: watch::Sender<bool>,
     /// One permit for each byte of the bodies that are being received or used.
     pub body_room: Arc<Semaphore>,
-    lanes: [Arc<Semaphore>; 3],
+    lanes: [Arc<Semaphore>; 4],
+    /// One thread fewer than there are cores, for [`Lane::Costly`].
+    costly_pool: rayon::ThreadPool,
 }
 
 /// Each kind of work has its own connections to the database, so none can hold up another.
@@ -45,6 +49,8 @@ pub(crate) enum Lane {
     Write,
     /// What takes a whole database or detector.
     Heavy,
+    /// What may keep processors busy for seconds: checks, overlaps and maps.
+    Costly,
 }
 
 impl App {
@@ -55,11 +61,13 @@ impl App {
             live: Live::new(&service)?,
             indexes: Indexes::new(settings.cache_bytes),
             detectors: Detectors::default(),
+            kept: Kept::default(),
+            costly_pool: costly_pool()?,
             objects: HashCache::new(OBJECT_CACHE_BYTES),
             metrics: Metrics::new(),
             stopping: watch::Sender::new(false),
             body_room: Arc::new(Semaphore::new(body_room.min(Semaphore::MAX_PERMITS))),
-            lanes: [10, 3, 2].map(|width| Arc::new(Semaphore::new(width))),
+            lanes: [9, 3, 2, 1].map(|width| Arc::new(Semaphore::new(width))),
             service,
             settings,
         });
@@ -85,7 +93,10 @@ impl App {
         let app = Arc::clone(self);
         let working = tokio::task::spawn_blocking(move || {
             let _turn = turn;
-            let result = work(&app);
+            let result = match lane {
+                Lane::Costly => app.costly_pool.install(|| work(&app)),
+                _ => work(&app),
+            };
             if lane == Lane::Write {
                 // The write stands even if this fails, and the next poll shows it.
                 let _ = app.live.refresh(&app.service);
@@ -96,7 +107,7 @@ impl App {
             Lane::Read => timeout(LONGEST_WAIT, working)
                 .await
                 .map_err(|_| busy("the database does not answer"))?,
-            Lane::Write | Lane::Heavy => working.await,
+            Lane::Write | Lane::Heavy | Lane::Costly => working.await,
         };
         let result = finished
             .map_err(|cause| Error::new(codes::STORAGE, format!("the server failed: {cause}")))?;
@@ -138,6 +149,13 @@ impl App {
             .wait_for(|stopping| *stopping)
             .await;
     }
+}
+
+fn costly_pool() -> Result<rayon::ThreadPool> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads((cores - 1).clamp(1, 8));
+    pool.build()
+        .map_err(|cause| Error::new("io", format!("cannot start threads: {cause}")))
 }
 
 pub(crate) fn busy(message: &str) -> Error {

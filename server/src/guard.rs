@@ -16,8 +16,8 @@ use sagrada_text::{Error, Result};
 use crate::access::{Writer, admit_reader, admit_writer};
 use crate::app::{App, Shared};
 use crate::body::bad_request;
-use crate::compatible;
 use crate::reply::{FOREVER, Failure};
+use crate::{compatible, page};
 
 pub(crate) async fn guard(State(app): Shared, mut request: Request, next: Next) -> Response {
     let start = Instant::now();
@@ -65,7 +65,8 @@ pub(crate) async fn guard(State(app): Shared, mut request: Request, next: Next) 
 
 async fn admit(app: &Arc<App>, request: &mut Request) -> Result<Option<Writer>> {
     if request.method().is_safe() {
-        if request.uri().path() != "/healthz" {
+        let path = request.uri().path();
+        if path != "/healthz" && !page::FILES.contains(&path) {
             admit_reader(app, request.headers()).await?;
         }
         return Ok(None);

@@ -12,6 +12,7 @@ mod listen;
 mod live;
 mod metrics;
 mod native;
+mod page;
 mod reply;
 
 use std::net::SocketAddr;
@@ -22,7 +23,7 @@ use std::time::Duration;
 use axum::Router;
 use axum::routing::get;
 use sagrada_conddb::Database;
-use sagrada_framework::DetectorBuilder;
+use sagrada_framework::{DetectorBuilder, EventFile, View};
 use sagrada_text::{Error, Result};
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::JoinHandle;
@@ -42,6 +43,10 @@ pub struct Settings {
     pub private: bool,
     /// The detector whose store can be browsed.
     pub detector: Option<DetectorBuilder>,
+    /// Which of its geometries the web page shows.
+    pub view: View,
+    /// The events that the web page can draw in it.
+    pub events: Option<EventFile>,
     /// The most bytes of a request's body.
     pub largest_body: usize,
     /// The most connections at once. Further ones wait.
@@ -60,6 +65,8 @@ impl Default for Settings {
             anonymous_writes: false,
             private: false,
             detector: None,
+            view: View::default(),
+            events: None,
             largest_body: 64 << 20,
             most_connections: 10_000,
             cache_bytes: 800 << 20,
@@ -133,7 +140,7 @@ fn routes(app: &Arc<App>) -> Router {
     Router::new()
         .merge(native::routes())
         .merge(compatible::routes())
-        .route("/", get(native::about))
+        .merge(page::routes())
         .route("/healthz", get(live::health))
         .route("/metrics", get(metrics::report))
         .layer(axum::middleware::from_fn_with_state(

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::body::{Body, Bytes};
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, ETAG};
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, ETAG};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use sagrada_conddb::service::Problem;
@@ -13,6 +13,10 @@ use serde::Serialize;
 use crate::body::TOO_SLOW;
 
 pub(crate) const FOREVER: &str = "public, max-age=31536000, immutable";
+/// Nothing inline and nothing from elsewhere, and no text can become markup.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
+    img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+    require-trusted-types-for 'script'";
 const JSON: &str = "application/json";
 
 pub(crate) type Answer<T = Prepared> = Result<T, Failure>;
@@ -49,6 +53,18 @@ impl Prepared {
             media_type: "application/octet-stream",
             ..Self::rendered(Bytes::from_owner(body), etag(&hash.to_string()))
         }
+    }
+
+    /// A file of the web page.
+    pub(crate) fn file(text: &'static str, media_type: &'static str) -> Self {
+        Self {
+            media_type,
+            ..Self::bytes(text, &Hash::of(text.as_bytes()))
+        }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.body.len()
     }
 
     /// It can never change.
@@ -92,6 +108,7 @@ impl IntoResponse for Prepared {
                 "x-content-type-options",
                 HeaderValue::from_static("nosniff"),
             );
+            headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
         }
         response
     }

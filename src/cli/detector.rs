@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::Args;
 use sagrada_conddb::{Key, PinnedTag, Point};
 use sagrada_detdesc::Navigator;
-use sagrada_framework::{Detector, Snapshot, View};
+use sagrada_framework::{Detector, DetectorBuilder, Snapshot, View};
 use sagrada_text::Result;
 
 use super::output;
@@ -68,11 +68,15 @@ impl DetectorArgs {
 
     /// With this tag in place of the one that the flags name.
     pub(crate) fn open_over(&self, tag: Option<PinnedTag>) -> Result<Detector> {
+        tag.into_iter()
+            .fold(self.builder(), DetectorBuilder::tag)
+            .open()
+    }
+
+    /// All but the tag.
+    pub(crate) fn builder(&self) -> DetectorBuilder {
         let layers = &self.layers;
         let mut builder = Detector::builder(&self.detector).fall_back(layers.fall_back);
-        if let Some(tag) = tag {
-            builder = builder.tag(tag);
-        }
         builder = self
             .elements
             .iter()
@@ -85,7 +89,6 @@ impl DetectorArgs {
             .overrides
             .iter()
             .fold(builder, |builder, text| builder.override_condition(text))
-            .open()
     }
 
     pub(crate) fn point(&self) -> Result<Point> {

@@ -7,10 +7,12 @@ mod detector;
 mod geometry;
 mod job;
 mod output;
+mod quantity;
 mod serve;
 mod store;
 mod svg;
 mod token;
+mod view;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -73,6 +75,8 @@ enum Command {
     Check(store::check::Check),
     /// Read and write a conditions database
     Db(db::Db),
+    /// Look at a detector in the browser
+    View(view::ViewArgs),
     /// Serve a conditions database over HTTP
     Serve(serve::Serve),
     /// Make, list and revoke the tokens of a server
@@ -81,6 +85,8 @@ enum Command {
     Locate(geometry::locate::Locate),
     /// Measure the material along segments, or map it
     Scan(Box<geometry::scan::Scan>),
+    /// Draw the materials in a plane
+    Slice(geometry::slice::SliceArgs),
     /// Find volumes that intersect, or stick out of their mothers
     Overlaps(geometry::overlaps::Overlaps),
     /// Compare two descriptions, tags or moments by meaning
@@ -127,6 +133,8 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Check(command) => return command.run(output),
         Command::Db(command) => return command.run(output),
         Command::Serve(command) => command.run(cli.threads)?,
+        Command::View(command) => command.run(cli.threads)?,
+        Command::Slice(command) => command.run()?,
         Command::Token(command) => command.run(output)?,
         Command::Locate(command) => command.run(output)?,
         Command::Scan(command) => command.run(output)?,

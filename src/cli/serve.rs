@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use sagrada_framework::Detector;
+use sagrada_framework::{Detector, EventFile};
 use sagrada_server::{Server, Settings};
 use sagrada_text::Result;
 use tracing_subscriber::filter::LevelFilter;
@@ -29,6 +29,10 @@ pub(crate) struct Serve {
     /// A folder whose files hide those of the database and the detector; a later one wins
     #[arg(long, value_name = "DIR", requires = "detector")]
     overlay: Vec<PathBuf>,
+
+    /// An event file, whose hits and tracks the web page can draw
+    #[arg(long, value_name = "FILE", requires = "detector")]
+    events: Option<PathBuf>,
 
     /// Let anyone write, with no token
     #[arg(long, help_heading = "Access")]
@@ -69,6 +73,7 @@ impl Serve {
         settings.cache_bytes = (self.cache_mb as usize) << 20;
         settings.client_timeout = Duration::from_secs(self.client_timeout);
         settings.threads = threads;
+        settings.events = self.events.as_deref().map(EventFile::open).transpose()?;
         if let Some(location) = &self.detector {
             let builder = self
                 .overlay

@@ -25,3 +25,12 @@ pub(super) fn page(
     }
     Ok(svg)
 }
+
+/// Names with their colours, from the top down.
+pub(super) fn legend<'a>(area: &Area, entries: impl Iterator<Item = (&'a str, RGBColor)>) -> Drawn {
+    for ((name, colour), top) in entries.zip((20..).step_by(26)) {
+        area.draw(&Rectangle::new([(0, top), (16, top + 16)], colour.filled()))?;
+        area.draw(&Text::new(name, (24, top + 1), FONT))?;
+    }
+    Ok(())
+}

@@ -11,9 +11,8 @@ const MOST_CHANGES: usize = 20;
 
 /// The delta of a condition with its motion offsets at rest; `None` where it cannot be read.
 pub(super) fn delta(snapshot: &Snapshot, condition: &str) -> Option<Transform> {
-    let mut alignment = Alignment::from_condition(&*snapshot.condition(condition).ok()?).ok()?;
-    alignment.offsets = [None, None];
-    alignment.delta(|_| Ok(0.0)).ok()
+    let alignment = Alignment::from_condition(&*snapshot.condition(condition).ok()?);
+    Some(alignment.ok()?.delta_at_rest())
 }
 
 /// The keys of one kind, around that of `point`, at which any of the conditions changes.

@@ -106,10 +106,7 @@ impl Geometry {
     }
 
     /// The deepest element on a way down from the world, given by replica numbers.
-    pub(crate) fn element_on(
-        &self,
-        replicas: impl Iterator<Item = usize>,
-    ) -> Option<&PlacedElement> {
+    pub fn element_on(&self, replicas: impl Iterator<Item = usize>) -> Option<&PlacedElement> {
         self.elements.deepest_on(replicas)
     }
 }

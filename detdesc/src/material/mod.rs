@@ -1,6 +1,7 @@
 //! Isotopes, chemical elements and mixtures.
 
 mod interaction;
+mod look;
 
 use std::sync::Arc;
 

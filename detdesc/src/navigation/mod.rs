@@ -4,6 +4,7 @@ mod locate;
 mod map;
 mod node;
 mod scan;
+mod slice;
 
 use std::fmt;
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub use locate::Location;
 pub use map::{Bins, Cell, Grid, Split};
 use node::{Compiler, Node};
 pub use scan::{Interval, Thickness};
+pub use slice::{Cut, Slice};
 
 /// Answers for points and segments in one geometry, from any number of threads at once.
 ///

@@ -44,6 +44,8 @@ pub struct Overlap {
     pub depth: f64,
     /// A point well within the fault, in the mother's frame.
     pub point: [f64; 3],
+    /// The replica numbers of `placement`, `first` and `second`, which tell alike names apart.
+    pub replicas: [Vec<usize>; 3],
 }
 
 /// A search for [`Overlap`]s, on all threads of the current `rayon` pool.
@@ -57,7 +59,7 @@ pub struct OverlapSearch {
 /// A distinct volume with daughters.
 struct Mother<'a> {
     volume: &'a LogicalVolume,
-    placement: String,
+    route: Vec<u32>,
 }
 
 /// A daughter with a solid, in the frame of its mother.
@@ -115,24 +117,23 @@ impl OverlapSearch {
 
     fn mothers(&self) -> Result<Vec<Mother<'_>>> {
         let (mut mothers, mut seen) = (Vec::new(), HashSet::new());
-        let mut waiting = vec![(&**self.geometry.world(), String::new(), false)];
+        let mut waiting = vec![(&**self.geometry.world(), Vec::new(), false)];
         let mut is_found = false;
-        while let Some((volume, placement, is_below)) = waiting.pop() {
+        while let Some((volume, route, is_below)) = waiting.pop() {
             let is_top = !is_below
                 && self
                     .subtree
                     .as_ref()
                     .is_none_or(|path| *path == volume.path);
             is_found |= is_top;
-            for daughter in &volume.placements {
+            for (daughter, replica) in volume.placements.iter().zip(0..) {
                 if seen.insert((Arc::as_ptr(&daughter.volume), is_below || is_top)) {
-                    let separator = if placement.is_empty() { "" } else { "/" };
-                    let placement = format!("{placement}{separator}{}", daughter.name);
-                    waiting.push((&daughter.volume, placement, is_below || is_top));
+                    let route = [&route[..], &[replica]].concat();
+                    waiting.push((&daughter.volume, route, is_below || is_top));
                 }
             }
             if (is_top || is_below && volume.body.is_some()) && !volume.placements.is_empty() {
-                mothers.push(Mother { volume, placement });
+                mothers.push(Mother { volume, route });
             }
         }
         match &self.subtree {
@@ -199,13 +200,17 @@ impl OverlapSearch {
             others.into_iter().filter_map(move |(second, other)| {
                 let (depth, point) = Fault::between(inside(first), other, self.tolerance)?;
                 let name = |index: usize| names(mother.volume, &family[index].route);
+                let second_route = second.map_or(&[][..], |second| &family[second].route);
+                let routes = [&mother.route, &family[first].route, second_route];
                 Some(Overlap {
                     mother: mother.volume.path.clone(),
-                    placement: mother.placement.clone(),
+                    placement: names(self.geometry.world(), &mother.route),
                     first: name(first),
                     second: second.map(name),
                     depth,
                     point: point.into(),
+                    replicas: routes
+                        .map(|route| route.iter().map(|&replica| replica as usize).collect()),
                 })
             })
         };

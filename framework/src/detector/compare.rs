@@ -127,7 +127,8 @@ impl Snapshot {
             .add(path, Error::new(fault.code(), message));
     }
 
-    pub(crate) fn matrix(&self, element: &str, view: &View) -> Result<Transform> {
+    /// The ideal or the aligned matrix of an element, as the view has it.
+    pub fn matrix(&self, element: &str, view: &View) -> Result<Transform> {
         match view.is_nominal() {
             true => self.ideal_matrix(element),
             false => self.aligned_matrix(element),

@@ -6,6 +6,7 @@ mod derived;
 mod describe;
 mod export;
 mod field;
+mod moments;
 mod navigation;
 mod overrides;
 mod payload;
@@ -182,6 +183,12 @@ impl DetectorBuilder {
     /// Lays a folder over the tag and all earlier overlays.
     pub fn overlay(mut self, folder: impl Into<PathBuf>) -> Self {
         self.overlays.push(folder.into());
+        self
+    }
+
+    /// Takes all overlays away again.
+    pub fn without_overlays(mut self) -> Self {
+        self.overlays.clear();
         self
     }
 

@@ -93,6 +93,13 @@ impl Snapshot {
         self.typed(path)
     }
 
+    /// The conditions in a folder's payload, be that one condition or a document of several.
+    ///
+    /// Their paths start with the folder's, which need not be where the store lists them.
+    pub fn folder_conditions(&self, folder: &str) -> Result<Vec<Arc<Condition>>> {
+        self.query(|query| query.folder_conditions(folder))
+    }
+
     /// An optical surface.
     pub fn surface(&self, path: &str) -> Result<Arc<Surface>> {
         self.typed(path)

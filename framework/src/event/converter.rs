@@ -117,7 +117,7 @@ fn column_of<T: Serialize>(
         .remove(0))
 }
 
-fn value_at<T: DeserializeOwned>(column: &ArrayRef, row: usize) -> Result<T> {
+pub(crate) fn value_at<T: DeserializeOwned>(column: &ArrayRef, row: usize) -> Result<T> {
     let field = Arc::new(Field::new("item", column.data_type().clone(), true));
     let cell = [column.slice(row, 1)];
     let mut items: Vec<Item<T>> =

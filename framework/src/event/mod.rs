@@ -22,7 +22,7 @@ pub use collector::{Collector, Sink};
 pub use conditions::Condition;
 use conditions::Conditions;
 pub use converter::Converter;
-pub(crate) use converter::{Codec, conversion_error, tracing_options};
+pub(crate) use converter::{Codec, conversion_error, tracing_options, value_at};
 pub use keyed::{Keyed, Ref};
 pub(crate) use store::{EVENT_ROOT, event_path};
 pub use store::{Input, Output, Probe};

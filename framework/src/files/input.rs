@@ -7,6 +7,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type};
 use arrow_array::{Array, ArrayRef, RecordBatch, downcast_integer_array};
 use arrow_schema::{DataType, TimeUnit};
+use sagrada_conddb::{Point, Run, Time};
 use sagrada_text::{Error, Result};
 
 use super::table::{Batches, corrupt};
@@ -154,6 +155,19 @@ impl Row {
         integer
             .map(Some)
             .ok_or_else(|| self.wrong_type(column, "expected an integer of 64 bits or a timestamp"))
+    }
+
+    /// `point`, with whatever the columns for the time, the run and the sub-run hold.
+    pub(super) fn point(&self, mut point: Point, [time, run, subrun]: [&str; 3]) -> Result<Point> {
+        if let Some(time) = self.integer(time)? {
+            point = point.with(Time::from_nanos(time));
+        }
+        if let Some(number) = self.integer(run)? {
+            let negative = || self.wrong_type(run, "a run and a sub-run are not negative");
+            point = point
+                .with(Run::new(number, self.integer(subrun)?.unwrap_or(0)).ok_or_else(negative)?);
+        }
+        Ok(point)
     }
 
     pub(super) fn number(&self, column: &str) -> Result<Option<f64>> {

@@ -3,6 +3,7 @@
 mod arrays;
 mod clock;
 mod collection;
+mod event_file;
 mod histograms;
 mod input;
 mod json;
@@ -16,6 +17,7 @@ mod tuples;
 
 pub(crate) use clock::EventClockSvc;
 pub use collection::{CollectionRow, EventAddress, EventSelection};
+pub use event_file::{EventFile, StoredEvent};
 pub use histograms::read_histograms;
 pub(crate) use histograms::write_histograms;
 pub(crate) use input::Row;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use arrow_schema::FieldRef;
 use indexmap::IndexMap;
-use sagrada_conddb::{Point, Run, Time};
+use sagrada_conddb::Point;
 use sagrada_text::{Error, Result};
 
 use super::input::Stream;
@@ -244,15 +244,7 @@ impl HeaderDecoder {
             Point::default()
         };
         if !self.clock.overrules_input {
-            if let Some(time) = row.integer(&columns.time)? {
-                point = point.with(Time::from_nanos(time));
-            }
-            if let Some(run) = row.integer(&columns.run)? {
-                let run = Run::new(run, row.integer(&columns.subrun)?.unwrap_or(0));
-                point = point.with(run.ok_or_else(|| {
-                    row.wrong_type(&columns.run, "a run and a sub-run are not negative")
-                })?);
-            }
+            point = row.point(point, [&columns.time, &columns.run, &columns.subrun])?;
         }
         let id = row
             .integer(&columns.event)?

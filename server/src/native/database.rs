@@ -15,7 +15,7 @@ const MOST_LOG_ENTRIES: u32 = 10_000;
 
 /// Which database this is.
 #[utoipa::path(get, path = "/api/v1/", responses((status = OK, body = About)))]
-pub(crate) async fn about(State(app): Shared, uri: Uri) -> Answer {
+pub(super) async fn about(State(app): Shared, uri: Uri) -> Answer {
     Query::new(&app, &uri, &[])?;
     Ok(Prepared::json(&About {
         identity: app.service.identity().clone(),

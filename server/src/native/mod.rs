@@ -20,8 +20,8 @@ use utoipa_axum::routes;
 
 use crate::app::App;
 use crate::reply::Prepared;
-pub(crate) use database::about;
-pub(crate) use store::Detectors;
+pub(crate) use query::Query;
+pub(crate) use store::{Detectors, detector};
 
 const DESCRIPTION: &str = "A conditions database. Keys are strings, so that they stay exact in \
     JavaScript. Every route takes `database=UUID`, and then answers only if it has that database. \
@@ -56,7 +56,7 @@ pub(crate) fn routes() -> Router<Arc<App>> {
     complete(&mut document);
     let document = Prepared::json(&document);
     router
-        .route("/api/v1", get(about))
+        .route("/api/v1", get(database::about))
         .route("/api/v1/openapi.json", get(async move || document))
 }
 

@@ -10,11 +10,11 @@ use sagrada_text::{Error, Result};
 use crate::app::App;
 use crate::body::bad_request;
 
-pub(super) struct Query<'a>(Vec<(Cow<'a, str>, Cow<'a, str>)>);
+pub(crate) struct Query<'a>(Vec<(Cow<'a, str>, Cow<'a, str>)>);
 
 impl<'a> Query<'a> {
     /// A parameter that is not `known` is refused: a misspelt `as_of` must not mean "the latest".
-    pub(super) fn new(app: &App, uri: &'a Uri, known: &[&str]) -> Result<Self> {
+    pub(crate) fn new(app: &App, uri: &'a Uri, known: &[&str]) -> Result<Self> {
         let query =
             Self(form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).collect());
         for (name, value) in &query.0 {
@@ -37,7 +37,7 @@ impl<'a> Query<'a> {
             .map(|(_, value)| value.as_ref())
     }
 
-    pub(super) fn text(&self, name: &str) -> Result<Option<String>> {
+    pub(crate) fn text(&self, name: &str) -> Result<Option<String>> {
         let mut values = self.all(name);
         match (values.next(), values.next()) {
             (only, None) => Ok(only.map(str::to_owned)),
@@ -45,17 +45,17 @@ impl<'a> Query<'a> {
         }
     }
 
-    pub(super) fn required(&self, name: &str) -> Result<String> {
+    pub(crate) fn required(&self, name: &str) -> Result<String> {
         self.text(name)?
             .ok_or_else(|| bad_request(format!("this route needs the parameter `{name}`")))
     }
 
-    pub(super) fn parsed<T: FromStr<Err = Error>>(&self, name: &str) -> Result<Option<T>> {
+    pub(crate) fn parsed<T: FromStr<Err = Error>>(&self, name: &str) -> Result<Option<T>> {
         self.text(name)?.map(|text| text.parse()).transpose()
     }
 
     /// A parameter with no value, `1` or `true`.
-    pub(super) fn flag(&self, name: &str) -> Result<bool> {
+    pub(crate) fn flag(&self, name: &str) -> Result<bool> {
         match self.text(name)?.as_deref() {
             None | Some("false" | "0") => Ok(false),
             Some("" | "true" | "1") => Ok(true),
@@ -65,11 +65,11 @@ impl<'a> Query<'a> {
         }
     }
 
-    pub(super) fn as_of(&self) -> Result<AsOf> {
+    pub(crate) fn as_of(&self) -> Result<AsOf> {
         Ok(self.parsed("as_of")?.unwrap_or_default())
     }
 
-    pub(super) fn point(&self) -> Result<Point> {
+    pub(crate) fn point(&self) -> Result<Point> {
         Point::of(
             &self
                 .all("at")
@@ -78,7 +78,7 @@ impl<'a> Query<'a> {
         )
     }
 
-    pub(super) fn range(&self) -> Result<Option<Span<Key>>> {
+    pub(crate) fn range(&self) -> Result<Option<Span<Key>>> {
         Span::between(
             self.parsed("since")?,
             self.parsed("until")?.and_then(Until::key),

@@ -97,7 +97,7 @@ async fn browse(
     Ok(answer.await?)
 }
 
-fn detector(app: &App, tag: Option<&str>, as_of: AsOf) -> Result<Detector> {
+pub(crate) fn detector(app: &App, tag: Option<&str>, as_of: AsOf) -> Result<Detector> {
     let builder = app.settings.detector.clone().ok_or_else(|| {
         Error::new("not-found", "this server has no detector")
             .with_hint("start it with `--detector`")

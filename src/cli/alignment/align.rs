@@ -7,9 +7,10 @@ use sagrada_algorithms::alignment::{Aligned, Aligner, Correction, Dof, Selection
 use sagrada_text::{Error, Result};
 
 use super::destination::Destination;
-use super::{parse_quantity, print_corrections};
+use super::print_corrections;
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output::{Output, say};
+use crate::cli::quantity::quantity;
 
 #[derive(Args)]
 pub(crate) struct Align {
@@ -60,11 +61,11 @@ struct Tracks {
     field: bool,
 
     /// Allow for multiple scattering: at this momentum (such as `10GeV`), where the field measures none
-    #[arg(long, value_name = "P", value_parser = parse_quantity)]
+    #[arg(long, value_name = "P", value_parser = quantity)]
     momentum: Option<f64>,
 
     /// The particles' mass [default: the muon's]
-    #[arg(long, value_name = "M", value_parser = parse_quantity, requires = "momentum")]
+    #[arg(long, value_name = "M", value_parser = quantity, requires = "momentum")]
     mass: Option<f64>,
 
     /// The pull from which a coordinate loses weight; `inf` for none

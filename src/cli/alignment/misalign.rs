@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use clap::Args;
 use sagrada_algorithms::alignment::{Correction, Dof, moving};
 use sagrada_framework::Snapshot;
-use sagrada_text::{Error, Result};
+use sagrada_text::Result;
 
 use super::destination::Destination;
-use super::{parse_quantity, print_corrections};
+use super::print_corrections;
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output::Output;
+use crate::cli::quantity::quantity;
 
 #[derive(Args)]
 pub(crate) struct Misalign {
@@ -88,9 +89,12 @@ impl Misalign {
     }
 }
 
-fn parse_sigma(text: &str) -> Result<(Dof, f64)> {
+fn parse_sigma(text: &str) -> Result<(Dof, f64), String> {
     let (dof, sigma) = text
         .split_once('=')
-        .ok_or_else(|| Error::new("usage", "write it as `x=50um` or `rz=0.3mrad`"))?;
-    Ok((dof.parse()?, parse_quantity(sigma)?))
+        .ok_or("write it as `x=50um` or `rz=0.3mrad`")?;
+    Ok((
+        dof.parse::<Dof>().map_err(|error| error.to_string())?,
+        quantity(sigma)?,
+    ))
 }

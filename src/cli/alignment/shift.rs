@@ -2,12 +2,13 @@
 
 use clap::Args;
 use sagrada_algorithms::alignment::{Correction, Dof, in_own_frame, matching_elements, moving};
-use sagrada_text::{Error, Result};
+use sagrada_text::Result;
 
 use super::destination::Destination;
-use super::{parse_quantity, print_corrections};
+use super::print_corrections;
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output::Output;
+use crate::cli::quantity::vector;
 
 #[derive(Args)]
 pub(crate) struct Move {
@@ -19,11 +20,11 @@ pub(crate) struct Move {
     path: String,
 
     /// The shift along the global axes: `0,0.1,0` in mm, or `0,100um,0`
-    #[arg(long, value_name = "X,Y,Z", value_parser = parse_vector, allow_hyphen_values = true, required_unless_present = "turn", help_heading = None)]
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true, required_unless_present = "turn", help_heading = None)]
     by: Option<[f64; 3]>,
 
     /// The turn about the global axes, through the element's origin: `0,0,0.3mrad`
-    #[arg(long, value_name = "RX,RY,RZ", value_parser = parse_vector, allow_hyphen_values = true, help_heading = None)]
+    #[arg(long, value_name = "RX,RY,RZ", value_parser = vector, allow_hyphen_values = true, help_heading = None)]
     turn: Option<[f64; 3]>,
 
     #[command(flatten)]
@@ -52,14 +53,4 @@ impl Move {
             Ok(update)
         })
     }
-}
-
-fn parse_vector(text: &str) -> Result<[f64; 3]> {
-    let components = text
-        .split(',')
-        .map(parse_quantity)
-        .collect::<Result<Vec<_>>>()?;
-    components
-        .try_into()
-        .map_err(|_| Error::new("usage", "give three numbers, as in `0,50um,0`"))
 }

@@ -6,6 +6,7 @@ pub(crate) mod locate;
 pub(crate) mod overlaps;
 mod plot;
 pub(crate) mod scan;
+pub(crate) mod slice;
 
 use std::num::NonZeroUsize;
 use std::path::Path;
@@ -13,18 +14,9 @@ use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use sagrada_text::{Column, Error, Result, Source, Table};
-use sagrada_xml::expression::{self, Builtins};
 
 use super::output::Output;
-
-/// A number on the command line, which may have a unit: `2.5`, `10*um`, `-90*deg`.
-fn quantity(text: &str) -> Result<f64, String> {
-    let place = |bytes| Source::new("", text).place(bytes);
-    expression::evaluate(text, &mut Builtins, &place).map_err(|error| match error.hint() {
-        Some(hint) => format!("{}; {hint}", error.message()),
-        None => error.message().to_owned(),
-    })
-}
+use super::quantity::quantity;
 
 /// The rows of a table of numbers; `-` is the standard input.
 fn read_numbers<const N: usize>(file: &Path, columns: [&'static str; N]) -> Result<Vec<[f64; N]>> {

@@ -240,13 +240,8 @@ fn draw_legend(area: &Area, layers: &[(String, Vec<f64>)]) -> Drawn {
         .zip(COLOURS)
         .rev()
         .filter(|((path, _), _)| !path.is_empty());
-    for (((path, _), colour), top) in named.zip((20..).step_by(26)) {
-        area.draw(&Rectangle::new([(0, top), (16, top + 16)], colour.filled()))?;
-        area.draw(&Text::new(
-            path.rsplit('/').next().unwrap_or_default(),
-            (24, top + 1),
-            FONT,
-        ))?;
-    }
-    Ok(())
+    svg::legend(
+        area,
+        named.map(|((path, _), colour)| (path.rsplit('/').next().unwrap_or_default(), colour)),
+    )
 }

@@ -14,6 +14,7 @@ use serde_json::Value;
 use super::{best_of, plot, progress_bar, quantity, read_numbers, write_file};
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output::{Output, row};
+use crate::cli::quantity::vector;
 
 const ENDS: [&str; 6] = ["x0", "y0", "z0", "x1", "y1", "z1"];
 const LENGTHS: [&str; 2] = ["thickness", "interaction_lengths"];
@@ -38,12 +39,12 @@ pub(crate) struct Scan {
 
     /// The start of one segment, in mm
     #[arg(long, value_name = "X,Y,Z")]
-    #[arg(value_parser = point, allow_hyphen_values = true, requires = "to", help_heading = "Segments")]
+    #[arg(value_parser = vector, allow_hyphen_values = true, requires = "to", help_heading = "Segments")]
     from: Option<[f64; 3]>,
 
     /// Its end
     #[arg(long, value_name = "X,Y,Z")]
-    #[arg(value_parser = point, allow_hyphen_values = true, requires = "from", help_heading = "Segments")]
+    #[arg(value_parser = vector, allow_hyphen_values = true, requires = "from", help_heading = "Segments")]
     to: Option<[f64; 3]>,
 
     /// List the materials of each segment in order
@@ -72,7 +73,7 @@ struct MapArgs {
 
     /// Where the lines of an eta-phi map start [default: 0,0,0]
     #[arg(long, value_name = "X,Y,Z")]
-    #[arg(value_parser = point, allow_hyphen_values = true, requires = "eta")]
+    #[arg(value_parser = vector, allow_hyphen_values = true, requires = "eta")]
     origin: Option<[f64; 3]>,
 
     /// End them at this |z| [default: the end of the world]
@@ -300,16 +301,6 @@ fn list_intervals(navigator: &Navigator, lines: &[Line], output: &Output) -> Res
         &[&["ray", "start", "end", "material"][..], &LENGTHS].concat(),
         rows,
     )
-}
-
-fn point(text: &str) -> Result<[f64; 3], String> {
-    let numbers = text
-        .split(',')
-        .map(quantity)
-        .collect::<Result<Vec<_>, _>>()?;
-    numbers
-        .try_into()
-        .map_err(|_| "give three numbers, as in `0,0,100`".into())
 }
 
 fn bins(text: &str) -> Result<Bins, String> {

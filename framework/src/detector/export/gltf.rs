@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use indexmap::IndexMap;
 use rayon::prelude::*;
-use sagrada_detdesc::units::{G_PER_CM3, METRE};
+use sagrada_detdesc::units::METRE;
 use sagrada_detdesc::{Body, Geometry, LogicalVolume, Material, Mesh, Transform};
 use sagrada_text::{Error, Result};
 use sagrada_xml::write::NOT_EXPORTED;
@@ -17,8 +17,6 @@ use super::Exported;
 /// and never to more than the limit.
 const USUAL_NODES: f64 = 100_000.0;
 const MOST_NODES: f64 = 2_000_000.0;
-/// Materials lighter than this are drawn nearly clear.
-const GAS_DENSITY: f64 = 0.02 * G_PER_CM3;
 
 /// The numbers that glTF takes from OpenGL.
 const FLOAT: u32 = 5126;
@@ -248,15 +246,9 @@ impl<'a> Scene<'a> {
     }
 }
 
-/// A colour that follows from the material's name, so that it is the same in every file.
 fn look(material: &Material) -> Value {
-    let hue = material
-        .name()
-        .bytes()
-        .fold(0, |hash, byte| (hash * 31 + u32::from(byte)) % 360);
-    let [red, green, blue] =
-        [0, 120, 240].map(|lag| 0.45 + 0.3 * f64::from(hue + lag).to_radians().cos());
-    let (alpha, mode) = if material.properties.density < GAS_DENSITY {
+    let [red, green, blue] = material.colour();
+    let (alpha, mode) = if material.is_clear() {
         (0.04, "BLEND")
     } else {
         (1.0, "OPAQUE")

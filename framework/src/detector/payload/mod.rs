@@ -46,14 +46,20 @@ pub(super) struct YamlCondition {
     pub key: Range<usize>,
 }
 
-/// The `<condition>` that a folder's payload holds: its only one, or the one named as the folder.
-pub(super) fn xml_condition<'d>(path: &str, document: &'d DddbDocument) -> Result<Element<'d>> {
+/// Every `<condition>` of a document.
+pub(super) fn xml_conditions(document: &DddbDocument) -> Vec<Element<'_>> {
     let mut conditions = Vec::new();
     document.xml().for_each_element(|element| {
         if element.tag() == "condition" {
             conditions.push(element);
         }
     });
+    conditions
+}
+
+/// The `<condition>` that a folder's payload holds: its only one, or the one named as the folder.
+pub(super) fn xml_condition<'d>(path: &str, document: &'d DddbDocument) -> Result<Element<'d>> {
+    let mut conditions = xml_conditions(document);
     let name = path.rsplit('/').next().unwrap_or_default();
     if conditions.len() > 1 {
         conditions.retain(|condition| {

@@ -5,6 +5,7 @@
 
 mod cache;
 mod documents;
+mod folder;
 mod gdml;
 mod matrices;
 mod mounts;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use sagrada_conddb::codes::GAP;
 use sagrada_detdesc::{
-    Condition, DetectorElement, ElementGeometry, Kind, LogicalVolume, Material, Object, Parameters,
-    Payload, Surface, TabulatedProperty,
+    Condition, DetectorElement, ElementGeometry, Kind, LogicalVolume, Material, Object, Surface,
+    TabulatedProperty,
 };
 use sagrada_text::{Error, Place, Result};
 use sagrada_xml::Location;
@@ -15,8 +15,7 @@ use sagrada_xml::dddb::{self, DddbDocument, lint};
 use super::mounts::Mounted;
 use super::tree::{Entry, Listing, NOT_FOUND};
 use super::{Kept, Query};
-use crate::detector::payload::{self, Format};
-use crate::detector::sources::{MISSING_FILE, Version, depends_on_circumstance};
+use crate::detector::sources::{MISSING_FILE, depends_on_circumstance};
 
 /// The source that serves a path.
 enum Origin {
@@ -299,48 +298,8 @@ impl Query<'_> {
         }
     }
 
-    fn read_folder(&self, path: &str, version: &Version) -> Result<(Arc<Condition>, Place)> {
-        let opaque = |payload| {
-            let mut condition = Condition::new(path, Condition::PLAIN, Parameters::default());
-            condition.payload = Some(payload);
-            Ok((
-                Arc::new(condition),
-                sagrada_text::Source::new(&version.name, "").place(0..0),
-            ))
-        };
-        if let Some(external) = version.external() {
-            return opaque(external);
-        }
-        let bytes = self.bytes_of(version)?;
-        let media_type = version.media_type(path, &bytes);
-        let read = match Format::of(&media_type) {
-            Some(Format::Xml) => return self.read_xml_folder(path, version),
-            Some(Format::Json) => payload::json_condition,
-            Some(Format::Yaml) => payload::yaml_condition,
-            None => return opaque(Payload::Bytes { media_type, bytes }),
-        };
-        let source = self.text_of(version)?.source;
-        let place = source.place(0..0);
-        let condition = read(path, &source).map_err(|error| error.at(place.clone()))?;
-        Ok((Arc::new(condition), place))
-    }
-
-    fn read_xml_folder(&self, path: &str, version: &Version) -> Result<(Arc<Condition>, Place)> {
-        let document = self.parse(&Location::layered(path), &self.text_of(version)?)?;
-        let element = payload::xml_condition(path, &document)?;
-        let links = Links {
-            query: self,
-            path,
-            parent: None,
-        };
-        match dddb::read(&document, element, path, None, &links)? {
-            Object::Condition(condition) => Ok((condition, element.place())),
-            _ => Err(self.not_found(path)),
-        }
-    }
-
     /// Says how far the path can be followed, and offers a near name for the next step.
-    fn not_found(&self, path: &str) -> Error {
+    pub(super) fn not_found(&self, path: &str) -> Error {
         let hint = match path.starts_with(crate::detector::CONDITIONS) {
             true => {
                 "supply it from a database (`--db`, `--tag`) or with `--overlay`, or correct the path"
@@ -398,11 +357,11 @@ fn is_file_missing<T>(outcome: &Result<T>) -> bool {
 }
 
 /// The store as the reader of one object sees it.
-struct Links<'a> {
-    query: &'a Query<'a>,
-    path: &'a str,
+pub(super) struct Links<'a> {
+    pub query: &'a Query<'a>,
+    pub path: &'a str,
     /// `None` for the root, and for a folder, whose parent the XML need not have.
-    parent: Option<&'a Listing>,
+    pub parent: Option<&'a Listing>,
 }
 
 impl Links<'_> {

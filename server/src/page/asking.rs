@@ -1,0 +1,133 @@
+//! Questions about the detector whose answers are kept for as long as they hold.
+
+use std::collections::VecDeque;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use axum::http::Uri;
+use parking_lot::Mutex;
+use sagrada_conddb::{Point, Revision, Validity};
+use sagrada_framework::{Detector, Snapshot, View};
+use sagrada_text::Result;
+
+use crate::app::{App, Lane};
+use crate::body::bad_request;
+use crate::native::{Query, detector};
+use crate::reply::{Answer, Prepared};
+
+const MOST_BYTES: usize = 96 << 20;
+const MOST_ANSWERS: usize = 256;
+
+/// The answers that were given last, the latest first.
+#[derive(Default)]
+pub(crate) struct Kept(Mutex<VecDeque<(Question, Validity, Prepared)>>);
+
+/// The route with its own parameters, and the revision of the tag.
+type Question = (String, Option<Revision>);
+
+/// A request, with the parameters `tag`, `as_of` and `at` beside its own.
+pub(super) struct Asking<'a> {
+    app: &'a Arc<App>,
+    pub query: Query<'a>,
+    name: String,
+}
+
+/// What a question is about.
+pub(super) struct Subject<'a> {
+    pub detector: &'a Detector,
+    pub snapshot: &'a Snapshot,
+    pub view: &'a View,
+}
+
+impl Kept {
+    fn get(&self, question: &Question, point: &Point) -> Option<Prepared> {
+        let answers = self.0.lock();
+        let known = answers
+            .iter()
+            .find(|(asked, validity, _)| asked == question && validity.contains(point));
+        known.map(|(.., answer)| answer.clone())
+    }
+
+    fn insert(&self, question: Question, validity: Validity, answer: Prepared) {
+        let mut answers = self.0.lock();
+        answers.push_front((question, validity, answer));
+        while answers.len() > MOST_ANSWERS
+            || answers
+                .iter()
+                .map(|(.., answer)| answer.size())
+                .sum::<usize>()
+                > MOST_BYTES
+        {
+            answers.pop_back();
+        }
+    }
+}
+
+impl<'a> Asking<'a> {
+    pub fn new(app: &'a Arc<App>, uri: &'a Uri, own: &[&str]) -> Result<Self> {
+        let query = Query::new(app, uri, &[own, &["tag", "as_of", "at"]].concat())?;
+        let values = own
+            .iter()
+            .map(|name| query.text(name))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(Self {
+            app,
+            query,
+            name: format!("{} {values:?}", uri.path()),
+        })
+    }
+
+    /// A finite number or a count.
+    pub fn number<T: FromStr + PartialOrd + Copy>(
+        &self,
+        name: &str,
+        range: std::ops::RangeInclusive<T>,
+    ) -> Result<T> {
+        let text = self.query.required(name)?;
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| {
+            bad_request(format!(
+                "`{name}` is `{text}`, which is no number within its bounds"
+            ))
+        })
+    }
+
+    pub async fn answer(
+        self,
+        lane: Lane,
+        question: impl FnOnce(&Subject) -> Result<Prepared> + Send + 'static,
+    ) -> Answer {
+        let (tag, as_of, point) = (
+            self.query.text("tag")?,
+            self.query.as_of()?,
+            self.query.point()?,
+        );
+        let find = move |app: &App| {
+            let detector = detector(app, tag.as_deref(), as_of)?;
+            let asked = (self.name, detector.tag().map(|tag| tag.revision()));
+            Ok((app.kept.get(&asked, &point), asked, detector))
+        };
+        // What is known must not wait behind what is being worked out.
+        let (known, asked, detector) = self.app.run(Lane::Read, find).await?;
+        if let Some(known) = known {
+            return Ok(known);
+        }
+        let work = move |app: &App| {
+            if let Some(known) = app.kept.get(&asked, &point) {
+                return Ok(known);
+            }
+            let (view, snapshot) = (&app.settings.view, detector.at(point));
+            // Only a snapshot whose validity nobody follows loads a geometry on all threads.
+            let _ = snapshot.geometry(&view.clone().nominal(true));
+            let (answer, validity) = snapshot.validity_of(|snapshot| {
+                question(&Subject {
+                    detector: &detector,
+                    snapshot,
+                    view,
+                })
+            });
+            answer.inspect(|answer| app.kept.insert(asked, validity, answer.clone()))
+        };
+        Ok(self.app.run(lane, work).await?)
+    }
+}

@@ -1,0 +1,121 @@
+//! The numbers in a folder's payloads, to be plotted over time.
+
+use std::time::{Duration, Instant};
+
+use axum::extract::State;
+use axum::http::Uri;
+use indexmap::IndexMap;
+use sagrada_conddb::PinnedTag;
+use sagrada_detdesc::Value;
+use sagrada_framework::{Detector, Snapshot};
+use sagrada_text::Result;
+use serde_json::json;
+
+use crate::app::{App, Lane, Shared};
+use crate::native::Query;
+use crate::reply::{Answer, Prepared};
+
+const MOST_NAMES: usize = 5_000;
+/// Of more intervals, an even choice is plotted.
+const MOST_POINTS: usize = 30_000;
+const LONGEST_SERIES: Duration = Duration::from_secs(8);
+
+/// A payload may use the description's DTDs and parameters, but needs no description.
+fn reader(app: &App, tag: &PinnedTag) -> Result<Detector> {
+    let builder = app
+        .settings
+        .detector
+        .clone()
+        .unwrap_or_else(|| Detector::builder("conddb:/lhcb.xml"));
+    builder.without_overlays().tag(tag.clone()).open()
+}
+
+/// The names of the numbers in the payload at a point.
+pub(super) async fn numbers(State(app): Shared, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["tag", "as_of", "folder", "at"])?;
+    let (tag, as_of, folder, point) = (
+        query.required("tag")?,
+        query.as_of()?,
+        query.required("folder")?,
+        query.point()?,
+    );
+    let names = app.run(Lane::Heavy, move |app| {
+        let numbers = numbers_of(&reader(app, &app.pin(&tag, as_of)?)?.at(point), &folder)?;
+        Ok(Prepared::json(
+            &numbers.keys().take(MOST_NAMES).collect::<Vec<_>>(),
+        ))
+    });
+    Ok(names.await?)
+}
+
+/// One number over a folder's intervals, as pairs of an interval's index and the value, if it has one.
+pub(super) async fn series(State(app): Shared, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["tag", "as_of", "folder", "name", "at"])?;
+    let (tag, as_of, point) = (query.required("tag")?, query.as_of()?, query.point()?);
+    let (folder, name) = (query.required("folder")?, query.required("name")?);
+    let series = app.run(Lane::Costly, move |app| {
+        let tag = app.pin(&tag, as_of)?;
+        let (detector, intervals, start) = (
+            reader(app, &tag)?,
+            tag.intervals(&folder, None)?,
+            Instant::now(),
+        );
+        // Ever finer, so that wherever the time runs out the choice is even.
+        let mut order: Vec<usize> = (0..intervals.len()).collect();
+        order.sort_by_key(|index| std::cmp::Reverse(index.trailing_zeros()));
+        let value = |index: usize| {
+            let numbers = numbers_of(&detector.at(point.with(intervals[index].since)), &folder);
+            (
+                index,
+                numbers.ok().and_then(|numbers| numbers.get(&name).copied()),
+            )
+        };
+        let in_time = order
+            .into_iter()
+            .take(MOST_POINTS)
+            .take_while(|_| start.elapsed() < LONGEST_SERIES);
+        let mut points: Vec<_> = in_time.map(value).collect();
+        points.sort_by_key(|(index, _)| *index);
+        Ok(Prepared::json(&json!({"points": points})))
+    });
+    Ok(series.await?)
+}
+
+fn numbers_of(snapshot: &Snapshot, folder: &str) -> Result<IndexMap<String, f64>> {
+    let mut numbers = IndexMap::new();
+    for condition in snapshot.folder_conditions(folder)? {
+        let own = condition
+            .path
+            .strip_prefix(folder)
+            .and_then(|rest| rest.strip_prefix('/'));
+        for (name, value) in condition.parameters.iter() {
+            flatten(
+                own.map_or(name.to_owned(), |own| format!("{own}.{name}")),
+                value,
+                &mut numbers,
+            );
+        }
+    }
+    Ok(numbers)
+}
+
+fn flatten(name: String, value: &Value, numbers: &mut IndexMap<String, f64>) {
+    let item = |index: usize| format!("{name}[{index}]");
+    match (value, value.as_double(), value.to_doubles()) {
+        (_, Some(number), _) => drop(numbers.insert(name, number)),
+        (.., Some(items)) => numbers.extend(
+            items
+                .into_iter()
+                .enumerate()
+                .map(|(index, number)| (item(index), number)),
+        ),
+        (Value::List(items), ..) => items
+            .iter()
+            .enumerate()
+            .for_each(|(index, inner)| flatten(item(index), inner, numbers)),
+        (Value::Map(entries), ..) => entries
+            .iter()
+            .for_each(|(key, inner)| flatten(format!("{name}.{key}"), inner, numbers)),
+        _ => {}
+    }
+}

@@ -1,0 +1,149 @@
+//! `sagrada slice`
+
+use std::path::PathBuf;
+
+use plotters::prelude::*;
+use sagrada_detdesc::{Cut, Material, Navigator, Slice};
+use sagrada_text::{Error, Result};
+
+use super::{quantity, write_file};
+use crate::cli::db::wrong_usage;
+use crate::cli::detector::DetectorArgs;
+use crate::cli::svg::{self, Area, Drawn, FONT};
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+/// Of the picture itself, without its axes, title and legend.
+const PIXELS: [usize; 2] = [1100, 680];
+const MOST_NAMED: usize = 26;
+
+#[derive(clap::Args)]
+pub(crate) struct SliceArgs {
+    /// Where the plane is, as one number; or a range `LOW:HIGH` to show [default: all, to scale]
+    #[arg(long, value_name = "X", value_parser = extent, allow_hyphen_values = true)]
+    x: Option<[f64; 2]>,
+
+    /// Likewise. If no axis has one number, the plane is y = 0
+    #[arg(long, value_name = "Y", value_parser = extent, allow_hyphen_values = true)]
+    y: Option<[f64; 2]>,
+
+    /// Likewise
+    #[arg(long, value_name = "Z", value_parser = extent, allow_hyphen_values = true)]
+    z: Option<[f64; 2]>,
+
+    /// The SVG file to write
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+
+    #[command(flatten)]
+    detector: DetectorArgs,
+}
+
+impl SliceArgs {
+    pub(crate) fn run(&self) -> Result<()> {
+        if self
+            .output
+            .extension()
+            .is_none_or(|extension| !extension.eq_ignore_ascii_case("svg"))
+        {
+            wrong_usage("a slice is drawn as SVG, so end the name of `--output` in `.svg`");
+        }
+        let navigator = self.detector.navigator()?;
+        let cut = self.cut(&navigator);
+        let picture = draw(&cut, &navigator.slice(&cut));
+        write_file(
+            &self.output,
+            picture.map_err(|cause| Error::new("io", format!("cannot draw the slice: {cause}")))?,
+        )
+    }
+
+    fn cut(&self, navigator: &Navigator) -> Cut {
+        let given = [self.x, self.y, self.z];
+        let planes: Vec<_> = (0..3)
+            .filter(|&axis| given[axis].is_some_and(|[low, high]| low == high))
+            .collect();
+        let normal = match planes[..] {
+            [normal] => normal,
+            [] if self.y.is_none() => 1,
+            _ => wrong_usage(
+                "give one of `--x`, `--y` and `--z` a single number, and the others ranges or nothing",
+            ),
+        };
+        let mut cut = Cut::through(
+            navigator.world(),
+            normal,
+            given[normal].unwrap_or_default()[0],
+            PIXELS,
+        );
+        for (bins, axis) in cut.pixels.iter_mut().zip(Cut::axes(normal)) {
+            if let Some([low, high]) = given[axis] {
+                (bins.low, bins.high) = (low, high);
+            }
+        }
+        cut
+    }
+}
+
+fn extent(text: &str) -> Result<[f64; 2], String> {
+    let (low, high) = text.split_once(':').unwrap_or((text, text));
+    Some([quantity(low)?, quantity(high)?])
+        .filter(|[low, high]| low <= high)
+        .ok_or("write the lower end first".into())
+}
+
+fn draw(cut: &Cut, slice: &Slice) -> Drawn<String> {
+    let ([across, up], [across_name, up_name]) = (
+        cut.pixels,
+        Cut::axes(cut.normal).map(|axis| format!("{} (mm)", AXES[axis])),
+    );
+    svg::page(
+        (1440, 800),
+        &format!("Materials at {} = {} mm", AXES[cut.normal], cut.offset),
+        |page| {
+            let (picture, legend) = page.split_horizontally(1210);
+            let mut builder = ChartBuilder::on(&picture);
+            builder
+                .margin(15)
+                .x_label_area_size(50)
+                .y_label_area_size(80);
+            let mut chart = builder.build_cartesian_2d(across.low..across.high, up.low..up.high)?;
+            chart
+                .configure_mesh()
+                .disable_mesh()
+                .x_desc(across_name)
+                .y_desc(up_name)
+                .label_style(FONT)
+                .draw()?;
+            let mut bottom = 0;
+            for alike in slice.rows.chunk_by(|a, b| a == b) {
+                let corner = |x: usize, y: usize| (across.at(x as f64), up.at(y as f64));
+                let rectangle = |&[first, length, material]: &[usize; 3]| {
+                    let corners = [
+                        corner(first, bottom),
+                        corner(first + length, bottom + alike.len()),
+                    ];
+                    Rectangle::new(corners, colour(&slice.materials[material]).filled())
+                };
+                chart.draw_series(alike[0].iter().map(rectangle))?;
+                bottom += alike.len();
+            }
+            draw_legend(&legend, slice)
+        },
+    )
+}
+
+fn draw_legend(area: &Area, slice: &Slice) -> Drawn {
+    let named = slice.materials.iter().take(MOST_NAMED);
+    svg::legend(
+        area,
+        named.map(|material| (material.name(), colour(material))),
+    )
+}
+
+/// Gases are pale.
+fn colour(material: &Material) -> RGBColor {
+    let strength = if material.is_clear() { 0.15 } else { 1.0 };
+    let [red, green, blue] = material
+        .colour()
+        .map(|channel| (255.0 * (1.0 - strength * (1.0 - channel))) as u8);
+    RGBColor(red, green, blue)
+}
