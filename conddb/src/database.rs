@@ -92,6 +92,13 @@ impl Database {
         &self.0.passed_over
     }
 
+    /// For each of [`Database::passed_over`], a line that says what is used instead.
+    pub fn fall_back_warnings(&self) -> Vec<String> {
+        let warning =
+            |failure: &Error| format!("{}; going on with {}", failure.message(), self.url());
+        self.passed_over().iter().map(warning).collect()
+    }
+
     /// Whether opening it made it.
     pub fn is_new(&self) -> bool {
         self.engine().sql().is_some_and(SqlEngine::is_new)

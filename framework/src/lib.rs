@@ -19,7 +19,7 @@ pub use detector::{
 };
 pub use event::{
     Collector, Condition, Converter, Event, Input, Keyed, Member, Output, Probe, Ref, Sink,
-    Turnstile,
+    Turnstile, UntypedInput, UntypedOutput,
 };
 pub use files::{
     CollectionRow, EventAddress, EventFile, EventSelection, StoredEvent, Tuple, read_histograms,

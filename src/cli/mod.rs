@@ -14,6 +14,7 @@ mod svg;
 mod token;
 mod view;
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
@@ -103,7 +104,17 @@ enum Command {
 
 /// Runs the command that the process was started with. Its jobs are made of `components`.
 pub fn main(components: &Components) -> ExitCode {
-    let cli = Cli::parse();
+    main_with(std::env::args_os(), components)
+}
+
+/// The same for other arguments, of which the first is the program's name.
+///
+/// Wrong usage, `--help` and `--version` end the process.
+pub fn main_with(
+    arguments: impl IntoIterator<Item = OsString>,
+    components: &Components,
+) -> ExitCode {
+    let cli = Cli::parse_from(arguments);
     let output = Output::new(cli.format, cli.timings);
     match output.timed("total", || run(cli, components, &output)) {
         Ok(code) => code,

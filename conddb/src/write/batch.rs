@@ -26,6 +26,22 @@ impl Batch {
         Self::default()
     }
 
+    /// One that [copies](Self::copy) these folders, or directories of folders. There must be
+    /// something to copy.
+    pub fn copying(source: &PinnedTag, paths: &[String], range: Option<Span<Key>>) -> Result<Self> {
+        let mut batch = Self::new();
+        for path in paths {
+            for folder in source.folders_below(path, range)? {
+                batch.copy(source, &folder.path, range)?;
+            }
+        }
+        if batch.is_empty() {
+            let message = format!("{source} has no intervals there to copy");
+            return Err(Error::new(codes::GAP, message).with_hint("`sagrada db iovs` lists them"));
+        }
+        Ok(batch)
+    }
+
     /// Whether it has no changes.
     pub fn is_empty(&self) -> bool {
         self.folders.is_empty()

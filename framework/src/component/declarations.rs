@@ -6,8 +6,8 @@ use indexmap::IndexSet;
 use sagrada_text::{Error, Result};
 
 use super::properties::Properties;
-use super::registry::{Made, Maker};
-use super::{Algorithm, ComponentKind, Components, Needs, Node, Plan, Shared};
+use super::registry::{Made, MakeAlgorithm, Maker};
+use super::{ComponentKind, Components, Needs, Node, Plan, Shared};
 use crate::services::Audit;
 use crate::{Options, Shard};
 
@@ -53,7 +53,7 @@ impl<'j> Declarations<'j> {
             }
             return Ok(index);
         }
-        let Some(&Maker::Algorithm(make)) = self.components.maker(type_name) else {
+        let Some(Maker::Algorithm(make)) = self.components.maker(type_name) else {
             return Err(self.unknown_type(ComponentKind::Algorithm, type_name));
         };
         self.under_way.push(name.to_owned());
@@ -62,12 +62,7 @@ impl<'j> Declarations<'j> {
         Ok(index)
     }
 
-    fn add_node(
-        &mut self,
-        type_name: &str,
-        name: &str,
-        make: fn(&mut Needs) -> Box<dyn Algorithm>,
-    ) -> usize {
+    fn add_node(&mut self, type_name: &str, name: &str, make: &MakeAlgorithm) -> usize {
         let index = self.plan.nodes.len();
         let mut needs = Needs::new(self, name, Some(index));
         let is_enabled = needs.property("Enable", true, "whether it runs at all");

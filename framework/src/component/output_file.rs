@@ -104,6 +104,16 @@ impl OutputFile {
     }
 }
 
+fn with_mark(name: &str) -> String {
+    let extension = Path::new(name).extension().unwrap_or_default().display();
+    let marked = Path::new(name).with_extension(format!("shard{SHARD_MARK}.{extension}"));
+    marked
+        .display()
+        .to_string()
+        .trim_end_matches('.')
+        .to_owned()
+}
+
 impl Needs<'_, '_> {
     /// A property that names a file to write, or none if it is `""`.
     ///
@@ -118,15 +128,17 @@ impl Needs<'_, '_> {
             return None;
         }
         let shard = self.job.shard;
-        if shard.is_some() && !name.contains(SHARD_MARK) {
-            let warning = Error::new(
-                "shared-output",
-                format!("every shard that runs in this folder writes {name}"),
-            );
-            self.job
-                .warnings
-                .insert(warning.with_hint(format!("put `{SHARD_MARK}` in the name")));
-        }
+        let name = match shard.filter(|_| !name.contains(SHARD_MARK)) {
+            Some(shard) if shard.is_apart() => with_mark(name),
+            Some(_) => {
+                let message = format!("every shard that runs in this folder writes {name}");
+                let hint = format!("put `{SHARD_MARK}` in the name");
+                let warning = Error::new("shared-output", message).with_hint(hint);
+                self.job.warnings.insert(warning);
+                name.to_owned()
+            }
+            None => name.to_owned(),
+        };
         let name = name.replace(
             SHARD_MARK,
             &shard.map_or(0, |shard| shard.index()).to_string(),

@@ -75,7 +75,9 @@ pub(crate) struct SlotUse {
     pub place: Option<Place>,
     /// The algorithm that the component is or belongs to.
     pub node: Option<usize>,
-    /// `None` for a reader that takes any type.
+    /// It only asks whether the object is there.
+    pub is_probe: bool,
+    /// `None` if any type will do.
     pub object_type: Option<(TypeId, &'static str)>,
     pub codec: Option<Arc<dyn Codec>>,
 }
@@ -110,9 +112,10 @@ impl Plan {
 impl Slot {
     /// How its object is stored in a file, if it can be.
     pub fn codec(&self) -> Option<&Arc<dyn Codec>> {
-        self.writers
-            .iter()
-            .chain(&self.readers)
+        let uses = || self.writers.iter().chain(&self.readers);
+        let typed = uses().filter(|declared| declared.object_type.is_some());
+        typed
+            .chain(uses())
             .find_map(|declared| declared.codec.as_ref())
     }
 }

@@ -29,8 +29,10 @@ struct Entry {
     maker: Maker,
 }
 
+pub(super) type MakeAlgorithm = dyn Fn(&mut Needs) -> Box<dyn Algorithm> + Send + Sync;
+
 pub(super) enum Maker {
-    Algorithm(fn(&mut Needs) -> Box<dyn Algorithm>),
+    Algorithm(Box<MakeAlgorithm>),
     Service(fn(&mut Needs) -> Made),
     Tool(Box<dyn Fn(&mut Needs) -> Made + Send + Sync>),
 }
@@ -68,11 +70,18 @@ impl Components {
 
     /// Adds an algorithm, in place of any type of that name.
     pub fn algorithm<A: Algorithm>(self, name: &str, help: &str) -> Self {
-        self.with(
-            name,
-            help,
-            Maker::Algorithm(|needs| Box::new(A::declare(needs))),
-        )
+        self.algorithm_from(name, help, A::declare)
+    }
+
+    /// Adds an algorithm that `declare` makes, for a type that is known only at run time.
+    pub fn algorithm_from<A: Algorithm>(
+        self,
+        name: &str,
+        help: &str,
+        declare: impl Fn(&mut Needs) -> A + Send + Sync + 'static,
+    ) -> Self {
+        let make = move |needs: &mut Needs| Box::new(declare(needs)) as Box<dyn Algorithm>;
+        self.with(name, help, Maker::Algorithm(Box::new(make)))
     }
 
     /// Adds a service, which `ApplicationMgr.ExtSvc` can then start.

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef};
-use arrow_schema::{Field, FieldRef};
+use arrow_schema::{DataType, Field, FieldRef};
 use sagrada_text::{Error, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -104,10 +104,35 @@ fn typed<T: 'static>(objects: &[Option<Object>]) -> impl Iterator<Item = Option<
 
 fn field_of<T: DeserializeOwned>() -> Result<FieldRef> {
     let fields = Vec::<FieldRef>::from_type::<Item<Option<T>>>(tracing_options());
-    Ok(fields.map_err(conversion_error)?.remove(0))
+    Ok(with_arrays_as_lists(&fields.map_err(conversion_error)?[0]))
 }
 
-fn column_of<T: Serialize>(
+/// To serde a `[f64; 3]` is a tuple, which would become a struct with the fields 0, 1 and 2.
+fn with_arrays_as_lists(field: &FieldRef) -> FieldRef {
+    let data_type = match field.data_type() {
+        DataType::List(item) => DataType::List(with_arrays_as_lists(item)),
+        DataType::Map(entry, sorted) => DataType::Map(with_arrays_as_lists(entry), *sorted),
+        DataType::Struct(parts) => {
+            DataType::Struct(parts.iter().map(with_arrays_as_lists).collect())
+        }
+        other => other.clone(),
+    };
+    if let DataType::Struct(parts) = &data_type
+        && let Some(first) = parts.first().filter(|first| first.name() == "0")
+    {
+        let item = |part: &FieldRef| Field::clone(part).with_name("element");
+        if parts.iter().all(|part| item(part) == item(first)) {
+            return Arc::new(Field::new_list(
+                field.name(),
+                item(first),
+                field.is_nullable(),
+            ));
+        }
+    }
+    Arc::new(Field::clone(field).with_data_type(data_type))
+}
+
+pub(super) fn column_of<T: Serialize>(
     field: &FieldRef,
     values: impl Iterator<Item = Option<T>>,
 ) -> Result<ArrayRef> {

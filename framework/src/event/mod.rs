@@ -6,6 +6,7 @@ mod converter;
 mod keyed;
 mod store;
 mod turnstile;
+mod untyped;
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -28,6 +29,7 @@ pub(crate) use store::{EVENT_ROOT, event_path};
 pub use store::{Input, Output, Probe};
 pub use turnstile::Turnstile;
 pub(crate) use turnstile::Turnstiles;
+pub use untyped::{UntypedInput, UntypedOutput};
 
 /// A value of the event store, or a condition.
 pub(crate) type Object = Arc<dyn Any + Send + Sync>;

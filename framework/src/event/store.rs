@@ -37,6 +37,13 @@ impl Probe {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Writer,
+    Reader,
+    Prober,
+}
+
 /// A path in full: one without a leading `/` starts at `/Event`.
 pub(crate) fn event_path(path: &str) -> String {
     let path = path.trim_end_matches('/');
@@ -111,13 +118,14 @@ impl Needs<'_, '_> {
             default.to_owned(),
             &format!("where to write the `{}`", short_name::<T>()),
         );
-        let slot = self.slot(property, &path);
-        let declared = self.slot_use(
+        let object_type = Some((TypeId::of::<T>(), type_name::<T>()));
+        let slot = self.use_slot(
             property,
-            Some((TypeId::of::<T>(), type_name::<T>())),
+            &path,
+            Role::Writer,
+            object_type,
             converter.codec(),
         );
-        self.job.plan.slots[slot].writers.push(declared);
         Output {
             slot,
             path: event_path(&path).into(),
@@ -127,10 +135,7 @@ impl Needs<'_, '_> {
 
     /// A path whose existence [`Event::has`] can tell. `property` is the option that gave it.
     pub fn probe(&mut self, property: &str, path: &str) -> Probe {
-        let slot = self.slot(property, path);
-        let declared = self.slot_use(property, None, None);
-        self.job.plan.slots[slot].readers.push(declared);
-        Probe(slot)
+        Probe(self.use_slot(property, path, Role::Prober, None, None))
     }
 
     fn input_at<T: Send + Sync + 'static>(
@@ -139,13 +144,8 @@ impl Needs<'_, '_> {
         path: &str,
         converter: &Converter<T>,
     ) -> Input<T> {
-        let slot = self.slot(property, path);
-        let declared = self.slot_use(
-            property,
-            Some((TypeId::of::<T>(), type_name::<T>())),
-            converter.codec(),
-        );
-        self.job.plan.slots[slot].readers.push(declared);
+        let object_type = Some((TypeId::of::<T>(), type_name::<T>()));
+        let slot = self.use_slot(property, path, Role::Reader, object_type, converter.codec());
         Input {
             slot,
             object_type: PhantomData,
@@ -169,19 +169,29 @@ impl Needs<'_, '_> {
         slot
     }
 
-    fn slot_use(
-        &self,
+    pub(super) fn use_slot(
+        &mut self,
         property: &str,
+        path: &str,
+        role: Role,
         object_type: Option<(TypeId, &'static str)>,
         codec: Option<Arc<dyn Codec>>,
-    ) -> SlotUse {
-        SlotUse {
+    ) -> usize {
+        let index = self.slot(property, path);
+        let declared = SlotUse {
             property: format!("{}.{property}", self.name()),
             place: self.place_of(property),
             node: self.node,
+            is_probe: role == Role::Prober,
             object_type,
             codec,
+        };
+        let slot = &mut self.job.plan.slots[index];
+        match role {
+            Role::Writer => slot.writers.push(declared),
+            Role::Reader | Role::Prober => slot.readers.push(declared),
         }
+        index
     }
 }
 
@@ -209,21 +219,25 @@ impl Event<'_> {
 
     /// Puts an object into the store, where it stays unchanged until the event ends.
     pub fn put<T: Send + Sync + 'static>(&self, output: &Output<T>, object: T) -> Result<()> {
-        self.objects[output.slot]
-            .set(Arc::new(object))
-            .map_err(|_| {
-                Error::new(
-                    "repeated-object",
-                    format!("{} is written twice", output.path),
-                )
-                .with_hint("put each object once; write a changed copy to another path")
-            })
+        self.store(output.slot, Arc::new(object))
     }
 
     /// Whether there is an object at a path. Nothing is converted or made on demand.
     pub fn has(&self, probe: &Probe) -> bool {
-        let column = self.plan.slots[probe.0].column.as_ref();
-        self.objects[probe.0].get().is_some()
+        self.holds(probe.0)
+    }
+
+    pub(super) fn store(&self, slot: usize, object: Object) -> Result<()> {
+        self.objects[slot].set(object).map_err(|_| {
+            let message = format!("{} is written twice", self.path_of(slot));
+            Error::new("repeated-object", message)
+                .with_hint("put each object once; write a changed copy to another path")
+        })
+    }
+
+    pub(super) fn holds(&self, slot: usize) -> bool {
+        let column = self.plan.slots[slot].column.as_ref();
+        self.objects[slot].get().is_some()
             || column.is_some_and(|(row, column)| self.rows[*row].has(column))
     }
 

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 
 use super::input::Stream;
 use super::{EVENT_COLUMN, HEADER_COLUMNS, RUN_COLUMN, SUBRUN_COLUMN, TIME_COLUMN, TableFile};
-use crate::event::{event_path, value_at};
+use crate::event::event_path;
 
 /// A Parquet file or ROOT tree of events, whose columns `event`, `time`, `run` and `subrun` say
 /// which each is, as an output stream writes them.
@@ -64,11 +64,10 @@ impl EventFile {
             .iter()
             .filter(|column| !HEADER_COLUMNS.contains(&column.as_str()))
         {
-            if let Some((array, index)) = row.cell(column) {
-                let object = value_at(array, index)
-                    .map_err(|cause| row.wrong_type(column, cause.message()))?;
-                objects.insert(event_path(column), object);
-            }
+            objects.extend(
+                row.value(column)?
+                    .map(|object| (event_path(column), object)),
+            );
         }
         Ok(StoredEvent {
             id: row.integer(EVENT_COLUMN)?.map_or(entry, i64::cast_unsigned),

@@ -9,10 +9,11 @@ use arrow_array::{Array, ArrayRef, RecordBatch, downcast_integer_array};
 use arrow_schema::{DataType, TimeUnit};
 use sagrada_conddb::{Point, Run, Time};
 use sagrada_text::{Error, Result};
+use serde::de::DeserializeOwned;
 
 use super::table::{Batches, corrupt};
 use super::{BATCH_ROWS, EventAddress, TableFile};
-use crate::event::{Codec, Object};
+use crate::event::{Codec, Object, value_at};
 
 /// Further ahead than this, seeking is cheaper than reading on.
 const LONGEST_SKIP: u64 = 16 * BATCH_ROWS as u64;
@@ -142,6 +143,15 @@ impl Row {
             .cell(column)
             .map(|(array, index)| codec.decode(array, index));
         converted
+            .transpose()
+            .map_err(|cause| self.wrong_type(column, cause.message()))
+    }
+
+    pub fn value<T: DeserializeOwned>(&self, column: &str) -> Result<Option<T>> {
+        let value = self
+            .cell(column)
+            .map(|(array, index)| value_at(array, index));
+        value
             .transpose()
             .map_err(|cause| self.wrong_type(column, cause.message()))
     }

@@ -36,7 +36,7 @@ const EVENT_COLUMN: &str = "event";
 const TIME_COLUMN: &str = "time";
 const RUN_COLUMN: &str = "run";
 const SUBRUN_COLUMN: &str = "subrun";
-const HEADER_COLUMNS: [&str; 4] = [EVENT_COLUMN, TIME_COLUMN, RUN_COLUMN, SUBRUN_COLUMN];
+pub(crate) const HEADER_COLUMNS: [&str; 4] = [EVENT_COLUMN, TIME_COLUMN, RUN_COLUMN, SUBRUN_COLUMN];
 
 /// How many rows are read or written at a time.
 const BATCH_ROWS: usize = 1024;

@@ -92,7 +92,7 @@ impl DetectorService {
             });
         };
         let used = DatabaseUse::of(&tag);
-        let warnings = used.warnings();
+        let warnings = database.fall_back_warnings();
         sources.database = Some(used);
         let watch = follows.then(|| database.watch(tag.name())).transpose()?;
         Ok(Self {

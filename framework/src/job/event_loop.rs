@@ -33,6 +33,8 @@ const STRETCHES: [(&str, &str); 2] = [
     (Incident::BEGIN_RUN, Incident::END_RUN),
 ];
 
+pub(super) type Observer<'a> = dyn Fn(&Event) + Sync + 'a;
+
 pub(super) struct EventLoop<'j> {
     plan: &'j Plan,
     control: &'j Control,
@@ -128,7 +130,7 @@ impl<'j> EventLoop<'j> {
         }
     }
 
-    pub fn run(self) -> Ledger {
+    pub fn run(self, observer: Option<&Observer>) -> Ledger {
         let start = Instant::now();
         std::thread::scope(|scope| {
             for slot in 1..self.threads {
@@ -136,14 +138,14 @@ impl<'j> EventLoop<'j> {
                     .name(format!("slot {slot}"))
                     .stack_size(STACK_BYTES);
                 let this = &self;
-                if let Err(cause) = thread.spawn_scoped(scope, move || this.work(slot)) {
+                if let Err(cause) = thread.spawn_scoped(scope, move || this.work(slot, observer)) {
                     self.log.warning(format_args!(
                         "only {slot} threads could be started: {cause}"
                     ));
                     break;
                 }
             }
-            self.work(0);
+            self.work(0, observer);
         });
         let closed = self.announce_stretches(&mut self.source.lock().stretches, [None, None]);
         let mut ledger = self.ledger.into_inner();
@@ -155,15 +157,19 @@ impl<'j> EventLoop<'j> {
         ledger
     }
 
-    fn work(&self, slot: usize) {
+    fn work(&self, slot: usize, observer: Option<&Observer>) {
         // Waiting for earlier events only works if no thread holds later ones back.
-        let goes_singly =
-            self.announces_stretches || (self.plan.turnstiles > 0 && self.threads > 1);
+        let goes_singly = observer.is_some()
+            || self.announces_stretches
+            || (self.plan.turnstiles > 0 && self.threads > 1);
         let mut event = Event::new(self.plan, &self.turnstiles);
         let mut size = 1;
         while let Some((batch, detector)) = self.claim(size) {
             let start = Instant::now();
             self.process(&mut event, slot, &batch, detector.as_ref());
+            if let Some(observe) = observer.filter(|_| !self.ledger.lock().has_failed()) {
+                observe(&event);
+            }
             size = match start.elapsed() {
                 _ if goes_singly => 1,
                 time if time < BATCH_TIME / 2 => (size * 2).min(LARGEST_BATCH),

@@ -14,18 +14,20 @@ mod wiring;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
+use sagrada_conddb::PinnedTag;
 use sagrada_histograms::Histogram;
 use sagrada_text::{Error, Result, without_secrets};
 
 use crate::component::{Declarations, Plan};
 use crate::files::{CORRUPT_INPUT, INPUT_NOT_OPENED, write_json};
-use crate::services::{Incident, LISTENER_FAILED};
-use crate::{Components, Context, Needs, Options, OutputFile, Stage};
+use crate::services::{HistogramPersistencySvc, Incident, LISTENER_FAILED};
+use crate::{Components, Context, Event, Handle, Needs, Options, OutputFile, Stage};
 use application::Application;
-use event_loop::EventLoop;
+use event_loop::{EventLoop, Observer};
 use ledger::{Ending, Ledger};
 pub use merge::merge;
 pub use record::{AlgorithmTally, Record};
@@ -68,8 +70,9 @@ pub struct Job {
 }
 
 /// Watches and stops a running job, from any thread.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Control {
+    histograms: Handle<HistogramPersistencySvc>,
     signal: Arc<AtomicUsize>,
     events_done: Arc<AtomicU64>,
 }
@@ -96,6 +99,11 @@ impl Control {
     /// How many events are done.
     pub fn events_done(&self) -> u64 {
         self.events_done.load(Ordering::Relaxed)
+    }
+
+    /// The histograms as they are now, by their paths below `/stat`.
+    pub fn histograms(&self) -> BTreeMap<String, Histogram> {
+        self.histograms.histograms()
     }
 }
 
@@ -133,12 +141,17 @@ impl Job {
             .for_each(|warning| application.log.warning(warning));
         Error::all(declarations.errors)?;
         let record = Record::new(options);
+        let control = Control {
+            histograms: application.histograms.clone(),
+            signal: Arc::default(),
+            events_done: Arc::default(),
+        };
         Ok(Self {
             plan: declarations.plan,
             application,
             record,
             threads: None,
-            control: Control::default(),
+            control,
         })
     }
 
@@ -166,6 +179,16 @@ impl Job {
         numbers.end - numbers.start
     }
 
+    /// The tag that it reads, at the revision that it has pinned.
+    pub fn tag(&self) -> Option<PinnedTag> {
+        self.application.detector.current()?.tag().cloned()
+    }
+
+    /// The files that it may write.
+    pub fn outputs(&self) -> impl Iterator<Item = &Path> {
+        self.plan.files.iter().map(OutputFile::path)
+    }
+
     /// The way to watch and stop it once it runs.
     pub fn control(&self) -> Control {
         self.control.clone()
@@ -179,7 +202,18 @@ impl Job {
     }
 
     /// Runs it to its end. Output files appear only if it does not fail.
-    pub fn run(mut self) -> Outcome {
+    pub fn run(self) -> Outcome {
+        self.run_observed(None)
+    }
+
+    /// Runs it on this thread alone, and shows each event to `observe` once all else is done with
+    /// it. The event then has every object of the input; see [`Event::paths`].
+    pub fn step(self, observe: impl Fn(&Event) + Sync) -> Outcome {
+        self.with_threads(NonZeroUsize::MIN)
+            .run_observed(Some(&observe))
+    }
+
+    fn run_observed(mut self, observer: Option<&Observer>) -> Outcome {
         let first_event = self.application.selection.remaining().start;
         let mut context = Context {
             detector: self.application.detector.current(),
@@ -187,11 +221,14 @@ impl Job {
         };
         let mut reached = life_cycle::Reached::default();
         let mut ledger = Ledger::new(&self.plan);
-        match self.begin(&context, &mut reached) {
+        let connected = observer.map_or(Ok(()), |_| {
+            wiring::connect_all_columns(&mut self.plan, &mut self.application)
+        });
+        match connected.and_then(|()| self.begin(&context, &mut reached)) {
             Ok(()) => {
                 let threads = self.threads.unwrap_or(self.application.threads);
-                ledger =
-                    EventLoop::new(&self.plan, &mut self.application, &self.control, threads).run();
+                ledger = EventLoop::new(&self.plan, &mut self.application, &self.control, threads)
+                    .run(observer);
             }
             Err(error) => ledger.end(Ending::failure(error)),
         }
@@ -218,7 +255,7 @@ impl Job {
             exit_code,
             error,
             record: self.record.clone(),
-            histograms: self.application.histograms.histograms(),
+            histograms: self.control.histograms(),
         }
     }
 

@@ -10,16 +10,25 @@ use sagrada_text::{Error, Result};
 pub struct Shard {
     index: u64,
     count: u64,
+    is_apart: bool,
 }
 
 impl Shard {
-    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
+    pub(crate) const WHOLE: Self = Self {
+        index: 0,
+        count: 1,
+        is_apart: false,
+    };
 
     /// Stretch `index` of `count`, from 0. The index `count` stands for the first stretch again,
     /// so that array jobs numbered from 1 cover every event too.
     pub fn new(index: u64, count: u64) -> Result<Self> {
         if count > 0 && index <= count {
-            Ok(Self { index, count })
+            Ok(Self {
+                index,
+                count,
+                is_apart: false,
+            })
         } else {
             Err(malformed(&format!("{index}/{count}")))
         }
@@ -28,6 +37,18 @@ impl Shard {
     /// Its number.
     pub fn index(&self) -> u64 {
         self.index
+    }
+
+    /// Keeps its files apart from other shards' even where their names lack `{shard}`: shard 3
+    /// then writes `hits.shard3.tsv` for `hits.tsv`.
+    #[must_use]
+    pub fn apart(mut self) -> Self {
+        self.is_apart = true;
+        self
+    }
+
+    pub(crate) fn is_apart(&self) -> bool {
+        self.is_apart
     }
 
     pub(crate) fn part_of(&self, events: Range<u64>) -> Range<u64> {

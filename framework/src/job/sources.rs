@@ -160,11 +160,6 @@ impl DatabaseUse {
         }
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let warning = |failure| format!("{failure}; going on with {}", self.url);
-        self.passed_over.iter().map(warning).collect()
-    }
-
     /// Revisions are numbered per database, so the same number elsewhere means something else.
     pub fn require(&self, tag: &PinnedTag) -> Result<()> {
         let found = Self::of(tag);

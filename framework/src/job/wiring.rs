@@ -4,6 +4,7 @@ use sagrada_text::{Error, Result};
 
 use super::application::Application;
 use crate::component::{Plan, Slot, SlotUse, no_detector};
+use crate::files::HEADER_COLUMNS;
 
 /// Ties the slots that nothing writes to the input's columns, and returns every mistake.
 pub(super) fn connect(plan: &mut Plan, application: &mut Application) -> Vec<Error> {
@@ -31,13 +32,20 @@ pub(super) fn connect(plan: &mut Plan, application: &mut Application) -> Vec<Err
     }));
     for (path, slot) in &plan.slots {
         checks.extend([has_one_writer(path, slot), has_one_type(path, slot)]);
-        let typed_readers = slot
-            .readers
-            .iter()
-            .filter(|reader| reader.object_type.is_some());
-        checks.extend(typed_readers.map(|reader| is_served(plan, application, path, reader)));
+        let readers = slot.readers.iter().filter(|reader| !reader.is_probe);
+        checks.extend(readers.map(|reader| is_served(plan, application, path, reader)));
     }
     checks.into_iter().filter_map(Result::err).collect()
+}
+
+/// Gives the events every column of the input, although no component reads it.
+pub(super) fn connect_all_columns(plan: &mut Plan, application: &mut Application) -> Result<()> {
+    for (path, (row, field)) in &plan.offered {
+        if !plan.slots.contains_key(path) && !HEADER_COLUMNS.contains(&field.name().as_str()) {
+            plan.slots.entry(path.clone()).or_default().column = Some((*row, field.name().clone()));
+        }
+    }
+    application.selection.read_columns_of(plan)
 }
 
 fn has_detector(plan: &Plan, application: &Application) -> Result<()> {
@@ -82,7 +90,7 @@ fn has_one_type(path: &str, slot: &Slot) -> Result<()> {
 
 fn is_served(plan: &Plan, application: &Application, path: &str, reader: &SlotUse) -> Result<()> {
     let slot = &plan.slots[path];
-    if slot.column.is_some() && slot.codec().is_none() {
+    if slot.column.is_some() && reader.object_type.is_some() && slot.codec().is_none() {
         let message = format!(
             "`{}` reads {path} from a file, but its converter is transient",
             reader.property

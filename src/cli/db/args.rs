@@ -80,12 +80,8 @@ impl DatabaseArgs {
 
     pub(crate) fn open(&self) -> Result<Database> {
         let database = Database::open(self.url())?;
-        for failure in database.passed_over() {
-            say(&format!(
-                "warning: {}; going on with {}",
-                failure.message(),
-                database.url()
-            ));
+        for warning in database.fall_back_warnings() {
+            say(&format!("warning: {warning}"));
         }
         Ok(database)
     }

@@ -3,9 +3,7 @@
 use std::process::ExitCode;
 
 use clap::Args;
-use sagrada_conddb::{
-    AsOf, Difference, Folder, FolderKind, Key, Lookup, PayloadRef, PinnedTag, Span, Until,
-};
+use sagrada_conddb::{AsOf, Difference, Folder, FolderKind, Key, Lookup, PayloadRef, Until};
 use sagrada_text::Result;
 use serde_json::Value;
 
@@ -74,9 +72,9 @@ impl Resolve {
 
 #[derive(Args)]
 pub(super) struct Iovs {
-    /// A folder, or a directory of folders [default: all]
-    #[arg(value_parser = parse_folder)]
-    folder: Option<String>,
+    /// A folder, or a directory of folders
+    #[arg(value_parser = parse_folder, default_value = "/")]
+    folder: String,
 
     #[command(flatten)]
     range: Range,
@@ -86,7 +84,7 @@ impl Iovs {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let tag = db.pin()?;
         let range = self.range.span()?;
-        let folders = folders_below(&tag, self.folder.as_deref(), range)?;
+        let folders = tag.folders_below(&self.folder, range)?;
         // One folder at a time, since a whole tag can have millions of intervals.
         let mut failure = Ok(());
         let listings = folders.into_iter().map_while(|folder| {
@@ -117,16 +115,16 @@ impl Iovs {
 
 #[derive(Args)]
 pub(super) struct Gaps {
-    /// A folder, or a directory of folders [default: all]
-    #[arg(value_parser = parse_folder)]
-    folder: Option<String>,
+    /// A folder, or a directory of folders
+    #[arg(value_parser = parse_folder, default_value = "/")]
+    folder: String,
 }
 
 impl Gaps {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let tag = db.pin()?;
         let mut rows = Vec::new();
-        for Folder { path, .. } in folders_below(&tag, self.folder.as_deref(), None)? {
+        for Folder { path, .. } in tag.folders_below(&self.folder, None)? {
             let gaps = tag.gaps(path)?.into_iter();
             rows.extend(gaps.map(|gap| range_cells(output, path, gap.since(), gap.until())));
         }
@@ -271,28 +269,6 @@ pub(super) fn print_differences(output: &Output, differences: &[Difference]) -> 
         &[&RANGE_COLUMNS[..], &["change", "before", "after"]].concat(),
         rows,
     )
-}
-
-/// The folder at `path`, or else those below it whose keys are of the kind of `range`.
-pub(super) fn folders_below<'a>(
-    tag: &'a PinnedTag,
-    path: Option<&str>,
-    range: Option<Span<Key>>,
-) -> Result<Vec<&'a Folder>> {
-    let path = path.unwrap_or("/");
-    let directory = format!("{}/", path.trim_end_matches('/'));
-    let mut below: Vec<_> = tag
-        .folders()
-        .iter()
-        .filter(|folder| folder.path.starts_with(&directory))
-        .collect();
-    if path != "/" && (below.is_empty() || tag.find_folder(path).is_some()) {
-        return Ok(vec![tag.folder(path)?]);
-    }
-    below.retain(|folder| {
-        range.is_none_or(|range| folder.kind.key_kind() == Some(range.since().kind()))
-    });
-    Ok(below)
 }
 
 const RANGE_COLUMNS: [&str; 3] = ["folder", "since", "until"];

@@ -7,7 +7,7 @@ use sagrada_conddb::{AsOf, Batch, Database, Key, Receipt, Revision, TagWriter, U
 use sagrada_text::{Error, Result};
 
 use super::args::{DatabaseArgs, Range, parse_end, parse_folder, parse_key};
-use super::read::{folders_below, print_differences};
+use super::read::print_differences;
 use crate::cli::output::{Output, row, say};
 
 #[derive(Args)]
@@ -198,19 +198,7 @@ impl CopyFolders {
         let (tag, database) = (db.tag_to_write(), db.open()?);
         let source = database.pin(&self.from_tag, db.as_of())?;
         let range = self.range.span()?;
-        let mut batch = Batch::new();
-        for path in &self.folders {
-            for folder in folders_below(&source, Some(path), range)? {
-                batch.copy(&source, &folder.path, range)?;
-            }
-        }
-        if batch.is_empty() {
-            return Err(Error::new(
-                sagrada_conddb::codes::GAP,
-                format!("{source} has no intervals there to copy"),
-            )
-            .with_hint("`sagrada db iovs` lists them"));
-        }
+        let batch = Batch::copying(&source, &self.folders, range)?;
         let terms = self.terms.or_comment(format!("copied from {source}"));
         terms
             .write(&database, tag, output, |tag| tag.commit(&batch))
