@@ -63,6 +63,39 @@ fn points_and_segments_agree_with_a_search_of_every_volume() {
 }
 
 #[test]
+fn a_slice_shows_what_is_at_each_pixel_and_loses_no_thin_plate() {
+    let mut dense = MaterialProperties::default();
+    dense.density = units::G_PER_CM3;
+    let material = Arc::new(Material::isotope("plate", 1.0, 1.0, dense));
+    let body = Body {
+        solid: cuboid([6.0, 6.0, 0.002]),
+        material,
+    };
+    let plate = LogicalVolume::new("plate", Some(body), Vec::new());
+    let plates = vec![(Arc::new(plate), along_z(2.2))];
+    let world = volume("world", Some(cuboid([16.0; 3])), plates);
+    let bins = Bins {
+        low: -10.0,
+        high: 10.0,
+        count: 20,
+    };
+    let slice = navigator(&world).slice(&Cut {
+        normal: 1,
+        offset: 0.0,
+        pixels: [bins; 2],
+    });
+    let paths: Vec<_> = slice
+        .materials
+        .iter()
+        .map(|material| &*material.path)
+        .collect();
+    assert_eq!(paths, ["world", "plate"]);
+    assert!(slice.rows[1].is_empty());
+    assert_eq!(slice.rows[2], [[2, 16, 0]]);
+    assert_eq!(slice.rows[10], [[2, 10, 0], [12, 1, 1], [13, 5, 0]]);
+}
+
+#[test]
 fn assemblies_are_never_unfolded() {
     let mut row = volume("plate", Some(cuboid([1.0, 1.0, 0.5])), Vec::new());
     for level in 0..12 {

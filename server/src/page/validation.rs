@@ -3,6 +3,7 @@
 use axum::extract::State;
 use axum::http::Uri;
 use rayon::prelude::*;
+use sagrada_conddb::codes;
 use sagrada_detdesc::{Bins, Cut, Grid, OverlapSearch, Transform};
 use sagrada_framework::Severity;
 use sagrada_text::{Error, Result};
@@ -29,7 +30,9 @@ fn listing(findings: impl ExactSizeIterator<Item = Value>) -> Prepared {
 
 pub(super) async fn check(State(app): Shared, uri: Uri) -> Answer {
     let check = |subject: &Subject| {
-        let findings = subject.snapshot.check(!subject.view.is_nominal())?;
+        let mut findings = subject.snapshot.check(!subject.view.is_nominal())?;
+        // The page follows every write, so its open ends are never out of date.
+        findings.retain(|finding| finding.fault.code() != codes::NEWER_THAN_SNAPSHOT);
         Ok(listing(findings.iter().map(|finding| {
             json!({
                 "isError": finding.severity == Severity::Error,

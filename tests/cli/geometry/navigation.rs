@@ -20,6 +20,14 @@ fn a_point_has_a_volume_an_element_and_local_coordinates() {
 }
 
 #[test]
+fn a_slice_names_the_materials_in_its_plane() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["slice", DEMO, "--z", "150", "-o", "plane.svg"]);
+    let picture = sandbox.read("plane.svg");
+    assert!(picture.contains("Silicon") && !picture.contains("Iron"));
+}
+
+#[test]
 fn the_aligned_geometry_is_the_default() {
     let sandbox = Sandbox::new();
     sandbox.write(

@@ -6,6 +6,7 @@ mod client;
 mod compatible;
 mod deployment;
 mod native;
+mod page;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};

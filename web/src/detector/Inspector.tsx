@@ -86,8 +86,9 @@ function fieldsOf(
     material: volume?.material,
     placement: isPlaced ? node.placement.slice(1) : undefined,
     "moves with": isPlaced ? node.element?.[1] : undefined,
+    ...Object.fromEntries(own.filter(([name]) => !MATRICES.includes(name))),
     ideal: isPlaced ? node.matrix.clone().transpose().elements.slice(0, 12) : undefined,
-    ...Object.fromEntries(own),
+    ...Object.fromEntries(own.filter(([name]) => MATRICES.includes(name))),
   };
 }
 
@@ -112,7 +113,16 @@ function Fields({ fields }: { fields: object }): VNode {
 
 function Value({ name, value }: { name: string; value: unknown }): VNode {
   if (typeof value === "string" && /^\/dd\/[^[]*$/.test(value)) {
-    return <a href={link({ select: value, node: null })}>{value}</a>;
+    return (
+      <a href={link({ select: value, node: null })}>
+        {value.split(/(?=\/)/).map((step) => (
+          <>
+            {step}
+            <wbr />
+          </>
+        ))}
+      </a>
+    );
   }
   if (Array.isArray(value) && value.length === 12 && MATRICES.includes(name)) {
     return (

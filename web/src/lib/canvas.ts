@@ -59,7 +59,7 @@ const ARROWS: Record<string, [number, number]> = {
 };
 const ZOOMS: Record<string, number> = { "+": 0.7, "=": 0.7, "-": 1 / 0.7 };
 
-/** Dragging and the arrow keys pan; the wheel, + and − zoom. */
+/** Dragging, scrolling sideways and the arrow keys pan; the wheel, + and − zoom. */
 export function useSteering(canvas: RefObject<HTMLCanvasElement | null>, steering: Steering): void {
   const latest = useRef(steering);
   latest.current = steering;
@@ -85,7 +85,9 @@ export function useSteering(canvas: RefObject<HTMLCanvasElement | null>, steerin
     on("click", (event) => dragged < 4 && latest.current.click?.(event.offsetX, event.offsetY));
     on("wheel", (event) => {
       event.preventDefault();
-      latest.current.zoom(Math.exp(Math.sign(event.deltaY) * 0.2), event.offsetX, event.offsetY);
+      const { deltaX, deltaY, offsetX, offsetY } = event;
+      if (Math.abs(deltaX) > Math.abs(deltaY)) latest.current.pan(-deltaX, 0);
+      else latest.current.zoom(Math.exp(Math.sign(deltaY) * 0.2), offsetX, offsetY);
     });
     on("keydown", (event) => {
       const [arrow, zoom] = [ARROWS[event.key], ZOOMS[event.key]];

@@ -31,6 +31,7 @@ export interface Looks {
 }
 
 const SELECTED: Rgb = [255, 150, 20];
+const UNMOVED: Rgb = [190, 195, 204];
 const GLASS_OPACITY = 0.16;
 const FAINT_OPACITY = 0.1;
 
@@ -119,12 +120,10 @@ export class Solids extends Group {
     const largest = this.batches
       .flatMap((batch) => batch.nodes)
       .reduce((largest, node) => Math.max(largest, size(node)), 0);
-    const colour = (node: SceneNode): Rgb =>
-      looks.isBySize
-        ? shade(size(node) / largest)
-        : looks.isSelected(node)
-          ? SELECTED
-          : (node.volume.material?.colour ?? SELECTED);
+    const colour = (node: SceneNode): Rgb => {
+      if (looks.isBySize) return size(node) > 0 ? shade(size(node) / largest) : UNMOVED;
+      return looks.isSelected(node) ? SELECTED : (node.volume.material?.colour ?? SELECTED);
+    };
     for (const { nodes, mesh, material } of this.batches) {
       nodes.forEach((node, index) => {
         mesh.setMatrixAt(index, placed(node)).setColorAt(index, colourOf(colour(node)));

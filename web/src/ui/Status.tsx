@@ -14,15 +14,29 @@ export function Status({ of, what }: { of: Loaded<unknown>; what: string }): VNo
   return (
     of.problem && (
       <div class="problem" role="alert">
-        <strong>{of.problem.message}</strong>
+        <strong>
+          <Said text={of.problem.message} />
+        </strong>
         {of.problem.notes.map((note) => (
-          <p>{note}</p>
+          <p>
+            <Said text={note} />
+          </p>
         ))}
-        {of.problem.hint && <p class="muted">{of.problem.hint}</p>}
+        {of.problem.hint && (
+          <p class="muted">
+            <Said text={of.problem.hint} />
+          </p>
+        )}
         <button onClick={of.retry}>Try again</button>
       </div>
     )
   );
+}
+
+/** One of the server's messages, which put names between backticks. */
+export function Said({ text }: { text: string }): VNode {
+  const parts = text.split(/`([^`]*)`/);
+  return <>{parts.map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>;
 }
 
 export function Empty({ children }: { children: ComponentChildren }): VNode {

@@ -7,7 +7,7 @@ import { counted } from "../lib/format";
 import { useLoad } from "../lib/load";
 import { link } from "../lib/route";
 import { Some } from "../ui/controls";
-import { Empty, Status } from "../ui/Status";
+import { Empty, Said, Status } from "../ui/Status";
 
 export interface Listing<T> {
   total: number;
@@ -32,8 +32,12 @@ function Row({ finding: { isError, path, message, place, hint } }: { finding: Fi
         <span class={isError ? "badge error" : "badge"}>{isError ? "error" : "warning"}</span>
       </td>
       <td>
-        {message}
-        {hint && <small>{hint}</small>}
+        <Said text={message} />
+        {hint && (
+          <small>
+            <Said text={hint} />
+          </small>
+        )}
       </td>
       <td>
         {path.startsWith("/dd") ? (
