@@ -41,9 +41,7 @@ class Tracker:
 
     def __post_init__(self) -> None:
         self.names = [
-            f"L{layer:02}T{tile}"
-            for layer in range(LAYERS)
-            for tile in range(self.tiles**2)
+            f"L{layer:02}T{tile}" for layer in range(LAYERS) for tile in range(self.tiles**2)
         ]
         self.shifts = np.random.default_rng(1).normal(0, 0.05, (len(self.names), 2))
         self.shifts[: self.tiles**2] = self.shifts[-(self.tiles**2) :] = 0
@@ -64,9 +62,7 @@ class Tracker:
                 "</detelem>"
             )
             delta = zero.format("dPosXYZ") + zero.format("dRotXYZ")
-            conditions.append(
-                f'<condition name="{name}" classID="6">{delta}</condition>'
-            )
+            conditions.append(f'<condition name="{name}" classID="6">{delta}</condition>')
         file.write_text(f"""<DDDB><catalog name="dd">
           <catalog name="Materials"><element name="Si" density="2.33*g/cm3">
             <atom A="28.09*g/mole" Zeff="14"/></element></catalog>
@@ -86,9 +82,7 @@ class Tracker:
             end = side - np.abs(side - np.abs(end))
             points = start + (end - start) * (DEPTHS / DEPTHS[-1])[:, None]
             cell = (points // self.width).astype(np.int64)
-            tile = (np.arange(LAYERS) * self.tiles + cell[..., 1]) * self.tiles + cell[
-                ..., 0
-            ]
+            tile = (np.arange(LAYERS) * self.tiles + cell[..., 1]) * self.tiles + cell[..., 0]
             local = points - (cell + 0.5) * self.width - self.shifts[tile]
             yield tile, (local + random.normal(0, SIGMA, local.shape)).round(5)
 
@@ -125,9 +119,7 @@ def align(tracker: Tracker, *flags: str) -> Run:
     began = time.perf_counter()
     with (
         open("fitted.tsv", "w") as out,
-        subprocess.Popen(
-            command, stdout=out, stderr=subprocess.PIPE, text=True
-        ) as process,
+        subprocess.Popen(command, stdout=out, stderr=subprocess.PIPE, text=True) as process,
     ):
         messages = process.stderr.read() if process.stderr else ""
         usage = os.wait4(process.pid, 0)[2]
@@ -183,9 +175,7 @@ def passes() -> None:
         began = time.perf_counter()
         numpy_pass(batches)
         peer = min(peer, time.perf_counter() - began)
-    print(
-        "| Tracks a second | Slowest pass | Fastest | Of NumPy's |\n| --- | --- | --- | --- |"
-    )
+    print("| Tracks a second | Slowest pass | Fastest | Of NumPy's |\n| --- | --- | --- | --- |")
     print(f"| NumPy | | {tracks / peer:,.0f} | |")
     for name, flags in {
         "Three parameters a plane": ["--dof", "x,y,rz"],
@@ -249,8 +239,7 @@ def demo_pulls(seed: int) -> tuple[list[float], list[float]]:
     sagrada("run", "align.opts", "--set", fit)
     tabs = csv.ParseOptions(delimiter="\t")
     fitted, gains = (
-        csv.read_csv(f, parse_options=tabs).to_pylist()
-        for f in ("fitted.tsv", "gains.tsv")
+        csv.read_csv(f, parse_options=tabs).to_pylist() for f in ("fitted.tsv", "gains.tsv")
     )
     return [
         (row["value"] - move["value"]) / row["error"]
@@ -265,10 +254,7 @@ def demo_pulls(seed: int) -> tuple[list[float], list[float]]:
 def closure() -> None:
     sagrada("demo", ".")
     seeds = np.array(
-        [
-            [(np.mean(p), np.mean(np.square(p))) for p in demo_pulls(seed)]
-            for seed in range(400)
-        ]
+        [[(np.mean(p), np.mean(np.square(p))) for p in demo_pulls(seed)] for seed in range(400)]
     )
     print("| Pulls | Mean | Width |\n| --- | --- | --- |")
     for name, moments in zip(("Alignment", "Gains"), seeds.swapaxes(0, 1), strict=True):

@@ -2,7 +2,8 @@
 """Times navigation, GDML loading and the overlap search beside Geant4, and prints Markdown.
 
 cargo build --release
-SAGRADA_TEST_DATA=... "$(.ci/geant4.sh)" benches/geometry.py [PART...]
+source .ci/python.sh
+SAGRADA_TEST_DATA=... benches/geometry.py [PART...]
 """
 
 import argparse
@@ -75,9 +76,7 @@ def geant4(*arguments: str | Path) -> dict[str, float]:
 def per_query(table: Path, *detector: str | Path, threads: int = 1) -> float:
     """Microseconds for one point or ray of a table."""
     command = ["scan", "--rays"] if "rays" in table.name else ["locate", "--points"]
-    run = sagrada(
-        *command, table, *detector, "--repeats", str(PASSES), threads=threads, runs=1
-    )
+    run = sagrada(*command, table, *detector, "--repeats", str(PASSES), threads=threads, runs=1)
     return 1e6 * run.query / (len(table.read_text().splitlines()) - 1)
 
 
@@ -134,10 +133,7 @@ def navigation() -> None:
                 figures[f"{kind} {name}"] = per_query(table, *LHCB, *flags)
         for name, table in tables.items():
             figures[f"paired {name}"] = per_query(table, *LHCB, "--nominal", threads=2)
-        best = {
-            name: min(figure, best.get(name, figure))
-            for name, figure in figures.items()
-        }
+        best = {name: min(figure, best.get(name, figure)) for name, figure in figures.items()}
 
     header()
     row("a point", best["nominal point"], best["ns_per_locate"] / 1e3, "µs")
@@ -151,9 +147,7 @@ def navigation() -> None:
     row("peak memory", best["nominal memory"], best["peak_rss_mb"], "MB")
     header("nominal, one thread")
     for name in tables:
-        row(
-            f"a {name}, aligned", best[f"aligned {name}"], best[f"nominal {name}"], "µs"
-        )
+        row(f"a {name}, aligned", best[f"aligned {name}"], best[f"nominal {name}"], "µs")
         row(
             f"a {name}, two threads",
             best[f"paired {name}"],
@@ -168,10 +162,7 @@ def write_crowd(count: int) -> None:
     """Turned cubes in a lattice of fixed pitch, random points, and segments of five pitches."""
     side, pitch, draw = round(count ** (1 / 3)) + 1, 10, random.Random(count).uniform
     cells = random.Random(count).sample(range(side**3), count)
-    centres = (
-        [pitch * (cell // side**axis % side + 0.5) for axis in range(3)]
-        for cell in cells
-    )
+    centres = ([pitch * (cell // side**axis % side + 0.5) for axis in range(3)] for cell in cells)
     cubes = "".join(
         f'<physvol><volumeref ref="cube"/><position name="p" x="{x}" y="{y}" z="{z}"/>'
         f'<rotation name="r" x="{draw(0, 3)}" z="{draw(0, 3)}"/></physvol>'
@@ -186,9 +177,7 @@ def write_crowd(count: int) -> None:
         '</structure><setup name="Default" version="1"><world ref="hall"/></setup></gdml>'
     )
     points = [[draw(0, side * pitch) for _ in range(3)] for _ in range(20_000)]
-    rays = [
-        point + [at + draw(-5, 5) * pitch for at in point] for point in points[:5000]
-    ]
+    rays = [point + [at + draw(-5, 5) * pitch for at in point] for point in points[:5000]]
     write_table("points.tsv", "x y z", points)
     write_table("rays.tsv", "x0 y0 z0 x1 y1 z1", rays)
 
@@ -203,9 +192,7 @@ def daughters() -> None:
     for count in (100, 1000, 10_000, 100_000):
         write_crowd(count)
         peer = geant4("crowd.gdml", "--points", "points.tsv", "--rays", "rays.tsv")
-        point, ray = (
-            per_query(Path(name), "crowd.gdml") for name in ("points.tsv", "rays.tsv")
-        )
+        point, ray = (per_query(Path(name), "crowd.gdml") for name in ("points.tsv", "rays.tsv"))
         row(
             f"a point among {count:,} daughters",
             point,
@@ -234,9 +221,7 @@ def overlaps() -> None:
 def main() -> None:
     parts: list[Callable[[], None]] = [navigation, daughters, loading, overlaps]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", help=", ".join(part.__name__ for part in parts)
-    )
+    parser.add_argument("parts", nargs="*", help=", ".join(part.__name__ for part in parts))
     chosen = parser.parse_args().parts
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)

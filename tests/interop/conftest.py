@@ -16,9 +16,7 @@ class Folder:
 
     def call(self, *arguments, code=0):
         command = [REPOSITORY / "target/debug/calorimeter", *arguments]
-        done = subprocess.run(
-            command, cwd=self.path, capture_output=True, text=True, check=False
-        )
+        done = subprocess.run(command, cwd=self.path, capture_output=True, text=True, check=False)
         assert done.returncode == code, done.stderr
         return done
 

@@ -50,9 +50,7 @@ def test_uproot_reads_histograms_and_profiles(analysed):
     cells = [range(5), range(5)]
     flow = high["flow"]
     assert np.allclose(flow.values(), np.histogramdd(cell, cells, weights=energy)[0])
-    assert np.allclose(
-        flow.variances(), np.histogramdd(cell, cells, weights=energy**2)[0]
-    )
+    assert np.allclose(flow.variances(), np.histogramdd(cell, cells, weights=energy**2)[0])
     points = np.column_stack([cell, energy])[energy != 10]
     expected = np.histogramdd(points, [*cells, COARSE])[0]
     assert np.array_equal(high["spectra"].values(), expected)

@@ -1,0 +1,343 @@
+! sagrada for Fortran 2018. Compile it with your program, and link with the C library.
+!
+! Each function returns a status: SAGRADA_OK, or else sagrada_error_message() says why. Blanks at
+! the end of a string do not count. sagrada.h has the rules for ownership and threads.
+module sagrada
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private
+
+  public :: sagrada_error_message, sagrada_set, sagrada_open, sagrada_at, sagrada_free, sagrada_get
+  public :: sagrada_payload, sagrada_matrix, sagrada_locate, sagrada_thickness, sagrada_field
+
+  integer, parameter, public :: SAGRADA_OK = 0, SAGRADA_FAILED = 1, SAGRADA_BAD_ARGUMENT = 2, &
+    SAGRADA_BUFFER_TOO_SMALL = 3, SAGRADA_NOT_FOUND = 4, SAGRADA_GAP = 5, SAGRADA_UNREACHABLE = 6
+
+  type, public :: sagrada_options
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  type, public :: sagrada_detector
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  type, public :: sagrada_snapshot
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  type, bind(c) :: text_view
+    type(c_ptr) :: data
+    integer(c_size_t) :: size
+  end type
+
+  type, bind(c) :: location
+    logical(c_bool) :: is_inside
+    type(text_view) :: volume, material
+    real(c_double) :: local(3)
+  end type
+
+  ! At keys as text, or at a time in ns.
+  interface sagrada_at
+    module procedure at_keys, at_time
+  end interface
+
+  interface sagrada_free
+    module procedure free_options, free_detector, free_snapshot
+  end interface
+
+  ! A parameter, by the type of the last argument. Lists and strings are allocated.
+  interface sagrada_get
+    module procedure get_double, get_integer, get_doubles, get_text
+  end interface
+
+  ! Each is spelt out: gfortran 12 loses `value` where procedures share an abstract interface.
+  interface
+    type(c_ptr) function c_error_message() bind(c, name="sagrada_error_message")
+      import
+    end function
+
+    integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
+      import
+      type(c_ptr), value :: text
+    end function
+
+    type(c_ptr) function c_options_new() bind(c, name="sagrada_options_new")
+      import
+    end function
+
+    integer(c_int) function c_options_set(options, name, value) bind(c, name="sagrada_options_set")
+      import
+      type(c_ptr), value :: options
+      character(c_char), intent(in) :: name(*), value(*)
+    end function
+
+    integer(c_int) function c_open(path, options, result) bind(c, name="sagrada_open")
+      import
+      character(c_char), intent(in) :: path(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_at(detector, keys, result) bind(c, name="sagrada_at")
+      import
+      type(c_ptr), value :: detector
+      character(c_char), intent(in) :: keys(*)
+      type(c_ptr), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_at_time(detector, time, result) bind(c, name="sagrada_at_time")
+      import
+      type(c_ptr), value :: detector
+      integer(c_int64_t), value :: time
+      type(c_ptr), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_payload(snapshot, path, buffer, capacity, size) bind(c, name="sagrada_get_payload")
+      import
+      type(c_ptr), value :: snapshot, buffer
+      character(c_char), intent(in) :: path(*)
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int) function c_matrix(snapshot, element, matrix) bind(c, name="sagrada_matrix")
+      import
+      type(c_ptr), value :: snapshot
+      character(c_char), intent(in) :: element(*)
+      real(c_double), intent(inout) :: matrix(4, 3)
+    end function
+
+    integer(c_int) function c_thickness(snapshot, start, end, radiation, interaction) bind(c, name="sagrada_thickness")
+      import
+      type(c_ptr), value :: snapshot
+      real(c_double), intent(in) :: start(3), end(3)
+      real(c_double), intent(inout) :: radiation
+      real(c_double), intent(inout), optional :: interaction
+    end function
+
+    subroutine c_options_free(handle) bind(c, name="sagrada_options_free")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+
+    subroutine c_detector_free(handle) bind(c, name="sagrada_detector_free")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+
+    subroutine c_snapshot_free(handle) bind(c, name="sagrada_snapshot_free")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+
+    integer(c_int) function c_get_double(snapshot, path, name, value) bind(c, name="sagrada_get_double")
+      import
+      type(c_ptr), value :: snapshot, value
+      character(c_char), intent(in) :: path(*), name(*)
+    end function
+
+    integer(c_int) function c_get_integer(snapshot, path, name, value) bind(c, name="sagrada_get_integer")
+      import
+      type(c_ptr), value :: snapshot, value
+      character(c_char), intent(in) :: path(*), name(*)
+    end function
+
+    integer(c_int) function c_get_doubles(snapshot, path, name, buffer, capacity, size) bind(c, name="sagrada_get_doubles")
+      import
+      type(c_ptr), value :: snapshot, buffer
+      character(c_char), intent(in) :: path(*), name(*)
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int) function c_get_text(snapshot, path, name, buffer, capacity, size) bind(c, name="sagrada_get_text")
+      import
+      type(c_ptr), value :: snapshot, buffer
+      character(c_char), intent(in) :: path(*), name(*)
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int) function c_locate(snapshot, point, result) bind(c, name="sagrada_locate")
+      import
+      type(c_ptr), value :: snapshot, result
+      real(c_double), intent(in) :: point(3)
+    end function
+
+    integer(c_int) function c_locate_element(snapshot, point, result) bind(c, name="sagrada_locate_element")
+      import
+      type(c_ptr), value :: snapshot, result
+      real(c_double), intent(in) :: point(3)
+    end function
+
+    integer(c_int) function c_field(snapshot, point, result) bind(c, name="sagrada_field")
+      import
+      type(c_ptr), value :: snapshot, result
+      real(c_double), intent(in) :: point(3)
+    end function
+  end interface
+
+contains
+
+  function for_c(text)
+    character(*), intent(in) :: text
+    character(:), allocatable :: for_c
+    for_c = trim(text)//c_null_char
+  end function
+
+  function from_c(view) result(text)
+    type(text_view), intent(in) :: view
+    character(:), allocatable :: text
+    character(c_char), pointer :: letters(:)
+    call c_f_pointer(view%data, letters, [view%size])
+    allocate (character(view%size) :: text)
+    if (view%size > 0) text = transfer(letters, text)
+  end function
+
+  function sagrada_error_message() result(text)
+    character(:), allocatable :: text
+    text = from_c(text_view(c_error_message(), c_strlen(c_error_message())))
+  end function
+
+  ! Does what the command's flag `--name value` does.
+  integer function sagrada_set(options, name, value) result(status)
+    type(sagrada_options), intent(inout) :: options
+    character(*), intent(in) :: name, value
+    if (.not. c_associated(options%handle)) options%handle = c_options_new()
+    status = c_options_set(options%handle, for_c(name), for_c(value))
+  end function
+
+  integer function sagrada_open(path, options, detector) result(status)
+    character(*), intent(in) :: path
+    type(sagrada_options), intent(in) :: options
+    type(sagrada_detector), intent(out) :: detector
+    status = c_open(for_c(path), options%handle, detector%handle)
+  end function
+
+  integer function at_keys(detector, keys, snapshot) result(status)
+    type(sagrada_detector), intent(in) :: detector
+    character(*), intent(in) :: keys
+    type(sagrada_snapshot), intent(out) :: snapshot
+    status = c_at(detector%handle, for_c(keys), snapshot%handle)
+  end function
+
+  integer function at_time(detector, time, snapshot) result(status)
+    type(sagrada_detector), intent(in) :: detector
+    integer(c_int64_t), intent(in) :: time
+    type(sagrada_snapshot), intent(out) :: snapshot
+    status = c_at_time(detector%handle, time, snapshot%handle)
+  end function
+
+  subroutine free_options(options)
+    type(sagrada_options), intent(inout) :: options
+    call c_options_free(options%handle)
+    options%handle = c_null_ptr
+  end subroutine
+
+  subroutine free_detector(detector)
+    type(sagrada_detector), intent(inout) :: detector
+    call c_detector_free(detector%handle)
+    detector%handle = c_null_ptr
+  end subroutine
+
+  subroutine free_snapshot(snapshot)
+    type(sagrada_snapshot), intent(inout) :: snapshot
+    call c_snapshot_free(snapshot%handle)
+    snapshot%handle = c_null_ptr
+  end subroutine
+
+  integer function get_double(snapshot, path, name, value) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: path, name
+    real(c_double), intent(inout), target :: value
+    status = c_get_double(snapshot%handle, for_c(path), for_c(name), c_loc(value))
+  end function
+
+  integer function get_integer(snapshot, path, name, value) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: path, name
+    integer(c_int64_t), intent(inout), target :: value
+    status = c_get_integer(snapshot%handle, for_c(path), for_c(name), c_loc(value))
+  end function
+
+  integer function get_doubles(snapshot, path, name, values) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: path, name
+    real(c_double), allocatable, intent(out), target :: values(:)
+    integer(c_size_t) :: count
+    count = 0
+    status = c_get_doubles(snapshot%handle, for_c(path), for_c(name), c_null_ptr, 0_c_size_t, count)
+    allocate (values(count))
+    if (status /= SAGRADA_BUFFER_TOO_SMALL) return
+    status = c_get_doubles(snapshot%handle, for_c(path), for_c(name), c_loc(values), count, count)
+  end function
+
+  integer function get_text(snapshot, path, name, text) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: path, name
+    character(:), allocatable, intent(out) :: text
+    character(c_char), allocatable, target :: letters(:)
+    integer(c_size_t) :: count
+    text = ""
+    count = 0
+    status = c_get_text(snapshot%handle, for_c(path), for_c(name), c_null_ptr, 0_c_size_t, count)
+    if (status /= SAGRADA_BUFFER_TOO_SMALL) return
+    allocate (letters(count))
+    status = c_get_text(snapshot%handle, for_c(path), for_c(name), c_loc(letters), count, count)
+    if (status == SAGRADA_OK) text = from_c(text_view(c_loc(letters), count - 1))
+  end function
+
+  integer function sagrada_payload(snapshot, path, bytes) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: path
+    integer(c_int8_t), allocatable, intent(out), target :: bytes(:)
+    integer(c_size_t) :: count
+    count = 0
+    status = c_payload(snapshot%handle, for_c(path), c_null_ptr, 0_c_size_t, count)
+    allocate (bytes(count))
+    if (status /= SAGRADA_BUFFER_TOO_SMALL) return
+    status = c_payload(snapshot%handle, for_c(path), c_loc(bytes), count, count)
+  end function
+
+  ! global = matmul(matrix(:, 1:3), local) + matrix(:, 4)
+  integer function sagrada_matrix(snapshot, element, matrix) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: element
+    real(c_double), intent(inout) :: matrix(3, 4)
+    real(c_double) :: rows(4, 3)
+    status = c_matrix(snapshot%handle, for_c(element), rows)
+    if (status == SAGRADA_OK) matrix = transpose(rows)
+  end function
+
+  ! Outside the world the strings are empty.
+  integer function sagrada_locate(snapshot, point, volume, material, element, local) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    real(c_double), intent(in) :: point(3)
+    character(:), allocatable, intent(inout), optional :: volume, material, element
+    real(c_double), intent(inout), optional :: local(3)
+    type(location), target :: found
+    type(text_view), target :: owner
+    status = c_locate(snapshot%handle, point, c_loc(found))
+    if (status == SAGRADA_OK .and. present(element)) status = c_locate_element(snapshot%handle, point, c_loc(owner))
+    if (status /= SAGRADA_OK) return
+    if (present(volume)) volume = from_c(found%volume)
+    if (present(material)) material = from_c(found%material)
+    if (present(element)) element = from_c(owner)
+    if (present(local)) local = found%local
+  end function
+
+  integer function sagrada_thickness(snapshot, start, end, radiation_lengths, interaction_lengths) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    real(c_double), intent(in) :: start(3), end(3)
+    real(c_double), intent(inout) :: radiation_lengths
+    real(c_double), intent(inout), optional :: interaction_lengths
+    status = c_thickness(snapshot%handle, start, end, radiation_lengths, interaction_lengths)
+  end function
+
+  integer function sagrada_field(snapshot, point, tesla) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    real(c_double), intent(in) :: point(3)
+    real(c_double), intent(inout), target :: tesla(3)
+    status = c_field(snapshot%handle, point, c_loc(tesla))
+  end function
+end module

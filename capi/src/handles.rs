@@ -1,0 +1,250 @@
+//! Opening a detector, and taking snapshots of it.
+
+use std::ffi::c_char;
+use std::sync::{Arc, OnceLock};
+
+use sagrada::conditions::{AsOf, Database};
+use sagrada::detdesc::{MagneticField, Navigator};
+use sagrada::{DetectorBuilder, Key, Point, Result, Run, Time, View};
+
+use crate::arguments::{bad_argument, given, text};
+use crate::status::{Status, guarded, with_stack};
+
+/// What is laid over a detector's own files, and which geometry is meant.
+#[derive(Clone, Default)]
+pub struct Options {
+    database: Option<String>,
+    tag: Option<String>,
+    as_of: Option<AsOf>,
+    overlays: Vec<String>,
+    overrides: Vec<String>,
+    elements: Vec<String>,
+    falls_back: bool,
+    view: View,
+}
+
+/// A description with its conditions, at every time and run. Its tag's revision is pinned.
+pub struct Detector {
+    description: sagrada::Detector,
+    view: View,
+}
+
+/// The whole detector at one time and run. It never changes.
+pub struct Snapshot {
+    pub(crate) description: sagrada::Detector,
+    pub(crate) store: sagrada::Snapshot,
+    pub(crate) view: View,
+    navigator: OnceLock<Arc<Navigator>>,
+    field: OnceLock<Arc<MagneticField>>,
+}
+
+impl Snapshot {
+    #[inline]
+    pub(crate) fn navigator(&self) -> Result<&Navigator> {
+        once(&self.navigator, || self.store.navigator_in(&self.view))
+    }
+
+    #[inline]
+    pub(crate) fn field(&self) -> Result<&MagneticField> {
+        once(&self.field, || self.store.field())
+    }
+}
+
+/// A failure is not kept: the server may come back.
+#[inline]
+fn once<T>(kept: &OnceLock<Arc<T>>, load: impl FnOnce() -> Result<Arc<T>>) -> Result<&T> {
+    match kept.get() {
+        Some(value) => Ok(value),
+        None => with_stack(load).map(|value| &**kept.get_or_init(|| value)),
+    }
+}
+
+impl Options {
+    fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let flag = || {
+            value
+                .parse()
+                .map_err(|_| bad_argument("value", "must be `true` or `false`"))
+        };
+        match name {
+            "db" => self.database = Some(value.into()),
+            "tag" => self.tag = Some(value.into()),
+            "as-of" => self.as_of = Some(value.parse()?),
+            "overlay" => self.overlays.push(value.into()),
+            "override" => self.overrides.push(value.into()),
+            "element" => self.elements.push(value.into()),
+            "fall-back" => self.falls_back = flag()?,
+            "nominal" => self.view = self.view.clone().nominal(flag()?),
+            "world" => self.view = self.view.clone().world(value),
+            _ => {
+                return Err(bad_argument(
+                    "name",
+                    &format!("is `{name}`, which is no option"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn open(self, location: &str) -> Result<Detector> {
+        let mut builder = sagrada::Detector::builder(location).fall_back(self.falls_back);
+        builder = self
+            .overlays
+            .into_iter()
+            .fold(builder, DetectorBuilder::overlay);
+        builder = self
+            .overrides
+            .into_iter()
+            .fold(builder, DetectorBuilder::override_condition);
+        builder = self
+            .elements
+            .into_iter()
+            .fold(builder, DetectorBuilder::element_pattern);
+        if let Some(url) = self.database {
+            let database = Database::open(&url)?;
+            let tag = self.tag.map_or_else(|| database.default_tag(), Ok)?;
+            builder = builder.tag(database.pin(&tag, self.as_of.unwrap_or_default())?);
+        } else if self.tag.is_some() || self.as_of.is_some() {
+            return Err(bad_argument("options", "has `tag` or `as-of`, but no `db`"));
+        }
+        Ok(Detector {
+            description: builder.open()?,
+            view: self.view,
+        })
+    }
+}
+
+fn hand_over<T>(place: Option<&mut *mut T>, make: impl FnOnce() -> Result<T>) -> Status {
+    guarded(|| {
+        let place = given(place, "result")?;
+        *place = Box::into_raw(Box::new(make()?));
+        Ok(())
+    })
+}
+
+fn free<T>(handle: Option<Box<T>>) {
+    guarded(|| {
+        drop(handle);
+        Ok(())
+    });
+}
+
+fn snapshot(detector: Option<&Detector>, point: Point) -> Result<Snapshot> {
+    let Detector { description, view } = given(detector, "detector")?;
+    Ok(Snapshot {
+        description: description.clone(),
+        store: description.at(point),
+        view: view.clone(),
+        navigator: OnceLock::new(),
+        field: OnceLock::new(),
+    })
+}
+
+/// Options with nothing set.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_options_new() -> Box<Options> {
+    Box::default()
+}
+
+/// Does what the command's flag `--name value` does. The names are `db`, `tag`, `as-of` and
+/// `world`; `overlay`, `override` and `element`, which repeat; and `nominal` and `fall-back`, which
+/// are `true` or `false`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sagrada_options_set(
+    options: Option<&mut Options>,
+    name: *const c_char,
+    value: *const c_char,
+) -> Status {
+    // SAFETY: by the header's rules, they are null or strings.
+    let (name, value) = unsafe { (text(name, "name"), text(value, "value")) };
+    guarded(|| given(options, "options")?.set(name?, value?))
+}
+
+/// Frees options.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_options_free(options: Option<Box<Options>>) {
+    free(options);
+}
+
+/// Opens an entry file, a folder that holds one, or `conddb:/lhcb.xml`. `options` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sagrada_open(
+    location: *const c_char,
+    options: Option<&Options>,
+    result: Option<&mut *mut Detector>,
+) -> Status {
+    // SAFETY: by the header's rules, it is null or a string.
+    let location = unsafe { text(location, "location") };
+    hand_over(result, || {
+        options.cloned().unwrap_or_default().open(location?)
+    })
+}
+
+/// The revision of the tag that the detector has pinned; 0 if it has no database.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_revision(
+    detector: Option<&Detector>,
+    result: Option<&mut u64>,
+) -> Status {
+    guarded(|| {
+        let tag = given(detector, "detector")?.description.tag();
+        *given(result, "result")? = tag.map_or(0, |tag| tag.revision().number());
+        Ok(())
+    })
+}
+
+/// Frees a detector. Its snapshots stay valid.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_detector_free(detector: Option<Box<Detector>>) {
+    free(detector);
+}
+
+/// The snapshot at a time, a run, or one of each between commas: `2016-05-12T10:00:00Z,run:1234`.
+/// An empty string will do for what does not vary.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sagrada_at(
+    detector: Option<&Detector>,
+    keys: *const c_char,
+    result: Option<&mut *mut Snapshot>,
+) -> Status {
+    // SAFETY: by the header's rules, it is null or a string.
+    let keys = unsafe { text(keys, "keys") };
+    hand_over(result, || {
+        let keys = keys?
+            .split(',')
+            .map(str::trim)
+            .filter(|key| !key.is_empty());
+        snapshot(
+            detector,
+            Point::of(&keys.map(str::parse).collect::<Result<Vec<Key>>>()?)?,
+        )
+    })
+}
+
+/// The snapshot at a time in ns since 1970 UTC.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_at_time(
+    detector: Option<&Detector>,
+    time: i64,
+    result: Option<&mut *mut Snapshot>,
+) -> Status {
+    hand_over(result, || snapshot(detector, Time::from_nanos(time).into()))
+}
+
+/// The snapshot at a run and a sub-run.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_at_run(
+    detector: Option<&Detector>,
+    run: i64,
+    subrun: i64,
+    result: Option<&mut *mut Snapshot>,
+) -> Status {
+    let run = Run::new(run, subrun).ok_or_else(|| bad_argument("run", "or `subrun` is negative"));
+    hand_over(result, || snapshot(detector, run?.into()))
+}
+
+/// Frees a snapshot.
+#[unsafe(no_mangle)]
+pub extern "C" fn sagrada_snapshot_free(snapshot: Option<Box<Snapshot>>) {
+    free(snapshot);
+}

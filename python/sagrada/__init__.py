@@ -1,0 +1,93 @@
+"""Detector description and conditions: what did the detector look like at this moment?
+
+`Detector` gives snapshots of a detector, `Database` reads and writes conditions, and `Job`
+runs algorithms over events. Units are mm, ns, MeV and radian; see `sagrada.units`.
+"""
+
+from . import units
+from ._algorithm import Algorithm, Particle
+from ._batch import Batch, External
+from ._command import main
+from ._database import Database
+from ._declarations import (
+    BookedHistogram,
+    BookedProfile,
+    Collector,
+    Condition,
+    Counter,
+    Input,
+    MagneticField,
+    Output,
+    Property,
+)
+from ._detector import Detector
+from ._errors import (
+    BadValueError,
+    Error,
+    GapError,
+    NotFoundError,
+    SagradaWarning,
+    UnreachableError,
+)
+from ._event import Event
+from ._histogram import Axis, Histogram, read_histograms
+from ._job import Component, Job, Outcome, components, merge
+from ._keys import Run, Time, Validity
+from ._native import VERSION as __version__
+from ._navigation import Location, Locations, Stretch
+from ._objects import StoreObject
+from ._rows import Difference, Folder, Interval, LogEntry, Payload, Receipt, Tag
+from ._snapshot import Derived, Snapshot, derived
+
+__all__ = [
+    "Algorithm",
+    "Axis",
+    "BadValueError",
+    "Batch",
+    "BookedHistogram",
+    "BookedProfile",
+    "Collector",
+    "Component",
+    "Condition",
+    "Counter",
+    "Database",
+    "Derived",
+    "Detector",
+    "Difference",
+    "Error",
+    "Event",
+    "External",
+    "Folder",
+    "GapError",
+    "Histogram",
+    "Input",
+    "Interval",
+    "Job",
+    "Location",
+    "Locations",
+    "LogEntry",
+    "MagneticField",
+    "NotFoundError",
+    "Outcome",
+    "Output",
+    "Particle",
+    "Payload",
+    "Property",
+    "Receipt",
+    "Run",
+    "SagradaWarning",
+    "Snapshot",
+    "StoreObject",
+    "Stretch",
+    "Tag",
+    "Time",
+    "UnreachableError",
+    "Validity",
+    "__version__",
+    "components",
+    "derived",
+    "main",
+    "merge",
+    "read_histograms",
+    "units",
+]

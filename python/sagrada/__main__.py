@@ -1,0 +1,5 @@
+"""`python -m sagrada` is the `sagrada` command."""
+
+from . import main
+
+main()

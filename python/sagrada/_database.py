@@ -1,0 +1,294 @@
+"""A conditions database: all that `sagrada db` does."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any, Self, TypedDict, Unpack
+
+from . import _history, _native
+from ._batch import Batch, Content, folder_path
+from ._errors import failure, warn
+from ._keys import Key, Span, Time, as_of_text, key_text, optional_key, point
+from ._rows import Difference, Folder, Interval, LogEntry, Receipt, Tag
+
+At = Key | tuple[Key, Key] | None
+Location = str | os.PathLike[str]
+
+
+class Terms(TypedDict, total=False):
+    """What every write takes."""
+
+    comment: str
+    author: str
+    expect: int
+    """Refuse if the tag has changed after this revision; 0 if it must be new."""
+    dry_run: bool
+
+
+class Database:
+    """One tag of a SQLite file, `postgres://…` or `http(s)://…`.
+
+    Each read sees the latest revision, unless `as_of` gives a revision or a time. A write makes
+    a missing file or tag; a read never does. Writes take `comment`, `author`, `expect` and
+    `dry_run`.
+
+    >>> database = Database("calibration.db", tag="trial")
+    >>> database.put("/Ecal/Gains", {"gain": 1.02}, since="run:100", comment="first").revision
+    1
+    >>> database.get("/Ecal/Gains", at="run:123")
+    b'{"gain": 1.02}'
+    """
+
+    def __init__(self, url: Location, tag: str | None = None, as_of: Key | None = None) -> None:
+        self._url = os.fspath(url)
+        self._tag = tag
+        self._as_of = as_of_text(as_of)
+        self._opened: dict[bool, _native.Database] = {}
+
+    def with_tag(self, tag: str | None, as_of: Key | None = None) -> Self:
+        """Another tag or revision of the same database."""
+        other = type(self)(self._url, tag, as_of)
+        other._opened = self._opened
+        return other
+
+    def pinned(self) -> Self:
+        """The tag as it is now, whatever is written later."""
+        tag = self._pin()
+        return self.with_tag(tag.name, tag.revision)
+
+    @property
+    def uuid(self) -> str:
+        """What tells the database from every other."""
+        return self._open().uuid
+
+    @property
+    def revision(self) -> int:
+        """That of the tag's last change."""
+        return self._pin().revision
+
+    def get(self, folder: str, at: At = None) -> bytes:
+        """The payload of a folder at a time, a run, or a pair of both."""
+        return self._pin().get(folder_path(folder), point(at))
+
+    def resolve(self, at: At = None) -> list[Interval]:
+        """What each folder holds there, but for those that vary with another kind of key."""
+        return [Interval._read(row) for row in self._pin().resolve(point(at))]
+
+    def iovs(
+        self, folder: str = "/", since: Key | None = None, until: Key | None = None
+    ) -> list[Interval]:
+        """The intervals of a folder, or of a directory of folders."""
+        rows = self._pin().intervals(
+            folder_path(folder), (optional_key(since), optional_key(until))
+        )
+        return [Interval._read(row) for row in rows]
+
+    def gaps(self, folder: str = "/") -> list[Interval]:
+        """The ranges after a folder's first interval that have no payload."""
+        return [Interval._read(row) for row in self._pin().gaps(folder_path(folder))]
+
+    def history(
+        self, folder: str, *parameters: str, since: Key | None = None, until: Key | None = None
+    ) -> _history.Table:
+        """The columns `since`, `until` and these parameters, or all, with a row for each interval.
+
+        Times are in UTC. For XML that needs its description, use `Detector.history`.
+        """
+        path, pinned = folder_path(folder), self.pinned()
+        reader = _native.Detector("conddb:/lhcb.xml", pinned._pin(), [], [], [], False)
+
+        def versions() -> Iterator[tuple[Span, dict[str, Any]]]:
+            for interval in pinned.iovs(path, since, until):
+                if interval.since is None or interval.folder != path:
+                    raise failure(
+                        "bad-name", f"{path} is no folder that varies", "`folders()` lists them"
+                    )
+                conditions, _ = reader.at([key_text(interval.since)]).conditions(path, True)
+                yield (interval.since, interval.until), _history.named(path, conditions)
+
+        return _history.table(path, versions(), parameters)
+
+    def folders(self) -> list[Folder]:
+        """The folders of the tag."""
+        return [Folder(row["path"], row["kind"], row["intervals"]) for row in self._pin().folders()]
+
+    def tags(self) -> list[Tag]:
+        """The tags that exist now."""
+        rows = self._open().tags()
+        return [
+            Tag(row["name"], row["state"], row["revision"], Time(int(row["time"]))) for row in rows
+        ]
+
+    def log(self) -> list[LogEntry]:
+        """The revisions of the tag, or of all tags if none was named, oldest first."""
+        entries = [LogEntry._read(row) for row in self._open().log(self._tag)]
+        if self._as_of is None:
+            return entries
+        if self._as_of.isdigit():
+            return [entry for entry in entries if entry.revision <= int(self._as_of)]
+        return [entry for entry in entries if entry.time <= Time(self._as_of)]
+
+    def diff(self, other: "str | Database", at: At = None) -> list[Difference]:
+        """Where another tag has other payloads. `added` is what only that one has."""
+        other = self.with_tag(other) if isinstance(other, str) else other
+        return [Difference._read(row) for row in self._pin().differences(other._pin(), point(at))]
+
+    def uses(self, payload: str | bytes) -> dict[str, list[Interval]]:
+        """Where each tag uses a payload, given as its bytes, hash or external URL."""
+        name = hashlib.sha256(payload).hexdigest() if isinstance(payload, bytes) else payload
+        uses: dict[str, list[Interval]] = {}
+        for row in self._open().uses(name):
+            uses.setdefault(row["tag"], []).append(Interval._read(row | row["interval"]))
+        return uses
+
+    def verify(self) -> list[str]:
+        """Checks every hash and invariant, and returns the faults."""
+        return list(self._open().verify()["faults"])
+
+    def export(
+        self,
+        out: Location,
+        ranges: Sequence[tuple[Key | None, Key | None]] = (),
+        *,
+        tree: bool = False,
+    ) -> None:
+        """Writes the tag as one SQLite file, or a Git CondDB tree.
+
+        `ranges` cuts it to a `(since, until)` of times, one of runs, or both.
+        """
+        spans = [(optional_key(since), optional_key(until)) for since, until in ranges]
+        warn(self._pin().export(out, spans, tree))
+
+    def replicate(self, url: Location) -> Self:
+        """Copies the whole database, with its UUID and history, into a new one."""
+        _native.Database.replicate(self._url, os.fspath(url))
+        return type(self)(url, self._tag, self._as_of)
+
+    def batch(self, **terms: Unpack[Terms]) -> Batch:
+        """Changes that are written as one revision, or not at all.
+
+        >>> with Database("batch.db").batch(comment="two runs") as batch:
+        ...     batch.put("/Ecal/Gains", {"gain": 1.0}, since="run:1")
+        ...     batch.put("/Ecal/Gains", {"gain": 1.1}, since="run:2")
+        >>> batch.receipt.revision
+        1
+        """
+        return Batch(lambda changes: self._commit(changes, terms))
+
+    def put(
+        self,
+        folder: str,
+        payload: Content,
+        since: Key | None = None,
+        until: Key | None = None,
+        *,
+        timeless: bool = False,
+        media_type: str | None = None,
+        **terms: Unpack[Terms],
+    ) -> Receipt:
+        """Lays bytes, text, a dict or a file's `Path` over a range; see `Batch.put`."""
+        with self.batch(**terms) as batch:
+            batch.put(folder, payload, since, until, timeless=timeless, media_type=media_type)
+        assert batch.receipt is not None
+        return batch.receipt
+
+    def erase(
+        self, folder: str, since: Key, until: Key | None = None, **terms: Unpack[Terms]
+    ) -> Receipt:
+        """Makes a range a gap."""
+        changes = _native.Batch()
+        changes.erase(folder_path(folder), key_text(since), optional_key(until))
+        return _receipt(self._writer(terms).commit(changes))
+
+    def delete(self, folder: str, **terms: Unpack[Terms]) -> Receipt:
+        """Deletes a folder. Earlier revisions still have it."""
+        changes = _native.Batch()
+        changes.delete(folder_path(folder))
+        return _receipt(self._writer(terms).commit(changes))
+
+    def copy(
+        self,
+        source: "str | Database",
+        *folders: str,
+        since: Key | None = None,
+        until: Key | None = None,
+        **terms: Unpack[Terms],
+    ) -> Receipt:
+        """Lays folders of another tag, or all of them, over this one."""
+        tag = (self.with_tag(source) if isinstance(source, str) else source)._pin()
+        paths = [folder_path(folder) for folder in folders or ["/"]]
+        changes = _native.Batch.copying(tag, paths, (optional_key(since), optional_key(until)))
+        terms.setdefault("comment", f"copied from the tag `{tag.name}` at revision {tag.revision}")
+        return self._commit(changes, terms)
+
+    def import_from(
+        self,
+        source: Location,
+        tag: str | None = None,
+        as_of: Key | None = None,
+        **terms: Unpack[Terms],
+    ) -> Receipt:
+        """Imports Git CondDB, Run 3 YAML, COOL, CMS, nopayloaddb or sagrada conditions."""
+        changes, found, skipped = _native.Batch.importing(os.fspath(source), tag, as_of_text(as_of))
+        warn(f"skipped {reason}" for reason in skipped)
+        terms.setdefault("comment", f"imported from {found}")
+        return self._commit(changes, terms)
+
+    def create(self, **terms: Unpack[Terms]) -> Receipt:
+        """Makes the tag, with no folders."""
+        return _receipt(self._writer(terms, creates=True).create(None))
+
+    def clone(self, name: str, **terms: Unpack[Terms]) -> Self:
+        """Makes and returns a new, open tag with the contents of this one."""
+        clone = self.with_tag(name)
+        _receipt(clone._writer(terms).create(self._pin()))
+        return clone
+
+    def lock(self, **terms: Unpack[Terms]) -> Receipt:
+        """Takes only writes that fill a gap or follow the last interval."""
+        return _receipt(self._writer(terms).lock())
+
+    def freeze(self, **terms: Unpack[Terms]) -> Receipt:
+        """Takes no writes."""
+        return _receipt(self._writer(terms).freeze())
+
+    def unlock(self, **terms: Unpack[Terms]) -> Receipt:
+        """Takes any write again."""
+        return _receipt(self._writer(terms).unlock())
+
+    def revert(self, revision: int, **terms: Unpack[Terms]) -> Receipt:
+        """Makes the tag as it was at a revision, by a new revision."""
+        return _receipt(self._writer(terms).revert(revision))
+
+    def delete_tag(self, **terms: Unpack[Terms]) -> Receipt:
+        """Deletes the tag. Earlier revisions still have it."""
+        return _receipt(self._writer(terms).delete())
+
+    def __repr__(self) -> str:
+        return f"Database({_native.without_secrets(self._url)!r}, tag={self._tag!r}, as_of={self._as_of!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_opened": {}}
+
+    def _open(self, creates: bool = False) -> _native.Database:
+        if creates not in self._opened:
+            self._opened[creates] = _native.Database(self._url, creates)
+            warn(self._opened[creates].warnings)
+        return self._opened[creates]
+
+    def _pin(self) -> _native.Tag:
+        return self._open().pin(self._tag, self._as_of)
+
+    def _writer(self, terms: Terms, creates: bool = False) -> _native.Writer:
+        if self._as_of is not None:
+            raise failure("read-only", "a past revision cannot be written to", "leave `as_of` out")
+        database = self._open(creates and not terms.get("dry_run"))
+        return _native.Writer(database, self._tag or _native.DEFAULT_TAG, **terms)
+
+    def _commit(self, changes: _native.Batch, terms: Terms) -> Receipt:
+        return _receipt(self._writer(terms, creates=True).commit(changes))
+
+
+def _receipt(fields: dict[str, Any]) -> Receipt:
+    warn(fields.get("warnings", []))
+    return Receipt._read(fields)

@@ -1,0 +1,107 @@
+"""A detector at every time and run."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from . import _history, _native
+from ._database import Database, Location
+from ._keys import Key, Run, Span, key_text, read_key, read_validity
+from ._snapshot import Snapshot
+
+
+class Detector:
+    """A description with its conditions. The tag's revision is pinned when it is opened.
+
+    `path` is a DDDB or GDML entry file, a folder that holds one, or `conddb:/lhcb.xml`. The other
+    arguments are the command's flags.
+
+    >>> detector = Detector("sagrada-demo", db="sagrada-demo/conditions.db")
+    >>> detector.at("2026-05-01T10:12:00Z")["/dd/Conditions/Online/Motion"].Opening
+    5.0
+    """
+
+    def __init__(
+        self,
+        path: Location,
+        db: Location | Database | None = None,
+        tag: str | None = None,
+        overlays: Iterable[Location] | Location = (),
+        *,
+        as_of: Key | None = None,
+        overrides: Iterable[str] | str = (),
+        elements: Iterable[str] | str = (),
+        fall_back: bool = False,
+        world: str | None = None,
+        nominal: bool = False,
+    ) -> None:
+        if db is None and (tag is not None or as_of is not None):
+            raise TypeError("`tag` and `as_of` need a database, as `db`")
+        if isinstance(db, Database) and (tag is not None or as_of is not None):
+            db = db.with_tag(tag or db._tag, as_of)
+        database = db if db is None or isinstance(db, Database) else Database(db, tag, as_of)
+        self.database = database and database.pinned()
+        """The tag that it reads, at its revision."""
+        self._sources = (path, _listed(overlays), _listed(overrides), _listed(elements), fall_back)
+        self._view = (nominal, world)
+        self._open()
+
+    def at(self, *keys: Key) -> Snapshot:
+        """The store at a time, a run, or both. With neither, only what does not vary can be read."""
+        native = self._native.at([key_text(key) for key in keys])
+        return Snapshot(native.viewed(*self._view), self._native)
+
+    def history(
+        self,
+        path: str,
+        *parameters: str,
+        since: Key = 0,
+        until: Key | None = None,
+        at: Key | None = None,
+    ) -> _history.Table:
+        """The columns `since`, `until` and these parameters, or all, for each version of a condition.
+
+        Times are in UTC, and gaps have no row. To go through runs, give `since` as one. `at` is
+        the other kind of key, for a condition that needs both.
+
+        >>> detector = Detector("sagrada-demo", db="sagrada-demo/conditions.db")
+        >>> detector.history("Conditions/Online/Motion", "Opening", since="2026-05-01T10:00Z")["Opening"]
+        [29.0, 5.0, 0.0]
+        """
+        others = [] if at is None else [key_text(at)]
+        versions = list(self._versions(path, key_text(since), until, others))
+        if not versions:
+            self.at(since, *others)[path]
+        return _history.table(path, versions, parameters)
+
+    def __repr__(self) -> str:
+        return f"Detector({os.fspath(self._sources[0])!r}, db={self.database!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_native"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._open()
+
+    def _open(self) -> None:
+        path, overlays, overrides, elements, fall_back = self._sources
+        tag = self.database._pin() if self.database else None
+        self._native = _native.Detector(path, tag, overlays, overrides, elements, fall_back)
+
+    def _versions(
+        self, path: str, since: str, until: Key | None, others: list[str]
+    ) -> Iterator[tuple[Span, dict[str, Any]]]:
+        key: Any = read_key(since)
+        end = None if until is None else read_key(key_text(until))
+        while key is not None and (end is None or key < end):
+            conditions, bounds = self._native.at([key_text(key), *others]).conditions(path, False)
+            validity = read_validity(bounds)
+            _, after = (validity.runs if isinstance(key, Run) else validity.times) or (key, None)
+            for _, parameters in conditions:
+                yield (key, after), parameters
+            key = after
+
+
+def _listed(items: Any) -> list[Any]:
+    return [items] if isinstance(items, (str, os.PathLike)) else list(items)

@@ -1,0 +1,186 @@
+"""The detector at one moment, and conditions that are derived from it."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._errors import NotFoundError, failure, warn
+from ._keys import Validity, read_point, read_validity
+from ._navigation import Location, Locations, Numbers, Stretch, as_points, field_at
+from ._objects import StoreObject
+
+T = TypeVar("T")
+
+
+class Snapshot:
+    """The whole detector store at one time and run, from `Detector.at`. It never changes.
+
+    `snapshot[path]` is any object. A path without a leading `/` starts at `/dd`.
+    """
+
+    def __init__(self, native: _native.Snapshot, detector: _native.Detector | None = None) -> None:
+        self._native = native
+        self._detector = detector
+        self.time, self.run = read_point(native.keys())
+
+    @property
+    def validity(self) -> Validity:
+        """The times and runs over which every object is as it is here."""
+        return read_validity(self._native.validity())
+
+    def __getitem__(self, path: str) -> StoreObject:
+        return self._warned(StoreObject(*self._native.describe(path)))
+
+    def __contains__(self, path: str) -> bool:
+        try:
+            self._native.kind(path)
+        except NotFoundError:
+            return False
+        return True
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.walk())
+
+    def children(self, path: str = "/dd") -> list[str]:
+        """The paths directly below one."""
+        return self._native.children(path)
+
+    def walk(self, path: str = "/dd") -> list[str]:
+        """A path and all below it, parents first."""
+        return self._native.walk(path)
+
+    def elements(self, path: str = "/dd") -> list[str]:
+        """The paths of the detector elements at or below one."""
+        return self._native.elements(path)
+
+    def materials(self, path: str = "/dd") -> list[str]:
+        """The paths of the isotopes, chemical elements and mixtures at or below one."""
+        return self._native.materials(path)
+
+    def matrix(self, element: str) -> Numbers:
+        """From an element's frame to the global one: a rotation beside a shift, 3 × 4."""
+        return self._warned(np.reshape(self._native.matrix(element), (3, 4)))
+
+    def get(self, condition: "Derived[T]") -> T:
+        """The value of a derived condition."""
+        value: T = self._native.get(condition._native)
+        return self._warned(value)
+
+    def locate(self, points: ArrayLike) -> Any:
+        """The `Location` of one global point, or the `Locations` of an array of them.
+
+        >>> from sagrada import Detector
+        >>> snapshot = Detector("sagrada-demo", nominal=True).at()
+        >>> snapshot.locate([[50, 0, 150], [0, 0, 1e9]]).material.tolist()
+        ['/dd/Materials/Silicon', None]
+        """
+        array = as_points(points, "points")
+        if array.ndim > 1:
+            return Locations(self._navigator, array)
+        found: Location = Locations(self._navigator, array[np.newaxis])[0]
+        return found
+
+    def thickness(
+        self,
+        starts: ArrayLike,
+        ends: ArrayLike,
+        unit: Literal["radiation", "interaction"] = "radiation",
+    ) -> Numbers:
+        """The radiation or interaction lengths between global points. The two arrays broadcast."""
+        if unit not in ("radiation", "interaction"):
+            raise failure("bad-value", f"{unit!r} is no unit", "give 'radiation' or 'interaction'")
+        both = np.broadcast_arrays(as_points(starts, "starts"), as_points(ends, "ends"))
+        rows = (np.ascontiguousarray(points).reshape(-1, 3) for points in both)
+        lengths = self._navigator.thickness(*rows)[int(unit == "interaction") :: 2]
+        return lengths.reshape(both[0].shape[:-1])[()]
+
+    def trace(self, start: ArrayLike, end: ArrayLike) -> list[Stretch]:
+        """The volumes between two global points, in order."""
+        ends = (
+            as_points(point, name).reshape(3).tolist()
+            for point, name in [(start, "start"), (end, "end")]
+        )
+        return [Stretch(*stretch) for stretch in self._navigator.trace(*ends)]
+
+    def field(self, points: ArrayLike) -> Numbers:
+        """The magnetic field at global points, in tesla."""
+        return field_at(self._field, points)
+
+    def check(self) -> list[dict[str, Any]]:
+        """Loads every object, and returns the rows of `sagrada check`."""
+        return self._native.check()
+
+    def overlaps(self, tolerance: float = 1e-3) -> list[dict[str, Any]]:
+        """The volumes that intersect, or stick out of their mothers, by over so many mm."""
+        return self._native.overlaps(tolerance)
+
+    def diff(self, other: "Snapshot") -> list[dict[str, str]]:
+        """What differs in another snapshot, as the rows of `sagrada diff`."""
+        rows = self._native.diff(other._native)
+        return [dict(zip(("path", "change", "detail"), row, strict=True)) for row in rows]
+
+    def to_gdml(self) -> str:
+        """The geometry as GDML."""
+        return self._export(as_gdml=True).decode()
+
+    def to_glb(self) -> bytes:
+        """The geometry as binary glTF."""
+        return self._export(as_gdml=False)
+
+    def __repr__(self) -> str:
+        keys = [str(key) for key in (self.time, self.run) if key is not None]
+        return f"<Snapshot at {' and '.join(keys) or 'no time or run'}>"
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return self.walk()
+
+    @functools.cached_property
+    def _navigator(self) -> _native.Navigator:
+        return self._warned(self._native.navigator())
+
+    @functools.cached_property
+    def _field(self) -> _native.Field:
+        return self._warned(self._native.field())
+
+    def _export(self, as_gdml: bool) -> bytes:
+        content, _, warnings = self._native.export(as_gdml)
+        warn(warnings)
+        return content
+
+    def _warned(self, answer: T) -> T:
+        if self._detector:
+            warn(self._detector.take_warnings())
+        return answer
+
+
+class Derived(Generic[T]):
+    """A value that is a function of the detector store; see `derived`."""
+
+    def __init__(self, compute: Callable[[Snapshot], T], name: str = "") -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+        name = name or str(getattr(compute, "__name__", compute))
+        self._native = _native.Derived(name, lambda native: compute(Snapshot(native)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Derived, (self._compute,)
+
+
+def derived(compute: Callable[[Snapshot], T]) -> Derived[T]:
+    """Makes a derived condition of a function, which is called again only when what it read changes.
+
+    The value is shared, so do not change it; and it must not keep the snapshot.
+
+    >>> from sagrada import Detector
+    >>> @derived
+    ... def scale(snapshot):
+    ...     magnet = snapshot["Conditions/Online/Magnet"]
+    ...     return magnet.Polarity * magnet.Current / 5850
+    >>> Detector("sagrada-demo", db="sagrada-demo/conditions.db").at("2026-05-02").get(scale)
+    -1.0
+    """
+    return Derived(compute)

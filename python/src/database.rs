@@ -1,0 +1,232 @@
+//! Reading a conditions database.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use sagrada::conditions::{self, Lookup, PayloadRef, PinnedTag, Span};
+use sagrada::{Key, Point, Result};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::errors::OrRaise;
+use crate::value::PyValue;
+use crate::waiting::wait_for;
+
+/// The first key and the first after, either of which may be missing.
+pub type Range = (Option<String>, Option<String>);
+
+pub fn span((since, until): &Range) -> Result<Option<Span<Key>>> {
+    let key = |text: &Option<String>| text.as_deref().map(str::parse).transpose();
+    Span::between(key(since)?, key(until)?)
+}
+
+pub fn point(keys: &[String]) -> Result<Point> {
+    Point::of(
+        &keys
+            .iter()
+            .map(|key| key.parse())
+            .collect::<Result<Vec<Key>>>()?,
+    )
+}
+
+/// A key in its plain form, and a warning if it seems not to be meant as ns.
+#[pyfunction]
+pub fn parse_key(text: &str) -> PyResult<(String, Option<String>)> {
+    let doubt = Key::doubt(text).map(|warning| warning.to_string());
+    Ok((text.parse::<Key>().or_raise()?.to_string(), doubt))
+}
+
+#[pyfunction]
+pub fn readable_key(text: &str) -> PyResult<String> {
+    Ok(text.parse::<Key>().or_raise()?.readable())
+}
+
+#[pyfunction]
+pub fn without_secrets(url: &str) -> String {
+    sagrada_text::without_secrets(url).to_string()
+}
+
+/// Asks something of a clone of `subject`, and gives the answer in Python's plain types.
+pub fn ask<S: Clone + Send + 'static, T: Serialize + Send + 'static>(
+    py: Python,
+    subject: &S,
+    question: impl FnOnce(S) -> Result<T> + Send + 'static,
+) -> PyResult<PyValue> {
+    let subject = subject.clone();
+    PyValue::of(&wait_for(py, move || question(subject))?)
+}
+
+#[pyclass(frozen, module = "sagrada._native")]
+pub struct Database(pub conditions::Database);
+
+#[pymethods]
+impl Database {
+    #[new]
+    fn new(py: Python, url: String, creates: bool) -> PyResult<Self> {
+        let open = match creates {
+            true => conditions::Database::open_or_create,
+            false => conditions::Database::open,
+        };
+        wait_for(py, move || open(&url)).map(Self)
+    }
+
+    #[staticmethod]
+    fn replicate(py: Python, source: String, target: String) -> PyResult<Self> {
+        wait_for(py, move || {
+            conditions::Database::replicate(&source, &target)
+        })
+        .map(Self)
+    }
+
+    #[getter]
+    fn url(&self) -> &str {
+        self.0.url()
+    }
+
+    #[getter]
+    fn uuid(&self) -> &str {
+        self.0.uuid()
+    }
+
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.fall_back_warnings()
+    }
+
+    fn tags(&self, py: Python) -> PyResult<PyValue> {
+        ask(py, &self.0, |database| database.tags())
+    }
+
+    fn log(&self, py: Python, tag: Option<String>) -> PyResult<PyValue> {
+        ask(py, &self.0, move |database| database.log(tag.as_deref()))
+    }
+
+    fn uses(&self, py: Python, payload: String) -> PyResult<PyValue> {
+        ask(py, &self.0, move |database| database.uses(&payload))
+    }
+
+    fn verify(&self, py: Python) -> PyResult<PyValue> {
+        ask(py, &self.0, |database| database.verify())
+    }
+
+    fn pin(&self, py: Python, tag: Option<String>, as_of: Option<&str>) -> PyResult<Tag> {
+        let as_of = as_of
+            .map(str::parse)
+            .transpose()
+            .or_raise()?
+            .unwrap_or_default();
+        let database = self.0.clone();
+        let pin = move || database.pin(&tag.map_or_else(|| database.default_tag(), Ok)?, as_of);
+        wait_for(py, pin).map(Tag)
+    }
+}
+
+#[pyclass(frozen, module = "sagrada._native")]
+pub struct Tag(pub PinnedTag);
+
+#[pymethods]
+impl Tag {
+    #[getter]
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    #[getter]
+    fn revision(&self) -> u64 {
+        self.0.revision().number()
+    }
+
+    #[getter]
+    fn database(&self) -> Database {
+        Database(self.0.database().clone())
+    }
+
+    fn folders(&self) -> PyResult<PyValue> {
+        PyValue::of(&self.0.folders())
+    }
+
+    fn get(&self, py: Python, folder: String, keys: Vec<String>) -> PyResult<Vec<u8>> {
+        let tag = self.0.clone();
+        wait_for(py, move || {
+            Ok(tag.payload(&tag.get(&folder, &point(&keys)?)?)?.to_vec())
+        })
+    }
+
+    fn resolve(&self, py: Python, keys: Vec<String>) -> PyResult<PyValue> {
+        ask(py, &self.0, move |tag| {
+            let answers = tag.resolve(&point(&keys)?)?.into_iter();
+            let rows = answers.map(|(folder, lookup)| {
+                let (since, until) = folder.kind.bounds(&lookup.validity());
+                match &lookup {
+                    Lookup::Found(payload, _) => row(&folder.path, since, until, Some(payload)),
+                    _ => row(&folder.path, since, until, None),
+                }
+            });
+            Ok(rows.collect::<Vec<_>>())
+        })
+    }
+
+    fn intervals(&self, py: Python, path: String, range: Range) -> PyResult<PyValue> {
+        ask(py, &self.0, move |tag| {
+            let (range, mut rows) = (span(&range)?, Vec::new());
+            for folder in tag.folders_below(&path, range)? {
+                let is_timeless = folder.kind.key_kind().is_none();
+                for interval in tag.intervals(&folder.path, range)? {
+                    let since = Some(interval.since).filter(|_| !is_timeless);
+                    let mut row = row(&folder.path, since, interval.until, Some(&interval.payload));
+                    row["until_next"] = interval.until_next.into();
+                    rows.push(row);
+                }
+            }
+            Ok(rows)
+        })
+    }
+
+    fn gaps(&self, py: Python, path: String) -> PyResult<PyValue> {
+        ask(py, &self.0, move |tag| {
+            let mut rows = Vec::new();
+            for folder in tag.folders_below(&path, None)? {
+                let gaps = tag.gaps(&folder.path)?.into_iter();
+                rows.extend(
+                    gaps.map(|gap| row(&folder.path, Some(gap.since()), gap.until(), None)),
+                );
+            }
+            Ok(rows)
+        })
+    }
+
+    fn differences(&self, py: Python, other: &Tag, keys: Vec<String>) -> PyResult<PyValue> {
+        let other = other.0.clone();
+        ask(py, &self.0, move |tag| {
+            tag.differences(&other, &point(&keys)?)
+        })
+    }
+
+    /// Returns what another reader of it should know.
+    fn export(
+        &self,
+        py: Python,
+        out: PathBuf,
+        ranges: Vec<Range>,
+        as_tree: bool,
+    ) -> PyResult<PyValue> {
+        ask(py, &self.0, move |tag| {
+            let spans = ranges.iter().filter_map(|range| span(range).transpose());
+            let write = if as_tree {
+                PinnedTag::export_tree
+            } else {
+                PinnedTag::export
+            };
+            Ok(write(&tag, &out, &spans.collect::<Result<Vec<_>>>()?)?.notes)
+        })
+    }
+}
+
+fn row(
+    folder: &str,
+    since: Option<Key>,
+    until: Option<Key>,
+    payload: Option<&PayloadRef>,
+) -> Value {
+    json!({"folder": folder, "since": since, "until": until, "payload": payload})
+}

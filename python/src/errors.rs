@@ -1,0 +1,54 @@
+//! Our errors as Python's exceptions, and the way back.
+
+use pyo3::prelude::*;
+use sagrada::Error;
+
+/// The error that an exception was made of.
+#[pyclass(frozen, module = "sagrada._native")]
+pub struct Fault(Error);
+
+pub fn raised(error: Error) -> PyErr {
+    Python::attach(|py| {
+        let parts = (
+            error.to_string(),
+            error.code(),
+            error.hint(),
+            Fault(error.clone()),
+        );
+        let made = py
+            .import("sagrada._errors")
+            .and_then(|module| module.call_method1("from_native", parts));
+        made.map_or_else(|failure| failure, PyErr::from_value)
+    })
+}
+
+pub trait OrRaise<T> {
+    fn or_raise(self) -> PyResult<T>;
+}
+
+impl<T> OrRaise<T> for sagrada::Result<T> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(raised)
+    }
+}
+
+/// Calls users' code from any thread. Its exception becomes an error that holds the traceback.
+pub fn call_python<T>(
+    call: impl for<'py> FnOnce(Python<'py>) -> PyResult<T>,
+) -> sagrada::Result<T> {
+    Python::attach(|py| call(py).map_err(|exception| caught(py, &exception)))
+}
+
+fn caught(py: Python, exception: &PyErr) -> Error {
+    let ours = exception.value(py).getattr("_fault").ok();
+    let error = match ours.as_ref().and_then(|fault| fault.cast::<Fault>().ok()) {
+        Some(fault) => fault.get().0.clone(),
+        None => Error::new("python", exception.to_string()),
+    };
+    let traceback = exception
+        .traceback(py)
+        .and_then(|frames| frames.format().ok());
+    traceback
+        .iter()
+        .fold(error, |error, frames| error.with_note(frames.trim_end()))
+}

@@ -1,0 +1,121 @@
+//! Histograms, and the sums in their bins.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+use sagrada::{Axis, Bin};
+use sagrada_histograms::uhi;
+
+use crate::errors::OrRaise;
+use crate::value::PyValue;
+use crate::waiting::wait_for;
+
+/// The edges, whether they are evenly spaced, and the label.
+pub type AxisParts = (Vec<f64>, bool, String);
+
+pub fn axis((edges, is_regular, label): AxisParts) -> Axis {
+    match (&edges[..], is_regular) {
+        ([low, .., high], true) => Axis::regular(edges.len() - 1, *low, *high),
+        _ => Axis::variable(edges),
+    }
+    .labelled(label)
+}
+
+#[pyclass(frozen, module = "sagrada._native")]
+pub struct Histogram(sagrada::Histogram);
+
+pub fn wrapped(histograms: BTreeMap<String, sagrada::Histogram>) -> BTreeMap<String, Histogram> {
+    histograms
+        .into_iter()
+        .map(|(path, one)| (path, Histogram(one)))
+        .collect()
+}
+
+#[pyfunction]
+pub fn read_histograms(py: Python, file: PathBuf) -> PyResult<BTreeMap<String, Histogram>> {
+    wait_for(py, move || sagrada::read_histograms(&file)).map(wrapped)
+}
+
+/// The title, the axes, whether it is a profile, the entries, and the sums of each bin.
+type Parts = (String, Vec<AxisParts>, bool, u64, Vec<[f64; 4]>);
+
+#[pymethods]
+impl Histogram {
+    #[new]
+    fn new(parts: Parts) -> PyResult<Self> {
+        let (title, axes, is_profile, entries, sums) = parts;
+        let make = if is_profile {
+            sagrada::Histogram::profile
+        } else {
+            sagrada::Histogram::new
+        };
+        let bin = |[weight, weight_squared, value, value_squared]: [f64; 4]| Bin {
+            weight,
+            weight_squared,
+            value,
+            value_squared,
+        };
+        let empty = make(title, axes.into_iter().map(axis).collect()).or_raise()?;
+        empty
+            .with_contents(entries, sums.into_iter().map(bin).collect())
+            .map(Self)
+            .or_raise()
+    }
+
+    fn __getnewargs__(&self) -> (Parts,) {
+        let sums = |bin: &Bin| [bin.weight, bin.weight_squared, bin.value, bin.value_squared];
+        let sums = self.0.bins().iter().map(sums).collect();
+        ((
+            self.title().into(),
+            self.axes(),
+            self.is_profile(),
+            self.entries(),
+            sums,
+        ),)
+    }
+
+    #[getter]
+    fn title(&self) -> &str {
+        self.0.title()
+    }
+
+    #[getter]
+    fn is_profile(&self) -> bool {
+        self.0.is_profile()
+    }
+
+    #[getter]
+    fn entries(&self) -> u64 {
+        self.0.entries()
+    }
+
+    #[getter]
+    fn axes(&self) -> Vec<AxisParts> {
+        let parts = |axis: &Axis| (axis.edges(), axis.is_regular(), axis.label().to_owned());
+        self.0.axes().iter().map(parts).collect()
+    }
+
+    /// For each bin Σw, Σw², the mean and its error, with the first axis running fastest.
+    fn bins<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        let columns = |bin: &Bin| [bin.weight, bin.weight_squared, bin.mean(), bin.mean_error()];
+        self.0
+            .bins()
+            .iter()
+            .flat_map(columns)
+            .collect::<Vec<_>>()
+            .into_pyarray(py)
+    }
+
+    fn merged(&self, other: &Self) -> PyResult<Self> {
+        let mut sum = self.0.clone();
+        sum.merge(&other.0).or_raise()?;
+        Ok(Self(sum))
+    }
+
+    fn to_uhi(&self) -> PyResult<PyValue> {
+        let named = uhi::to_json(&[(self.title().to_owned(), self.0.clone())].into());
+        PyValue::of(&named.or_raise()?[self.title()])
+    }
+}

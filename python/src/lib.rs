@@ -1,0 +1,43 @@
+//! `sagrada._native`, which the Python package wraps. Keys pass through it as text.
+#![cfg(feature = "extension")]
+
+mod algorithm;
+mod database;
+mod detector;
+mod errors;
+mod histogram;
+mod job;
+mod navigation;
+mod value;
+mod waiting;
+mod writing;
+
+use pyo3::prelude::*;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use crate::algorithm::{Log, Particles};
+    #[pymodule_export]
+    use crate::database::{Database, Tag, parse_key, readable_key, without_secrets};
+    #[pymodule_export]
+    use crate::detector::{Derived, Detector, Snapshot};
+    #[pymodule_export]
+    use crate::errors::Fault;
+    #[pymodule_export]
+    use crate::histogram::{Histogram, read_histograms};
+    #[pymodule_export]
+    use crate::job::{Job, Running, components, main, merge, read_options};
+    #[pymodule_export]
+    use crate::navigation::{Field, Navigator};
+    #[pymodule_export]
+    use crate::writing::{Batch, Writer};
+
+    #[pymodule_export]
+    const DEFAULT_TAG: &str = sagrada::conditions::DEFAULT_TAG;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

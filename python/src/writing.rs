@@ -1,0 +1,178 @@
+//! Writing to a conditions database.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use sagrada::Result;
+use sagrada::conditions::{
+    self, Import, PayloadRef, Revision, TagState, TagWriter, guess_media_type,
+};
+
+use crate::database::{Database, Range, Tag, ask, span};
+use crate::errors::OrRaise;
+use crate::value::PyValue;
+use crate::waiting::wait_for;
+
+#[derive(FromPyObject)]
+enum Content {
+    Bytes(PyBackedBytes),
+    /// A URL and a checksum.
+    External(String, String),
+    File(PathBuf),
+}
+
+#[pyclass(frozen, module = "sagrada._native")]
+pub struct Batch(Arc<Mutex<conditions::Batch>>);
+
+impl Batch {
+    fn of(batch: conditions::Batch) -> Self {
+        Self(Arc::new(Mutex::new(batch)))
+    }
+
+    fn change(
+        &self,
+        py: Python,
+        edit: impl FnOnce(&mut conditions::Batch) -> Result<()> + Send,
+    ) -> PyResult<()> {
+        py.detach(|| edit(&mut self.0.lock())).or_raise()
+    }
+}
+
+#[pymethods]
+impl Batch {
+    #[new]
+    fn new() -> Self {
+        Self::of(conditions::Batch::new())
+    }
+
+    #[staticmethod]
+    fn copying(py: Python, source: &Tag, paths: Vec<String>, range: Range) -> PyResult<Self> {
+        let source = source.0.clone();
+        wait_for(py, move || {
+            conditions::Batch::copying(&source, &paths, span(&range)?)
+        })
+        .map(Self::of)
+    }
+
+    /// With it come what the source turned out to be, and what was left out.
+    #[staticmethod]
+    fn importing(
+        py: Python,
+        source: String,
+        tag: Option<String>,
+        as_of: Option<&str>,
+    ) -> PyResult<(Self, String, Vec<String>)> {
+        let as_of = as_of
+            .map(str::parse)
+            .transpose()
+            .or_raise()?
+            .unwrap_or_default();
+        let import = wait_for(py, move || Import::read(&source, tag.as_deref(), as_of))?;
+        Ok((Self::of(import.batch), import.source, import.skipped))
+    }
+
+    /// Without `since` the folder is timeless.
+    fn put(
+        &self,
+        py: Python,
+        folder: &str,
+        content: Content,
+        media_type: Option<&str>,
+        since: Option<&str>,
+        until: &str,
+    ) -> PyResult<()> {
+        self.change(py, |batch| {
+            let payload = match &content {
+                Content::Bytes(bytes) => batch.store(
+                    bytes,
+                    media_type.unwrap_or_else(|| guess_media_type("", bytes)),
+                )?,
+                Content::File(file) => batch.store_file(file, media_type)?,
+                Content::External(url, checksum) => PayloadRef::external(
+                    url,
+                    checksum,
+                    media_type.unwrap_or("application/octet-stream"),
+                ),
+            };
+            match since {
+                Some(since) => batch.put(folder, since.parse()?, until.parse()?, payload),
+                None => batch.put_timeless(folder, payload),
+            }
+        })
+    }
+
+    fn erase(&self, py: Python, folder: &str, since: &str, until: Option<&str>) -> PyResult<()> {
+        self.change(py, |batch| {
+            batch.erase(folder, since.parse()?, until.map(str::parse).transpose()?)
+        })
+    }
+
+    fn delete(&self, py: Python, folder: &str) -> PyResult<()> {
+        self.change(py, |batch| batch.delete_folder(folder))
+    }
+}
+
+#[pyclass(frozen, module = "sagrada._native")]
+pub struct Writer(TagWriter);
+
+#[pymethods]
+impl Writer {
+    #[new]
+    #[pyo3(signature = (database, tag, *, comment=None, author=None, expect=None, dry_run=false))]
+    fn new(
+        database: &Database,
+        tag: &str,
+        comment: Option<String>,
+        author: Option<String>,
+        expect: Option<u64>,
+        dry_run: bool,
+    ) -> Self {
+        let mut writer = database.0.writer(tag).dry_run(dry_run);
+        writer = comment.into_iter().fold(writer, TagWriter::comment);
+        writer = author.into_iter().fold(writer, TagWriter::author);
+        Self(
+            expect
+                .map(Revision::new)
+                .into_iter()
+                .fold(writer, TagWriter::expecting),
+        )
+    }
+
+    fn commit(&self, py: Python, batch: &Batch) -> PyResult<PyValue> {
+        let batch = batch.0.clone();
+        ask(py, &self.0, move |writer| writer.commit(&batch.lock()))
+    }
+
+    fn create(&self, py: Python, source: Option<&Tag>) -> PyResult<PyValue> {
+        let source = source.map(|tag| tag.0.clone());
+        ask(py, &self.0, move |writer| match &source {
+            Some(source) => writer.create_from(source),
+            None => writer.create(),
+        })
+    }
+
+    fn lock(&self, py: Python) -> PyResult<PyValue> {
+        ask(py, &self.0, |writer| writer.set_state(TagState::Locked))
+    }
+
+    fn freeze(&self, py: Python) -> PyResult<PyValue> {
+        ask(py, &self.0, |writer| writer.set_state(TagState::Frozen))
+    }
+
+    fn unlock(&self, py: Python) -> PyResult<PyValue> {
+        ask(py, &self.0, |writer| writer.set_state(TagState::Open))
+    }
+
+    fn revert(&self, py: Python, revision: u64) -> PyResult<PyValue> {
+        ask(py, &self.0, move |writer| {
+            writer.revert_to(Revision::new(revision))
+        })
+    }
+
+    fn delete(&self, py: Python) -> PyResult<PyValue> {
+        ask(py, &self.0, |writer| writer.delete())
+    }
+}

@@ -1,0 +1,77 @@
+"""Installs the C library, and compiles programs against it as a user would."""
+
+import os
+import subprocess
+
+import pytest
+
+AT = ["sagrada-demo", "--db", "sagrada-demo/conditions.db", "--at", "2026-05-01T11:00Z"]
+PLANE = "/dd/Structure/Spectrometer/Tracker/Left/Plane0"
+STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic", "-g"]
+SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+
+def output_of(*command, **more):
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **more)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="session")
+def pkg_config(repository, tmp_path_factory):
+    prefix = tmp_path_factory.mktemp("prefix")
+    output_of(repository / "capi/install.sh", prefix, "dev")
+    environment = {**os.environ, "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")}
+    return lambda *flags: output_of("pkg-config", *flags, "sagrada", env=environment).split()
+
+
+@pytest.fixture
+def expected(demo, command):
+    (demo / "ray.tsv").write_text("x0 y0 z0 x1 y1 z1\n0 0 0 50 0 150\n")
+    [place] = command("locate", *AT, 50, 0, 150)
+    return {
+        "current": 5850,
+        "gain": 2.61,
+        "x": command("show", *AT, PLANE)["aligned"][3],
+        "payload": len('{"Opening": 0.0}'),
+        "material": "/dd/Materials/Silicon",
+        "element": PLANE,
+        "placement": place["placement"],
+        "thickness": command("scan", *AT, "--rays", demo / "ray.tsv")[0]["thickness"],
+        "field": pytest.approx(-0.75),
+        "error": "missing-parameter",
+    }
+
+
+@pytest.mark.parametrize(
+    ("source", "compiler", "lines"),
+    [
+        ("example.c", ["cc", "-std=c99"], 6),
+        ("example.cpp", ["c++", "-std=c++17", *SANITIZED], 10),
+        ("example.f90", ["gfortran", "-std=f2018", "-fcheck=all"], 8),
+    ],
+)
+def test_example(repository, pkg_config, expected, source, compiler, lines):
+    module = pkg_config("--variable=fortran_module") if source.endswith("f90") else []
+    output_of(
+        *compiler,
+        *STRICT,
+        *module,
+        repository / "capi/examples" / source,
+        *pkg_config("--cflags", "--libs"),
+    )
+    printed = dict(line.split() for line in output_of("./a.out").splitlines())
+    assert len(printed) == lines
+    for name, text in printed.items():
+        assert (text if isinstance(expected[name], str) else float(text)) == expected[name]
+
+
+def test_misuse_is_an_error(repository, pkg_config, demo):
+    output_of(
+        "cc",
+        *STRICT,
+        *SANITIZED,
+        repository / "tests/c/misuse.c",
+        *pkg_config("--cflags", "--libs"),
+    )
+    assert output_of("./a.out") == "all refused\n"
