@@ -41,6 +41,8 @@ stop_postgres() {
     rm -rf "$postgres_home"
 }
 
-install_missing curl git nginx-light openssl postgresql sqlite3 time varnish wrk
+install_missing chromium curl fonts-dejavu-core g++ gfortran git nginx-light openssl pkgconf postgresql \
+    sqlite3 time varnish wrk
+command -v npm >/dev/null || install_missing npm
 start_postgres
 trap stop_postgres EXIT
