@@ -19,3 +19,12 @@ pub use sagrada_framework::*;
 pub use sagrada_histograms::{Axis, Bin, Histogram};
 pub use sagrada_server as server;
 pub use sagrada_text::{Error, Place, Result};
+
+/// Compiles and runs the Rust in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/algorithms.md")]
+#[doc = include_str!("../docs/detector-store.md")]
+#[doc = include_str!("../docs/event-files.md")]
+#[doc = include_str!("../docs/navigation.md")]
+#[doc = include_str!("../docs/services.md")]
+mod manual {}

@@ -12,6 +12,9 @@ pub const KEY_NEEDED: &str = "key-needed";
 /// Units of a time since 1970, with the number of decimal digits down to a nanosecond.
 const TIME_UNITS: [(&str, usize); 4] = [("ns", 0), ("us", 3), ("ms", 6), ("s", 9)];
 
+/// The years from 1990 to 2099, as a spreadsheet stores dates.
+const SPREADSHEET_DAYS: std::ops::Range<i64> = 32_874..73_051;
+
 /// Nanoseconds since 1970 UTC.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(i64);
@@ -130,6 +133,10 @@ impl Key {
             _ if recent.contains(&number) => ("seconds", format!("{number}s")),
             _ if recent.contains(&(number / 1_000)) => ("milliseconds", format!("{number}ms")),
             _ if recent.contains(&(number / 1_000_000)) => ("microseconds", format!("{number}us")),
+            _ if SPREADSHEET_DAYS.contains(&number) => (
+                "a run, or a spreadsheet's count of days",
+                format!("run:{number}"),
+            ),
             1..631_152_000 => ("a run", format!("run:{number}")),
             _ => return None,
         };
@@ -280,7 +287,7 @@ impl FromStr for Key {
             None => parse_time(text).map(Time).map(Self::Time),
         };
         key.ok_or_else(|| {
-            Error::new("bad-key", format!("`{text}` is no time from 1678 to 2261, and no run")).with_hint(
+            Error::new("bad-key", format!("`{text}` {}", why_no_key(text))).with_hint(
                 "write `2016-05-12T10:00:00Z`, `2016-05-12`, `15s`, an integer of ns, `run:1234` or `run:1234:5`",
             )
         })
@@ -299,6 +306,23 @@ impl FromStr for Time {
             )
             .with_hint("write `2016-05-12T10:00:00Z`, `15s` or an integer of ns")),
         }
+    }
+}
+
+fn why_no_key(text: &str) -> &'static str {
+    let date = text.split([' ', 'T']).next().unwrap_or_default();
+    let numbers: Vec<_> = date.split(['/', '.', '-']).map(str::parse::<u32>).collect();
+    match numbers[..] {
+        [Ok(1..=31), Ok(1..=31), Ok(_)] => {
+            "may have its day or its month first, so put the year first"
+        }
+        [Ok(serial), Ok(_)] if SPREADSHEET_DAYS.contains(&serial.into()) => {
+            "looks like a spreadsheet's count of days, so save it as a date"
+        }
+        _ if text.parse::<f64>().is_ok() && text.contains(['e', 'E']) => {
+            "has an exponent, so digits of it may be lost"
+        }
+        _ => "is no time from 1678 to 2261, and no run",
     }
 }
 
@@ -328,7 +352,7 @@ fn scaled(number: &str, digits: usize) -> Option<i64> {
 /// A date or time with no zone is in UTC, so that it means the same on every machine.
 fn parse_date(text: &str) -> Option<i64> {
     let named = |format| NaiveDate::parse_from_str(text, format).ok();
-    if let Some(date) = ["%d %B %Y", "%d-%B-%Y", "%B %d, %Y"]
+    if let Some(date) = ["%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y"]
         .into_iter()
         .find_map(named)
     {

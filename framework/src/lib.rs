@@ -7,6 +7,7 @@ mod event;
 mod files;
 mod job;
 mod options;
+mod panics;
 mod services;
 
 pub use component::{

@@ -11,6 +11,7 @@ use crate::bytes::{Cursor, Decoded};
 pub(crate) const SETTING: u64 = 101;
 /// A block's lengths have three bytes.
 const LONGEST_BLOCK: usize = 0xFF_0000;
+const LARGEST_RECORD: usize = 512 << 20;
 const LZ4_CHECKSUM_BYTES: usize = 8;
 
 /// The bytes to store: as they are, unless compressing makes them shorter.
@@ -39,14 +40,20 @@ pub(crate) fn decompress(stored: &[u8], length: usize) -> Decoded<Vec<u8>> {
     if stored.len() == length {
         return Ok(stored.to_vec());
     }
+    if length > LARGEST_RECORD {
+        return Err(format!("a record unpacks to over {} MiB", LARGEST_RECORD >> 20).into());
+    }
     let mut cursor = Cursor::new(stored);
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(length);
     while bytes.len() < length {
         let header = cursor.take(9)?;
         let length_at = |start: usize| {
             u32::from_le_bytes([header[start], header[start + 1], header[start + 2], 0]) as usize
         };
         let start = bytes.len();
+        if length_at(6) > length - start {
+            return Err("a block is longer than its record".into());
+        }
         bytes.resize(start + length_at(6), 0);
         let unpacked = unpack(
             &header[..2],

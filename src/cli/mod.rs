@@ -4,6 +4,7 @@ mod alignment;
 mod db;
 mod demo;
 mod detector;
+mod examples;
 mod geometry;
 mod job;
 mod output;
@@ -18,7 +19,7 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use sagrada_framework::Components;
 use sagrada_text::{Error, Result};
 
@@ -100,6 +101,11 @@ enum Command {
     Misalign(Box<alignment::misalign::Misalign>),
     /// Move a detector element in the global frame
     Move(Box<alignment::shift::Move>),
+    /// Print the script with which a shell completes commands and flags
+    Completions {
+        /// The shell; for bash, put `source <(sagrada completions bash)` into ~/.bashrc
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command that the process was started with. Its jobs are made of `components`.
@@ -114,7 +120,8 @@ pub fn main_with(
     arguments: impl IntoIterator<Item = OsString>,
     components: &Components,
 ) -> ExitCode {
-    let cli = Cli::parse_from(arguments);
+    let matches = examples::with_examples(Cli::command()).get_matches_from(arguments);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|mistake| mistake.exit());
     let output = Output::new(cli.format, cli.timings);
     match output.timed("total", || run(cli, components, &output)) {
         Ok(code) => code,
@@ -155,6 +162,11 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Align(command) => command.run(output)?,
         Command::Misalign(command) => command.run(output)?,
         Command::Move(command) => command.run(output)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sagrada", &mut script);
+            output.write(|out| out.write_all(&script))?;
+        }
     }
     Ok(ExitCode::SUCCESS)
 }

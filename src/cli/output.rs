@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
-use sagrada_text::{Error, Result};
+use sagrada_text::{Error, Result, cell, one_line};
 use serde_json::Value;
 
 /// The reader of our output has gone, as `head` does. That ends a command quietly.
@@ -120,18 +120,10 @@ pub(crate) fn fail(error: &Error) -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// The text of a cell, on one line and free of tabs.
-fn cell_text(cell: &Value) -> Cow<'_, str> {
+fn cell_text(cell: &Value, escape: fn(&str) -> Cow<str>) -> Cow<'_, str> {
     match cell {
         Value::Null => "".into(),
-        Value::String(text) if text.contains(char::is_control) => {
-            let escape = |character: char| match character.is_control() {
-                true => character.escape_default().to_string(),
-                false => character.to_string(),
-            };
-            text.chars().map(escape).collect()
-        }
-        Value::String(text) => text.into(),
+        Value::String(text) => escape(text),
         other => other.to_string().into(),
     }
 }
@@ -143,7 +135,7 @@ fn write_tsv(
 ) -> io::Result<()> {
     writeln!(out, "{}", columns.join("\t"))?;
     for row in rows {
-        let cells: Vec<_> = row.iter().map(cell_text).collect();
+        let cells: Vec<_> = row.iter().map(|value| cell_text(value, cell)).collect();
         writeln!(out, "{}", cells.join("\t"))?;
     }
     Ok(())
@@ -203,6 +195,6 @@ fn readable(cell: &Value) -> Cow<'_, str> {
             let text = Value::from(rounded).to_string();
             text.strip_suffix(".0").unwrap_or(&text).to_owned().into()
         }
-        _ => cell_text(cell),
+        _ => cell_text(cell, one_line),
     }
 }

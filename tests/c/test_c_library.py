@@ -75,3 +75,11 @@ def test_misuse_is_an_error(repository, pkg_config, demo):
         *pkg_config("--cflags", "--libs"),
     )
     assert output_of("./a.out") == "all refused\n"
+
+
+def test_the_manual(repository, pkg_config, demo):
+    code = (repository / "docs/c.md").read_text().split("```cpp")[1].split("```")[0]
+    ending = "return current != 5850 || !(x0 > 0);"
+    (demo / "page.cpp").write_text(f"#include <sagrada.hpp>\nint main() {{{code}{ending}}}")
+    output_of("c++", "-std=c++17", demo / "page.cpp", *pkg_config("--cflags", "--libs"))
+    output_of("./a.out")

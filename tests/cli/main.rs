@@ -1,6 +1,7 @@
 //! The whole program, run as a user runs it.
 
 mod alignment;
+mod compatibility;
 mod db;
 mod db_failures;
 mod demo;

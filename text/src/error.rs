@@ -32,7 +32,7 @@ impl Error {
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
         Self(Arc::new(Parts {
             code,
-            message: message.into(),
+            message: abridged(message.into()),
             place: None,
             notes: Vec::new(),
             hint: None,
@@ -137,6 +137,19 @@ impl Error {
     pub fn hint(&self) -> Option<&str> {
         self.0.hint.as_deref()
     }
+}
+
+/// A message that quotes its input can be as long as that.
+fn abridged(message: String) -> String {
+    const KEPT: usize = 1500;
+    if message.len() <= 3 * KEPT {
+        return message;
+    }
+    let head = &message[..message.floor_char_boundary(KEPT)];
+    format!(
+        "{head} … {}",
+        &message[message.ceil_char_boundary(message.len() - KEPT)..]
+    )
 }
 
 impl fmt::Display for Error {

@@ -5,13 +5,15 @@
 mod decode;
 mod error;
 mod pieces;
+mod read;
 mod secrets;
 mod source;
 mod suggest;
 mod table;
 
 pub use error::{Error, Result};
+pub use read::{LARGEST_FILE, read_file, read_standard_input};
 pub use secrets::without_secrets;
 pub use source::{Place, Source};
 pub use suggest::nearest;
-pub use table::{Column, Row, Table, number};
+pub use table::{Column, Row, Table, cell, number, one_line};

@@ -4,6 +4,9 @@
 ///
 /// A password stands between `user:` and `@`, or after `password=` or `token=`.
 pub fn without_secrets(text: &str) -> String {
+    if !text.contains("://") {
+        return text.to_owned();
+    }
     let ends_url = |character: char| character.is_whitespace() || "\"'".contains(character);
     let mut secrets = Vec::new();
     for (scheme_end, _) in text.match_indices("://") {

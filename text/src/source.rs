@@ -3,23 +3,61 @@
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use crate::decode::decode;
-use crate::{Error, Result, without_secrets};
+use crate::{Result, without_secrets};
 
 /// The most characters of a line that an excerpt shows before and after the start of a fault.
 const EXCERPT_REACH: usize = 100;
 
+/// A password may start before an excerpt does, so this many more bytes are searched for one.
 const SECRET_REACH: usize = 500;
+const MILESTONE_BYTES: usize = 4096;
 
 /// A decoded file or payload, with LF line ends.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Source {
     name: String,
     text: String,
     /// How many lines of its file come before it.
     lines_before: usize,
+    /// Where every few kilobytes start, so that a place costs the same anywhere in a long text.
+    milestones: OnceLock<Vec<Position>>,
 }
+
+/// An offset in bytes, with its line and its column in characters, all from 0.
+#[derive(Debug, Clone, Copy, Default)]
+struct Position {
+    offset: usize,
+    line: usize,
+    column: usize,
+}
+
+impl Position {
+    fn advanced(self, text: &str, offset: usize) -> Self {
+        let passed = &text[self.offset..offset];
+        let column = match passed.rsplit_once('\n') {
+            Some((_, last_line)) => last_line.chars().count(),
+            None => self.column + passed.chars().count(),
+        };
+        let line = self.line + memchr::memchr_iter(b'\n', passed.as_bytes()).count();
+        Self {
+            offset,
+            line,
+            column,
+        }
+    }
+}
+
+impl PartialEq for Source {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, self.lines_before, &self.text)
+            == (&other.name, other.lines_before, &other.text)
+    }
+}
+
+impl Eq for Source {}
 
 impl Source {
     /// A source from text that is already decoded. `name` is what messages call it.
@@ -33,6 +71,7 @@ impl Source {
             name,
             text,
             lines_before: 0,
+            milestones: OnceLock::new(),
         }
     }
 
@@ -52,8 +91,7 @@ impl Source {
 
     /// Reads and decodes a file.
     pub fn read(path: &Path) -> Result<Self> {
-        let bytes = std::fs::read(path).map_err(|cause| Error::io("read", path, &cause))?;
-        Self::decode(path.display().to_string(), &bytes)
+        Self::decode(path.display().to_string(), &crate::read_file(path)?)
     }
 
     /// What messages call this source.
@@ -80,31 +118,42 @@ impl Source {
     pub fn place(&self, bytes: Range<usize>) -> Place {
         let start = self.text.floor_char_boundary(bytes.start);
         let end = self.text.floor_char_boundary(bytes.end).max(start);
-        let (before, after) = self.text.split_at(start);
+        let reach = SECRET_REACH + EXCERPT_REACH * char::MAX_LEN_UTF8;
+        let before = &self.text[self.text.ceil_char_boundary(start.saturating_sub(reach))..start];
+        let after = &self.text[start..self.text.floor_char_boundary(start + reach)];
         let line_before = before.rsplit('\n').next().unwrap_or_default();
         let line_after = after.split('\n').next().unwrap_or_default();
 
-        let column = line_before.chars().count();
-        let hidden = column.saturating_sub(EXCERPT_REACH);
-        // A password may start before the excerpt does, so a wider stretch is searched for one.
-        let searched = line_before.chars().chain(line_after.chars());
-        let searched: String = searched
-            .skip(hidden.saturating_sub(SECRET_REACH))
-            .take(3 * SECRET_REACH)
-            .collect();
-        let searched = without_secrets(&searched);
-        let shown = searched.chars().skip(hidden.min(SECRET_REACH));
-        let shown = shown.take(column - hidden + EXCERPT_REACH);
+        let Position { line, column, .. } = self.position(start);
+        let mark_start = column.min(EXCERPT_REACH);
+        let searched = without_secrets(&[line_before, line_after].concat());
+        let shown = searched
+            .chars()
+            .skip(line_before.chars().count() - mark_start);
         let marked = line_after[..line_after.len().min(end - start)].chars();
-        let mark_start = column - hidden;
         Place {
             file: self.name.clone(),
-            line: self.lines_before + memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
+            line: self.lines_before + line + 1,
             column: column + 1,
-            excerpt: shown.map(printable).collect(),
+            excerpt: shown
+                .take(mark_start + EXCERPT_REACH)
+                .map(printable)
+                .collect(),
             marked: mark_start..mark_start + marked.count().clamp(1, EXCERPT_REACH),
             includes: Vec::new(),
         }
+    }
+
+    fn position(&self, offset: usize) -> Position {
+        let milestones = self.milestones.get_or_init(|| {
+            let offsets = (0..=self.text.len()).step_by(MILESTONE_BYTES);
+            let advance = |position: &mut Position, offset| {
+                *position = position.advanced(&self.text, self.text.floor_char_boundary(offset));
+                Some(*position)
+            };
+            offsets.scan(Position::default(), advance).collect()
+        });
+        milestones[offset / MILESTONE_BYTES].advanced(&self.text, offset)
     }
 }
 
@@ -172,5 +221,24 @@ impl fmt::Display for Place {
             write!(out, " (included from {})", self.includes.join(", from "))?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Source;
+
+    #[test]
+    fn a_place_is_right_anywhere_in_a_long_text() {
+        let lines = [0, 7, 5000, 3, 9000].map(|length| "µ".repeat(length) + "x");
+        let source = Source::new("long", lines.join("\n"));
+        for (index, (offset, _)) in source.text().match_indices('x').enumerate() {
+            let place = source.place(offset..offset + 1);
+            assert_eq!(
+                (place.line(), place.column()),
+                (index + 1, lines[index].chars().count())
+            );
+            assert_eq!(place.excerpt.chars().nth(place.marked.start), Some('x'));
+        }
     }
 }

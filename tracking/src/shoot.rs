@@ -73,9 +73,16 @@ impl Target {
         };
         let mut state = State::new(position, momentum, charge / particle.momentum);
         let mut crossings = Vec::new();
-        let mut allowance = LONGEST_PATH * self.world[0].distance(self.world[1]);
+        // A world that is an assembly need not reach as far as the source.
+        let world = [
+            self.world[0].min(state.position),
+            self.world[1].max(state.position),
+        ];
+        let mut allowance = LONGEST_PATH * world[0].distance(world[1]);
         let mut last = None;
-        while let Some((index, arrival, path)) = self.next_sensor(state, last, &mut allowance) {
+        while let Some((index, arrival, path)) =
+            self.next_sensor(state, last, world, &mut allowance)
+        {
             state = arrival;
             if let Some(gauss) = &mut gauss {
                 let mut material = Traversed::default();
@@ -109,11 +116,11 @@ impl Target {
         &self,
         mut state: State,
         mut last: Option<usize>,
+        [low, high]: [DVec3; 2],
         allowance: &mut f64,
     ) -> Option<(usize, State, Vec<DVec3>)> {
         let mut path = vec![state.position];
-        let is_in_world =
-            |point: DVec3| (point.cmpge(self.world[0]) & point.cmple(self.world[1])).all();
+        let is_in_world = |point: DVec3| (point.cmpge(low) & point.cmple(high)).all();
         while *allowance > 0.0 && is_in_world(state.position) {
             let start = state;
             let length = self.propagator().step(&mut state, *allowance, None);

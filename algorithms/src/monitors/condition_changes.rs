@@ -6,7 +6,7 @@ use sagrada_detdesc::Value;
 use sagrada_framework::{
     Algorithm, Collector, Condition, Context, Decision, Derived, Event, Needs, Sink, Snapshot,
 };
-use sagrada_text::Result;
+use sagrada_text::{Result, cell};
 
 use crate::text_table::{Stamp, TextTable};
 
@@ -84,10 +84,8 @@ impl Collector for Changes {
                     before.parameters.get(name),
                     after.parameters.get(name),
                 ) {
-                    self.table.write(
-                        stamp,
-                        format_args!("{}\t{parameter}\t{old}\t{new}", after.path),
-                    )?;
+                    let cells = [&after.path, &parameter, &old, &new].map(|text| cell(text));
+                    self.table.write(stamp, cells.join("\t"))?;
                 }
             }
         }

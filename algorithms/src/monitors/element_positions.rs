@@ -6,7 +6,7 @@ use sagrada_detdesc::store_path;
 use sagrada_framework::{
     Algorithm, Collector, Condition, Context, Decision, Derived, Event, Needs, Sink, Snapshot,
 };
-use sagrada_text::Result;
+use sagrada_text::{Result, cell};
 
 use crate::text_table::{Stamp, TextTable};
 
@@ -62,7 +62,10 @@ impl Algorithm for ElementPositions {
 
 fn origin(snapshot: &Snapshot, element: &str) -> Result<String> {
     let [x, y, z] = snapshot.aligned_matrix(element)?.origin();
-    Ok(format!("{}\t{x:?}\t{y:?}\t{z:?}", store_path(element)))
+    Ok(format!(
+        "{}\t{x:?}\t{y:?}\t{z:?}",
+        cell(&store_path(element))
+    ))
 }
 
 impl Collector for Positions {

@@ -43,7 +43,11 @@ impl Algorithm for WriteHits {
                 &self.table,
                 (
                     Stamp::of(event),
-                    format!("{}\t{}\t{numbers}", hit.track, hit.element),
+                    format!(
+                        "{}\t{}\t{numbers}",
+                        hit.track,
+                        sagrada_text::cell(&hit.element)
+                    ),
                 ),
             );
         }

@@ -12,7 +12,7 @@ use utoipa::ToSchema;
 use crate::codes;
 
 /// The most bytes that a stored payload may have. Larger ones can be external.
-pub const LARGEST_PAYLOAD: usize = 512 << 20;
+pub const LARGEST_PAYLOAD: usize = sagrada_text::LARGEST_FILE;
 
 const LONGEST_FIELD: usize = 2048;
 

@@ -154,12 +154,11 @@ impl Batch {
     }
 }
 
-/// The bytes of a file, which is refused unread if it is too large.
 pub(crate) fn read_payload(file: &Path) -> Result<Vec<u8>> {
-    let unreadable = |cause| Error::io("read", file, &cause);
-    let size = file.metadata().map_err(unreadable)?.len();
-    check_size(size).map_err(|error| error.with_note(format!("in {}", file.display())))?;
-    std::fs::read(file).map_err(unreadable)
+    sagrada_text::read_file(file).map_err(|error| match error.code() {
+        "limit" => error.with_code(codes::TOO_LARGE),
+        _ => error,
+    })
 }
 
 pub(crate) fn check_size(size: u64) -> Result<()> {

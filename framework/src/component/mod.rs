@@ -168,19 +168,3 @@ impl<T: ?Sized> Clone for Handle<T> {
         Self(self.0.clone())
     }
 }
-
-/// Turns a panic in users' code into an error.
-#[inline]
-pub(crate) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Err(Error::new(
-            "panic",
-            format!("panicked: {}", text.unwrap_or("no reason given")),
-        )
-        .with_hint("this is a fault of the code; `RUST_BACKTRACE=1` shows where"))
-    })
-}

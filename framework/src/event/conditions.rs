@@ -7,8 +7,9 @@ use sagrada_text::{Error, Result};
 use serde::de::DeserializeOwned;
 
 use super::{Event, Object};
-use crate::component::{NeededCondition, Plan, catching_panics, no_detector};
+use crate::component::{NeededCondition, Plan, no_detector};
 use crate::detector::overlap;
+use crate::panics::catching_panics;
 use crate::{Derived, Detector, Needs, Snapshot};
 
 /// A typed or derived condition that a component reads.

@@ -15,8 +15,9 @@ use std::sync::Arc;
 use sagrada_conddb::{Point, Run, Time};
 use sagrada_text::{Error, Result};
 
-use crate::component::{Plan, catching_panics};
+use crate::component::Plan;
 use crate::files::Row;
+use crate::panics::catching_panics;
 use crate::{Decision, Detector, Needs, Stage};
 pub(crate) use collector::{AnyCollector, Journal};
 pub use collector::{Collector, Sink};

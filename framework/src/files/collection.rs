@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::input::Stream;
 use super::{FileSpec, INPUT_NOT_OPENED, Row, TableFile};
-use crate::component::catching_panics;
+use crate::panics::catching_panics;
 use crate::{Event, Handle, Needs};
 
 /// The columns that a field `address` of a tuple's row becomes.

@@ -300,7 +300,7 @@ fn add_items(needs: &mut Needs, property: &str, is_required: bool, items: &mut V
                 "missing-object",
                 format!("nothing before this stream makes or reads in {pattern}"),
             )
-            .with_hint("add `#*` to take in all that is below a path")
+            .with_hint("list the algorithm that writes it; `#*` takes in all that is below a path")
             .suggesting(&top, known.iter().map(String::as_str));
             needs.report::<()>(property, Err(error));
         }

@@ -12,8 +12,9 @@ use parquet::arrow::arrow_reader::{
 use parquet::arrow::{ArrowWriter, ProjectionMask};
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::errors::ParquetError;
+use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::properties::WriterProperties;
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 
 use super::BATCH_ROWS;
 use crate::OutputFile;
@@ -21,6 +22,10 @@ use crate::OutputFile;
 /// A row group ends at either bound, which keeps a writer's memory flat.
 const ROW_GROUP_ROWS: usize = 128 * 1024;
 const ROW_GROUP_BYTES: usize = 64 << 20;
+
+/// What is unpacked at once, and the most for one row.
+const BATCH_BYTES: u64 = 64 << 20;
+const LARGEST_ROW: u64 = 256 << 20;
 
 pub(super) struct ParquetFile(ArrowReaderMetadata);
 
@@ -42,18 +47,57 @@ impl ParquetFile {
         self.0.schema().clone()
     }
 
+    /// How many rows to read at once, so that large events take no more memory than small ones.
+    pub fn batch_rows(&self, path: &Path, columns: &[usize]) -> Result<usize> {
+        let is_read =
+            |leaf: &usize| columns.contains(&self.0.parquet_schema().get_column_root_idx(*leaf));
+        let row_bytes = |group: &RowGroupMetaData| {
+            let chunks = (0..group.num_columns())
+                .filter(is_read)
+                .map(|leaf| group.column(leaf));
+            chunks.map(unpacked_bytes).fold(0, u64::saturating_add)
+                / group.num_rows().max(1).cast_unsigned()
+        };
+        let largest = self
+            .0
+            .metadata()
+            .row_groups()
+            .iter()
+            .map(row_bytes)
+            .max()
+            .unwrap_or(0);
+        if largest > LARGEST_ROW {
+            let message = format!(
+                "a row of {} unpacks to over {} MiB",
+                path.display(),
+                LARGEST_ROW >> 20
+            );
+            return Err(Error::new("limit", message)
+                .with_hint("split its events, or read fewer of its columns"));
+        }
+        Ok((BATCH_BYTES / largest.max(1)).clamp(1, BATCH_ROWS as u64) as usize)
+    }
+
     pub fn read(
         &self,
         path: &Path,
         columns: Vec<usize>,
         first: u64,
+        batch_rows: usize,
     ) -> Result<ParquetRecordBatchReader, ParquetError> {
         ParquetRecordBatchReaderBuilder::new_with_metadata(File::open(path)?, self.0.clone())
             .with_projection(ProjectionMask::roots(self.0.parquet_schema(), columns))
             .with_offset(first as usize)
-            .with_batch_size(BATCH_ROWS)
+            .with_batch_size(batch_rows)
             .build()
     }
+}
+
+/// Repeated values take next to nothing in a file, even before it is compressed.
+fn unpacked_bytes(chunk: &ColumnChunkMetaData) -> u64 {
+    let strings = chunk.unencoded_byte_array_data_bytes().unwrap_or(0);
+    let values = chunk.num_values().saturating_mul(8).saturating_add(strings);
+    values.max(chunk.uncompressed_size()).cast_unsigned()
 }
 
 pub(crate) struct ParquetWriter {
@@ -91,7 +135,7 @@ impl ParquetWriter {
     }
 }
 
-fn failure(file: &OutputFile, cause: ParquetError) -> sagrada_text::Error {
+fn failure(file: &OutputFile, cause: ParquetError) -> Error {
     file.error(&match cause {
         ParquetError::External(inner) => inner
             .downcast()

@@ -11,7 +11,7 @@ use sagrada_text::{Error, Result};
 
 use super::parquet::ParquetFile;
 use super::{BATCH_ROWS, FileFormat};
-use crate::component::catching_panics;
+use crate::panics::unless_it_panics;
 
 /// The code of the error for a file that is missing or is no table.
 pub(crate) const INPUT_NOT_OPENED: &str = "input-not-opened";
@@ -117,13 +117,14 @@ impl TableFile {
         let path = self.path.clone();
         Ok(match &self.content {
             Content::Parquet(file) => {
+                let batch_rows = file.batch_rows(&path, &indices)?;
                 let mut batches = file
-                    .read(&path, indices, first)
+                    .read(&path, indices, first, batch_rows)
                     .map_err(|cause| corrupt(&path, &cause))?;
                 // The decoder is known to panic on some damaged pages.
                 let next = move || {
-                    let batch = catching_panics(|| Ok(batches.next()))
-                        .map_err(|panic| corrupt(&path, &panic.message()));
+                    let batch = unless_it_panics(|| batches.next())
+                        .ok_or_else(|| corrupt(&path, &"a page cannot be decoded"));
                     batch
                         .transpose()
                         .map(|batch| batch?.map_err(|cause| corrupt(&path, &cause)))

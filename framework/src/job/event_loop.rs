@@ -14,9 +14,10 @@ use sagrada_text::{Error, Result};
 use super::Control;
 use super::application::Application;
 use super::ledger::{Ending, Ledger, Segment};
-use crate::component::{Plan, catching_panics};
+use crate::component::Plan;
 use crate::event::{Journal, Turnstiles};
 use crate::files::{Batch, CORRUPT_INPUT, HeaderDecoder};
+use crate::panics::catching_panics;
 use crate::services::{Incident, set_current_event};
 use crate::{Detector, Event, Log};
 

@@ -5,8 +5,9 @@ use std::ops::Range;
 use sagrada_text::Error;
 
 use super::{AlgorithmTally, Job, exit};
-use crate::component::{Plan, catching_panics};
+use crate::component::Plan;
 use crate::event::Journal;
+use crate::panics::catching_panics;
 
 /// Consecutive events that one thread has finished. Only the last may have gone wrong.
 pub(super) struct Segment {

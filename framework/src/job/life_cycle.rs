@@ -2,7 +2,8 @@
 
 use sagrada_text::{Error, Result};
 
-use crate::component::{Plan, catching_panics};
+use crate::component::Plan;
+use crate::panics::catching_panics;
 use crate::{Context, Stage};
 
 /// How many components have been initialized, and how many started; services and tools come first.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use sagrada_text::Result;
 
-use crate::component::catching_panics;
+use crate::panics::catching_panics;
 use crate::{Event, Needs};
 
 /// The code of the error for a listener that has failed.

@@ -1,11 +1,10 @@
 //! `sagrada db put`.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args};
-use sagrada_conddb::{Batch, Key, LARGEST_PAYLOAD, PayloadRef, Until, guess_media_type};
-use sagrada_text::{Error, Result};
+use sagrada_conddb::{Batch, Key, PayloadRef, Until, guess_media_type};
+use sagrada_text::{Result, read_standard_input};
 
 use super::args::{DatabaseArgs, parse_folder, parse_key};
 use super::batch_file;
@@ -75,7 +74,7 @@ impl Put {
         let media_type = self.media_type.as_deref();
         let payload = match &self.file {
             Some(file) if file == Path::new("-") => {
-                let bytes = standard_input()?;
+                let bytes = read_standard_input()?;
                 batch.store(
                     &bytes,
                     media_type.unwrap_or_else(|| guess_media_type("", &bytes)),
@@ -103,13 +102,4 @@ pub(super) fn external(url: &str, checksum: &str, media_type: Option<&str>) -> P
         checksum,
         media_type.unwrap_or("application/octet-stream"),
     )
-}
-
-fn standard_input() -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read = std::io::stdin()
-        .take(LARGEST_PAYLOAD as u64 + 1)
-        .read_to_end(&mut bytes);
-    read.map_err(|cause| Error::io("read", "the standard input".as_ref(), &cause))?;
-    Ok(bytes)
 }

@@ -170,7 +170,7 @@ impl Uses {
         db.refuse_as_of();
         let database = db.open()?;
         let mut uses = database.uses(&self.payload)?;
-        if let Ok(bytes) = std::fs::read(&self.payload) {
+        if let Ok(bytes) = sagrada_text::read_file(self.payload.as_ref()) {
             uses.extend(database.uses(&sagrada_conddb::Hash::of(&bytes).to_string())?);
         }
         let rows = uses.into_iter().map(|found| {

@@ -12,7 +12,6 @@ use crate::cli::output::{self, Output, row};
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("second").required(true).multiple(true)))]
-#[command(after_help = "Example: sagrada diff sagrada-demo --to-overlay my-changes")]
 pub(crate) struct Diff {
     #[command(flatten)]
     detector: DetectorArgs,

@@ -14,7 +14,6 @@ use crate::cli::detector::DetectorArgs;
 use crate::cli::output;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example: sagrada export sagrada-demo --nominal -o detector.gdml")]
 pub(crate) struct Export {
     #[command(flatten)]
     detector: DetectorArgs,

@@ -26,7 +26,6 @@ const COLUMNS: [&str; 10] = [
 ];
 
 #[derive(clap::Args)]
-#[command(after_help = "Example: sagrada locate sagrada-demo 50 0 150 --nominal")]
 pub(crate) struct Locate {
     #[command(flatten)]
     detector: DetectorArgs,

@@ -13,7 +13,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use sagrada_text::{Column, Error, Result, Source, Table};
+use sagrada_text::{Column, Error, Result, Source, Table, read_standard_input};
 
 use super::output::Output;
 use super::quantity::quantity;
@@ -21,12 +21,7 @@ use super::quantity::quantity;
 /// The rows of a table of numbers; `-` is the standard input.
 fn read_numbers<const N: usize>(file: &Path, columns: [&'static str; N]) -> Result<Vec<[f64; N]>> {
     let source = match file == "-" {
-        true => {
-            let mut bytes = Vec::new();
-            let read = std::io::Read::read_to_end(&mut std::io::stdin(), &mut bytes);
-            read.map_err(|cause| Error::io("read", "the standard input".as_ref(), &cause))?;
-            Source::decode("the standard input", &bytes)?
-        }
+        true => Source::decode("the standard input", &read_standard_input()?)?,
         false => Source::read(file)?,
     };
     if source.text().trim().is_empty() {

@@ -25,7 +25,6 @@ const COLUMNS: [&str; 8] = [
 ];
 
 #[derive(clap::Args)]
-#[command(after_help = "Example: sagrada overlaps sagrada-demo --nominal --accepted known.tsv")]
 pub(crate) struct Overlaps {
     #[command(flatten)]
     detector: DetectorArgs,

@@ -26,9 +26,6 @@ const BATCH: usize = 16;
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("segments").required(true).args(["rays", "from", "eta", "x"])))]
 #[command(group(ArgGroup::new("grid").args(["eta", "x"])))]
-#[command(
-    after_help = "Example: sagrada scan sagrada-demo --nominal --eta 2:5 --split subdetector --plot map.svg"
-)]
 pub(crate) struct Scan {
     #[command(flatten)]
     detector: DetectorArgs,

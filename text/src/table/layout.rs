@@ -46,11 +46,14 @@ type Line<'a> = (usize, &'a str);
 impl Layout {
     pub fn detect(source: &Source, columns: &[Column]) -> Result<Self> {
         let lines = leading_lines(source.text());
-        for &(start, line) in &lines {
+        for (index, &(start, line)) in lines.iter().enumerate() {
             for separator in SEPARATORS {
-                let header = Header::new((start, line), separator);
+                let mut header = Header::new((start, line), separator);
                 let is_prose = is_comment(line) && header.labels.len() > 2 * columns.len();
                 if header.missing(columns).is_none() && !is_prose {
+                    let next = lines.get(index + 1).copied();
+                    let units = next.filter(|&next| header.take_units(next, separator, columns));
+                    let (start, line) = units.unwrap_or((start, line));
                     return Ok(Self {
                         separator,
                         body: start + line.len(),
@@ -118,6 +121,18 @@ impl Layout {
         header.is_some_and(|header| record.width() > header.labels.len())
     }
 
+    /// By a first cell that no column wants, and that says so.
+    pub fn is_totals(&self, record: &Record) -> bool {
+        let says = |word| {
+            record
+                .cell(0)
+                .trim_end_matches(':')
+                .eq_ignore_ascii_case(word)
+        };
+        self.fields.iter().flatten().all(|field| field.position > 0)
+            && ["total", "totals", "sum"].into_iter().any(says)
+    }
+
     /// As the first number that proves it; spreadsheets use semicolons where commas are taken.
     pub fn decimal_mark(&self, text: &str, columns: &[Column]) -> DecimalMark {
         if !text[self.body..].contains(',') {
@@ -149,6 +164,35 @@ impl Header {
             }
         }
         Self { record, labels }
+    }
+
+    /// Takes the line below as the units, if it has one for every column of numbers.
+    fn take_units(&mut self, (start, line): Line, separator: u8, columns: &[Column]) -> bool {
+        let record = Record::of_line(line, start, separator);
+        let unit = |position| {
+            record
+                .cell(position)
+                .trim_matches(['[', ']', '(', ')'])
+                .to_lowercase()
+        };
+        let is_unit = |position: &usize| {
+            LENGTH_UNITS[1..]
+                .iter()
+                .any(|(known, _)| *known == unit(*position))
+        };
+        let is_numeric = |name: &str| {
+            columns
+                .iter()
+                .any(|column| column.numeric && column.name == name)
+        };
+        let positions: Vec<_> = (0..self.labels.len())
+            .filter(|&at| is_numeric(&self.labels[at].0))
+            .collect();
+        let has_units = !positions.is_empty() && positions.iter().all(is_unit);
+        for position in positions.into_iter().filter(|_| has_units) {
+            self.labels[position].1 = unit(position);
+        }
+        has_units
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {

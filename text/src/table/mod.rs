@@ -1,5 +1,6 @@
 //! Users' tables, as people and spreadsheets save them.
 
+mod cell;
 mod layout;
 mod number;
 mod records;
@@ -9,6 +10,7 @@ use std::path::Path;
 
 use crate::pieces::Pieces;
 use crate::{Error, Place, Result, Source};
+pub use cell::{cell, one_line};
 use layout::Layout;
 use number::DecimalMark;
 use records::Record;
@@ -127,6 +129,12 @@ impl Table {
                 let message = "this row has more cells than the header";
                 return Err(row.error(message, hint));
             }
+            if self.layout.is_totals(&row.record) {
+                return Err(row.error(
+                    "this looks like a row of totals",
+                    "remove it, or put `#` before it",
+                ));
+            }
             Ok(row)
         })
     }
@@ -238,6 +246,8 @@ mod tests {
             "x [mm]\ty (mm)\tz/m\n1.5\t-2\t3\nx [mm]\ty (mm)\tz/m\n4\t5\t0.006",
             "x [mm] y [mm] z [cm]\n1.5 -2 300\n4 5 0.6",
             "x;y;z\n1,500;-2;3.000,0\n4;5;6",
+            "x,y,z\nmm,[mm],m\n1.5,-2,3\n4,5,0.006",
+            "```text\n| x | y | z |\n| --- | :-: | --: |\n| 1.5 | -2 | 3000 |\n| 4 | 5 | 6 |\n```",
         ];
         for text in spellings {
             let expected = vec![[1.5, -2.0, 3000.0], [4.0, 5.0, 6.0]];
@@ -260,6 +270,7 @@ mod tests {
             ("x,y,z,x\n1,2,3,4", 1, "the header names `x` twice"),
             ("x,y,z\n1,5,2,5,3,5", 2, "more cells than the header"),
             ("1,234\t2\t3", 1, "may hold a decimal mark or"),
+            ("name,x,y,z\na,1,2,3\nTotal,1,2,3", 3, "a row of totals"),
             ("x,y,z [ft]\n1,2,3", 1, "the unit `ft`"),
         ];
         for (text, line, message) in cases {
@@ -297,6 +308,22 @@ mod tests {
                     .eq((0..9000).map(|row| Ok(f64::from(10 * row + 5))))
             );
             assert_eq!(pieces.len(), 3);
+        }
+    }
+
+    #[test]
+    fn what_a_spreadsheet_would_run_is_marked_and_reads_back() {
+        for (text, written) in [
+            ("=1+1", "'=1+1"),
+            ("'@a", "''@a"),
+            ("\"a", "'\"a"),
+            ("-1e3", "-1e3"),
+            ("'a", "'a"),
+        ] {
+            assert_eq!(super::cell(text), written);
+            let source = Source::new("notes", format!("id\tnote\n1\t{written}"));
+            let table = Table::new(source, &["id", "note"].map(Column::text)).unwrap();
+            assert_eq!(table.rows().next().unwrap().unwrap().text("note"), text);
         }
     }
 

@@ -29,6 +29,13 @@ impl Record {
         self.cells.iter().map(trimmed)
     }
 
+    /// A blank row, a comment, or the fences and rules of a table that was pasted from Markdown.
+    fn is_decoration(&self) -> bool {
+        let is_rule = |cell: &str| cell.bytes().all(|byte| b"-:=+".contains(&byte));
+        let first = self.cell(0);
+        first.starts_with('#') || first.starts_with("```") || self.cells().all(is_rule)
+    }
+
     /// The number of cells, up to the last that is not empty.
     pub fn width(&self) -> usize {
         let is_filled = |&position: &usize| !self.cell(position).is_empty();
@@ -43,10 +50,10 @@ fn trimmed(cell: &str) -> &str {
     let unquoted = cell
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'));
-    unquoted.unwrap_or(cell)
+    super::cell::unmarked(unquoted.unwrap_or(cell))
 }
 
-/// The rows from the byte `from` on, less blank ones and comments.
+/// The rows from the byte `from` on, less those that hold no data.
 pub(super) fn split(text: &str, from: usize, separator: u8) -> impl Iterator<Item = Record> {
     let reader = ReaderBuilder::new()
         .has_headers(false)
@@ -64,7 +71,7 @@ pub(super) fn split(text: &str, from: usize, separator: u8) -> impl Iterator<Ite
         let start = past_skipped_lines(text, from + offset as usize);
         Record { start, cells }
     });
-    records.filter(|record| record.width() > 0 && !record.cell(0).starts_with('#'))
+    records.filter(|record| !record.is_decoration())
 }
 
 /// `csv` gives a record the position of the blank lines and comments before it.

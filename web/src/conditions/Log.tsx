@@ -7,7 +7,7 @@ import { readable } from "../lib/keys";
 import { useLoad } from "../lib/load";
 import { go, link, numberOr, useRoute } from "../lib/route";
 import { Some } from "../ui/controls";
-import { Empty, Status } from "../ui/Status";
+import { Empty, Said, Status } from "../ui/Status";
 
 interface Entry {
   revision: number;
@@ -67,8 +67,12 @@ function Row({ tag, entry, previous }: { tag: string; entry: Entry; previous?: n
       </td>
       <td class="nowrap">{readable(time).replace(/T(.{8}).*/, " $1 UTC")}</td>
       <td>{author}</td>
-      <td>{comment}</td>
-      <td>{summary}</td>
+      <td class="prose">
+        <Said text={comment} />
+      </td>
+      <td class="prose">
+        <Said text={summary} />
+      </td>
       <td class="nowrap">
         {previous && (
           <a

@@ -31,7 +31,7 @@ function Row({ finding: { isError, path, message, place, hint } }: { finding: Fi
       <td>
         <span class={isError ? "badge error" : "badge"}>{isError ? "error" : "warning"}</span>
       </td>
-      <td>
+      <td class="prose">
         <Said text={message} />
         {hint && (
           <small>
@@ -39,7 +39,7 @@ function Row({ finding: { isError, path, message, place, hint } }: { finding: Fi
           </small>
         )}
       </td>
-      <td>
+      <td class="prose">
         {path.startsWith("/dd") ? (
           <a
             href={link({ view: "detector", pane: null, select: path, root, node: null, eye: null })}

@@ -41,6 +41,9 @@ pub trait Store {
     /// Of all documents outside the conditions, one for each different definition of a parameter.
     fn defining(&self, parameter: &str) -> Result<Vec<Arc<DddbDocument>>>;
 
+    /// Fails if the description has no room for so many copies of placements in this volume.
+    fn allow_copies(&self, count: usize) -> Result<()>;
+
     /// Takes note of something doubtful that does not stop the reading.
     fn warn(&self, warning: Error);
 }
@@ -58,6 +61,7 @@ pub fn read(
         key,
         store,
         scope: Scope::new(document, store),
+        copies: 0,
     };
     let object = match kind_of(element)? {
         Kind::Catalog => Ok(Object::Catalog),
@@ -88,6 +92,7 @@ pub fn element_geometry(
         key: None,
         store,
         scope: Scope::new(document, store),
+        copies: 0,
     };
     let info = detelem
         .children()
@@ -111,6 +116,8 @@ struct Reader<'a> {
     key: Option<&'a str>,
     store: &'a dyn Store,
     scope: Scope<'a>,
+    /// How many placements its grids have made so far.
+    copies: usize,
 }
 
 impl Reader<'_> {

@@ -98,7 +98,10 @@ impl Reader<'_> {
         let volume = self
             .store
             .volume(&store_path(self.keyed(target.as_str()).trim_ascii()));
-        let volume = volume.map_err(|error| error.at(target.place()))?;
+        let volume = volume.map_err(|error| match error.place() {
+            Some(_) => error,
+            None => error.at(target.place()),
+        })?;
         let (name, copy_number) = self.placement_name(physvol.required("name")?.trimmed())?;
         let mut placement = Placement::new(name, volume, transform);
         placement.copy_number = copy_number;
@@ -147,6 +150,10 @@ impl Reader<'_> {
             within_limit(grid, total)?;
             dimensions.push((count as usize, step));
         }
+        self.copies += total as usize;
+        self.store
+            .allow_copies(self.copies)
+            .map_err(|error| error.at(grid.place()))?;
         let stride = originals.len();
         Ok(originals
             .iter()

@@ -5,7 +5,7 @@ use sagrada_text::{Error, Result};
 use super::dtd::Doctype;
 use crate::{Location, Reach};
 
-const MOST_EXPANDED_BYTES: usize = 256 << 20;
+const MOST_EXPANDED_BYTES: usize = 64 << 20;
 const DEEPEST_ENTITY: usize = 64;
 /// What a reference costs beyond its text, so that empty entities are not free.
 const REFERENCE_BYTES: usize = 32;

@@ -44,6 +44,7 @@ impl Parser {
             reach: file.reach,
             doctype: Doctype::default(),
             parts: Vec::new(),
+            included: foldhash::HashSet::default(),
             allowance: Allowance::default(),
             own_bytes: 0,
         };
@@ -84,6 +85,8 @@ pub(super) struct Expansion<'a> {
     pub doctype: Doctype,
     pub allowance: Allowance,
     parts: Vec<Arc<Part>>,
+    /// A large file is no threat, unless it is included again and again.
+    included: foldhash::HashSet<Location>,
     own_bytes: usize,
 }
 
@@ -91,16 +94,21 @@ impl Expansion<'_> {
     /// Reads an entity that holds markup, and returns the number of its part.
     pub fn include(&mut self, name: &str, entity: &Entity, depth: usize) -> Result<u32> {
         self.allowance.enter(name)?;
-        let part = match &entity.replacement {
+        let (part, is_expansion) = match &entity.replacement {
             Replacement::Text(text) => {
                 let source = Arc::new(Source::new(format!("the entity &{name};"), text.as_str()));
-                self.read_part(&source, depth)?.0
+                (self.read_part(&source, depth)?.0, true)
             }
             Replacement::File { reference, base } => {
-                self.included_file(&base.join(reference, entity.reach)?, depth)?
+                let location = base.join(reference, entity.reach)?;
+                (
+                    self.included_file(&location, depth)?,
+                    !self.included.insert(location),
+                )
             }
         };
-        self.allowance.leave(part.bytes())?;
+        self.allowance
+            .leave(if is_expansion { part.bytes() } else { 0 })?;
         Ok(self.add(part))
     }
 

@@ -9,9 +9,12 @@ use sagrada_detdesc::{Parameters, Value};
 use sagrada_text::{Error, Result, Source};
 use sagrada_xml::expression::{self, Builtins};
 
+use crate::panics::unless_it_panics;
+
 const DEEPEST_NODE: usize = 128;
-/// Counted with every alias expanded.
-const MOST_NODES: usize = 10_000_000;
+/// Counted with every alias expanded, and with one more for so many bytes of a string.
+const MOST_NODES: usize = 4_000_000;
+const BYTES_A_NODE: usize = 64;
 
 #[derive(Clone)]
 pub(super) struct Node {
@@ -35,6 +38,7 @@ pub(super) fn parse(source: &Source) -> Result<Node> {
         parser: Parser::new(),
         anchors: HashMap::default(),
         nodes: 0,
+        position: 0,
     };
     builder.parser.set_input(source.text().as_bytes());
     let mut documents = Vec::new();
@@ -69,14 +73,25 @@ struct Builder<'a> {
     /// Each anchored node, with the number of nodes in it and its height.
     anchors: HashMap<String, (Node, usize, usize)>,
     nodes: usize,
+    /// The end of the last event.
+    position: usize,
 }
 
 impl Builder<'_> {
     fn next(&mut self) -> Result<(EventData, Range<usize>)> {
-        let event = self.parser.parse().map_err(|cause| {
+        // The scanner panics on a tag that a comma follows, as in `[!a, 1]`.
+        let event = unless_it_panics(|| self.parser.parse()).ok_or_else(|| {
+            malformed(
+                self.source,
+                self.position..self.position,
+                "a tag after this has no value",
+            )
+        })?;
+        let event = event.map_err(|cause| {
             let position = cause.problem_mark().map_or(0, |mark| mark.index as usize);
             malformed(self.source, position..position, cause.problem())
         })?;
+        self.position = event.end_mark.index as usize;
         Ok((
             event.data,
             event.start_mark.index as usize..event.end_mark.index as usize,
@@ -96,6 +111,7 @@ impl Builder<'_> {
                 tag,
                 ..
             } => {
+                self.count(text.len() / BYTES_A_NODE, depth, &bytes)?;
                 let is_plain = style == ScalarStyle::Plain;
                 (Content::Scalar { text, is_plain }, 0, anchor, tag)
             }

@@ -233,7 +233,7 @@ impl Layers {
     }
 
     pub fn read_file(&self, file: &Path) -> Result<Arc<[u8]>> {
-        let bytes = std::fs::read(file).map_err(|cause| Error::io("read", file, &cause))?;
+        let bytes = sagrada_text::read_file(file)?;
         self.record(|usage| usage.add_file(file, &bytes));
         Ok(bytes.into())
     }

@@ -75,7 +75,7 @@ impl Usage {
                 continue;
             };
             let file = now.join(relative);
-            let bytes = std::fs::read(&file).map_err(|cause| Error::io("read", &file, &cause))?;
+            let bytes = sagrada_text::read_file(&file)?;
             if Hash::of(&bytes).to_string() != *hash {
                 return Err(Error::new(
                     "changed-file",

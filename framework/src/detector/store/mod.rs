@@ -4,6 +4,7 @@
 //! holds wherever all its inputs do, and a change recomputes only what has read the changed source.
 
 mod cache;
+mod copies;
 mod documents;
 mod folder;
 mod gdml;
@@ -28,6 +29,7 @@ use super::overrides::Overrides;
 use super::sources::Layers;
 use super::{CacheSizes, Warnings};
 use cache::Cache;
+use copies::Copies;
 use mounts::Mounts;
 pub(super) use objects::FromObject;
 pub(super) use tree::{NOT_FOUND, ROOT};
@@ -46,6 +48,7 @@ pub(super) struct Store {
     root: Address,
     parser: Parser,
     mounts: Mounts,
+    copies: Mutex<Copies>,
     payloads: Cache,
     documents: Cache,
     objects: Cache,
@@ -99,6 +102,7 @@ impl Store {
             warnings: Warnings::default(),
             root,
             parser: Parser::default(),
+            copies: Mutex::default(),
             payloads: Cache::new(sizes.payloads),
             documents: Cache::new(sizes.documents),
             objects: Cache::keeping_timeless(sizes.snapshots),

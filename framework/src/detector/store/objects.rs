@@ -381,6 +381,10 @@ impl dddb::Store for Links<'_> {
         self.get(path)
     }
 
+    fn allow_copies(&self, count: usize) -> Result<()> {
+        self.query.store.copies.lock().allow(self.path, count)
+    }
+
     fn ancestors(&self) -> Result<Vec<Arc<DddbDocument>>> {
         if self.parent.is_some() {
             return self.query.documents_above(self.parent);
