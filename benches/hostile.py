@@ -1,6 +1,7 @@
 """Inputs that are past a limit. Each case gives its files, and the command that reads them."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 Files = dict[str, str | int]
@@ -67,7 +68,7 @@ def doubled_unions(levels: int) -> str:
     names = ["b", *(f"u{level}" for level in range(1, levels + 1))]
     return "".join(
         f'<union name="{outer}"><first ref="{inner}"/><second ref="{inner}"/></union>'
-        for inner, outer in zip(names, names[1:], strict=False)
+        for inner, outer in pairwise(names)
     )
 
 

@@ -1,11 +1,10 @@
 #!/usr/bin/env python3
-"""Times the refusal of each input that is past a limit, and prints Markdown.
+"""Times the refusal of each input that is past a limit, within 1 GB of addresses, and prints Markdown.
 
 cargo build --release && benches/limits.py [WORD...]
 """
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -19,18 +18,17 @@ SAGRADA = os.environ.get(
 )
 
 
-def cap() -> None:
-    resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
-    resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
-
-
 def refusal(name: str) -> str:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as said:
-        command = [SAGRADA, *write(CASES[name](), Path(folder))]
+        command = [
+            "prlimit",
+            f"--as={1 << 30}",
+            "--cpu=60",
+            SAGRADA,
+            *write(CASES[name](), Path(folder)),
+        ]
         began = time.perf_counter()
-        with subprocess.Popen(
-            command, cwd=folder, stdout=said, stderr=said, preexec_fn=cap
-        ) as process:
+        with subprocess.Popen(command, cwd=folder, stdout=said, stderr=said) as process:
             _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         said.seek(0)
