@@ -57,6 +57,7 @@ pub use model::payload::{Hash, LARGEST_PAYLOAD, PayloadRef};
 pub use pinned::PinnedTag;
 pub use sql::verify::Verification;
 pub use tokens::{Scope, Token};
+#[doc(hidden)]
 pub use tree::{FileTree, TreeEntry, TreeEntryKind, Versions};
 pub use validity::{Lookup, Span, Validity};
 pub use watch::Watch;

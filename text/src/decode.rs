@@ -15,8 +15,18 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     }
     match declared_encoding(bytes)? {
         Some(encoding) => decode_strictly(encoding, bytes),
-        None => decode_strictly(UTF_8, bytes).or_else(|_| decode_strictly(WINDOWS_1252, bytes)),
+        None => Ok(decode_strictly(UTF_8, bytes).unwrap_or_else(|_| decode_mixed(bytes))),
     }
+}
+
+/// One stray byte, from an edit in another editor, must not garble the UTF-8 around it.
+fn decode_mixed(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }
 
 pub(crate) fn decode_strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
@@ -106,6 +116,11 @@ mod tests {
         for bytes in spellings {
             assert_eq!(decode(&bytes).unwrap(), "5 µm");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_harms_only_itself() {
+        assert_eq!(decode(b"\xc2\xb5m \xe9t\xe9 \x80").unwrap(), "µm été €");
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use plotters::prelude::*;
 use sagrada_detdesc::{Bins, Grid, Thickness};
 
-use crate::cli::svg::{self, Area, Drawn, FONT};
+use crate::cli::svg::{self, Area, Drawn, FONT, tick};
 
 const THICKNESS: &str = "radiation lengths";
 /// The colours of the thickest parts; all other parts share the last.
@@ -80,11 +80,6 @@ fn edges(bins: &Bins, bin: usize) -> [f64; 2] {
     [bin, bin + 1].map(|edge| bins.at(edge as f64))
 }
 
-/// A number with three significant digits.
-fn tick(value: &f64) -> String {
-    (format!("{value:.2e}").parse().unwrap_or(*value) + 0.0).to_string()
-}
-
 /// A logarithmic scale of colours, over four decades at most.
 struct Shades {
     low: f64,
@@ -107,64 +102,33 @@ impl Shades {
 
     fn colour(&self, total: f64) -> RGBColor {
         let part = (total / self.low).ln() / (self.high / self.low).ln();
-        if total > 0.0 {
-            ViridisRGB.get_color(part.clamp(0.0, 1.0))
-        } else {
-            WHITE
-        }
+        if total > 0.0 { svg::shade(part) } else { WHITE }
     }
 
     fn draw(&self, area: &Area) -> Drawn {
-        const STEPS: i32 = 100;
-        let mut builder = ChartBuilder::on(area);
-        builder
-            .margin(15)
-            .margin_bottom(65)
-            .margin_right(130)
-            .right_y_label_area_size(70);
-        let mut chart = builder.build_cartesian_2d(0.0..1.0, (self.low..self.high).log_scale())?;
-        chart
-            .configure_mesh()
-            .disable_mesh()
-            .y_desc(THICKNESS)
-            .y_label_formatter(&tick)
-            .label_style(FONT)
-            .draw()?;
-        let level =
-            |step: i32| self.low * (self.high / self.low).powf(f64::from(step) / f64::from(STEPS));
-        let band = |step| {
-            Rectangle::new(
-                [(0.0, level(step)), (1.0, level(step + 1))],
-                self.colour(level(step)).filled(),
-            )
-        };
-        chart.draw_series((0..STEPS).map(band)).map(drop)
+        let level = |share| self.low * (self.high / self.low).powf(share);
+        svg::colour_bar(area, (self.low..self.high).log_scale(), THICKNESS, level)
     }
 }
 
 fn draw_map(area: &Area, grid: &Grid, totals: &[f64], shades: &Shades) -> Drawn {
     let [(across_name, across), (up_name, up)] = grid.axes();
-    let mut builder = ChartBuilder::on(area);
-    builder
-        .margin(15)
-        .x_label_area_size(50)
-        .y_label_area_size(70);
-    let mut chart = builder.build_cartesian_2d(across.low..across.high, up.low..up.high)?;
-    chart
-        .configure_mesh()
-        .disable_mesh()
-        .x_desc(label(across_name))
-        .y_desc(label(up_name))
-        .label_style(FONT)
-        .draw()?;
     let cells = totals.iter().enumerate().map(|(index, &total)| {
         let (x, y) = (
             edges(&across, index / up.count),
             edges(&up, index % up.count),
         );
-        Rectangle::new([(x[0], y[0]), (x[1], y[1])], shades.colour(total).filled())
+        ([(x[0], y[0]), (x[1], y[1])], shades.colour(total))
     });
-    chart.draw_series(cells).map(drop)
+    let (across_label, up_label) = (label(across_name), label(up_name));
+    svg::map(
+        area,
+        [
+            (across.low..across.high, &across_label),
+            (up.low..up.high, &up_label),
+        ],
+        cells,
+    )
 }
 
 /// For the thickest parts, the mean over the second axis in each bin of the first.

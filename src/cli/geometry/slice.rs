@@ -9,7 +9,7 @@ use sagrada_text::{Error, Result};
 use super::{quantity, write_file};
 use crate::cli::db::wrong_usage;
 use crate::cli::detector::DetectorArgs;
-use crate::cli::svg::{self, Area, Drawn, FONT};
+use crate::cli::svg::{self, Area, Drawn};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 /// Of the picture itself, without its axes, title and legend.
@@ -91,44 +91,25 @@ fn extent(text: &str) -> Result<[f64; 2], String> {
 }
 
 fn draw(cut: &Cut, slice: &Slice) -> Drawn<String> {
-    let ([across, up], [across_name, up_name]) = (
-        cut.pixels,
-        Cut::axes(cut.normal).map(|axis| format!("{} (mm)", AXES[axis])),
-    );
-    svg::page(
-        (1440, 800),
-        &format!("Materials at {} = {} mm", AXES[cut.normal], cut.offset),
-        |page| {
-            let (picture, legend) = page.split_horizontally(1210);
-            let mut builder = ChartBuilder::on(&picture);
-            builder
-                .margin(15)
-                .x_label_area_size(50)
-                .y_label_area_size(80);
-            let mut chart = builder.build_cartesian_2d(across.low..across.high, up.low..up.high)?;
-            chart
-                .configure_mesh()
-                .disable_mesh()
-                .x_desc(across_name)
-                .y_desc(up_name)
-                .label_style(FONT)
-                .draw()?;
-            let mut bottom = 0;
-            for alike in slice.rows.chunk_by(|a, b| a == b) {
-                let corner = |x: usize, y: usize| (across.at(x as f64), up.at(y as f64));
-                let rectangle = |&[first, length, material]: &[usize; 3]| {
-                    let corners = [
-                        corner(first, bottom),
-                        corner(first + length, bottom + alike.len()),
-                    ];
-                    Rectangle::new(corners, colour(&slice.materials[material]).filled())
-                };
-                chart.draw_series(alike[0].iter().map(rectangle))?;
-                bottom += alike.len();
-            }
-            draw_legend(&legend, slice)
-        },
-    )
+    let [across, up] = cut.pixels;
+    let corner = |x: usize, y: usize| (across.at(x as f64), up.at(y as f64));
+    let (mut rectangles, mut bottom) = (Vec::new(), 0);
+    for alike in slice.rows.chunk_by(|a, b| a == b) {
+        let top = bottom + alike.len();
+        for &[first, length, material] in &alike[0] {
+            let corners = [corner(first, bottom), corner(first + length, top)];
+            rectangles.push((corners, colour(&slice.materials[material])));
+        }
+        bottom = top;
+    }
+    let labels = Cut::axes(cut.normal).map(|axis| format!("{} (mm)", AXES[axis]));
+    let axes = [0, 1].map(|side| (cut.pixels[side].low..cut.pixels[side].high, &*labels[side]));
+    let title = format!("Materials at {} = {} mm", AXES[cut.normal], cut.offset);
+    svg::page((1440, 800), &title, |page| {
+        let (picture, legend) = page.split_horizontally(1210);
+        svg::map(&picture, axes, rectangles.into_iter())?;
+        draw_legend(&legend, slice)
+    })
 }
 
 fn draw_legend(area: &Area, slice: &Slice) -> Drawn {

@@ -10,7 +10,7 @@ use sagrada_histograms::{Axis, Bin, Histogram};
 use sagrada_text::{Error, Result};
 
 use crate::cli::output::{self, Format, Output, row};
-use crate::cli::svg::{self, Area, Drawn, FONT};
+use crate::cli::svg::{self, Area, Drawn, FONT, tick};
 
 const INK: RGBColor = RGBColor(0x44, 0x77, 0xaa);
 /// The columns of the longest bar on a terminal.
@@ -218,10 +218,6 @@ fn quantity(histogram: &Histogram) -> &'static str {
     }
 }
 
-fn tick(value: &f64) -> String {
-    (*value as f32 + 0.0).to_string()
-}
-
 fn draw_line(area: &Area, histogram: &Histogram, cells: &[Cell]) -> Drawn {
     let axis = &histogram.axes()[0];
     let mut builder = ChartBuilder::on(area);
@@ -260,51 +256,14 @@ fn draw_line(area: &Area, histogram: &Histogram, cells: &[Cell]) -> Drawn {
 fn draw_map(area: &Area, histogram: &Histogram, cells: &[Cell]) -> Drawn {
     let (map, scale) = area.split_horizontally(750);
     let values = value_range(histogram, cells, 0.0);
-    let shade = |value: f64| {
-        ViridisRGB
-            .get_color_normalized(value, values.start, values.end)
-            .filled()
-    };
-    let (x, y) = (&histogram.axes()[0], &histogram.axes()[1]);
-
-    let mut builder = ChartBuilder::on(&map);
-    builder
-        .margin(20)
-        .x_label_area_size(55)
-        .y_label_area_size(70);
-    let mut chart = builder.build_cartesian_2d(span(x), span(y))?;
-    let mut mesh = chart.configure_mesh();
-    mesh.disable_mesh()
-        .x_label_formatter(&tick)
-        .y_label_formatter(&tick)
-        .label_style(FONT);
-    mesh.x_desc(x.label()).y_desc(y.label()).draw()?;
-    let corners = |cell: &Cell| [0, 1].map(|end| (cell.edges[0][end], cell.edges[1][end]));
-    chart.draw_series(
-        cells
-            .iter()
-            .map(|cell| Rectangle::new(corners(cell), shade(cell.value))),
-    )?;
-
-    let mut builder = ChartBuilder::on(&scale);
-    builder
-        .margin(20)
-        .margin_left(0)
-        .margin_bottom(75)
-        .right_y_label_area_size(100);
-    let mut chart = builder.build_cartesian_2d(0.0..1.0, values.clone())?;
-    let mut mesh = chart.configure_mesh();
-    mesh.disable_mesh()
-        .y_label_formatter(&tick)
-        .label_style(FONT)
-        .y_desc(quantity(histogram))
-        .draw()?;
-    let level = |step: u8| values.start + (values.end - values.start) * f64::from(step) / 100.0;
-    let band = |step| {
-        Rectangle::new(
-            [(0.0, level(step)), (1.0, level(step + 1))],
-            shade(level(step)),
-        )
-    };
-    chart.draw_series((0..100).map(band)).map(drop)
+    let (low, width) = (values.start, values.end - values.start);
+    let axes = [0, 1].map(|index| &histogram.axes()[index]);
+    let coloured = cells.iter().map(|cell| {
+        let corners = [0, 1].map(|end| (cell.edges[0][end], cell.edges[1][end]));
+        (corners, svg::shade((cell.value - low) / width))
+    });
+    svg::map(&map, axes.map(|axis| (span(axis), axis.label())), coloured)?;
+    svg::colour_bar(&scale, values, quantity(histogram), |share| {
+        low + share * width
+    })
 }

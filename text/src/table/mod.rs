@@ -119,7 +119,7 @@ impl Table {
     /// The rows in order, read as they are asked for.
     pub fn rows(&self) -> impl Iterator<Item = Result<Row<'_>>> {
         let records = self.layout.records(self.source.text());
-        records.map(|record| {
+        let rows = records.map(|record| {
             let row = Row {
                 table: self,
                 record,
@@ -136,6 +136,32 @@ impl Table {
                 ));
             }
             Ok(row)
+        });
+        self.failed_formula().map(Err).into_iter().chain(rows)
+    }
+
+    /// A row that starts with one would pass for a comment.
+    fn failed_formula(&self) -> Option<Error> {
+        const FAILURES: [&str; 7] = [
+            "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
+        ];
+        let text = self.source.text();
+        let marks = memchr::memchr_iter(b'#', text.as_bytes());
+        let mut starts =
+            marks.filter(|&at| at == 0 || text[..at].trim_end_matches('"').ends_with('\n'));
+        starts.find_map(|at| {
+            let failure = FAILURES
+                .into_iter()
+                .find(|failure| text[at..].starts_with(failure))?;
+            let error = Error::new(
+                "invalid-table",
+                format!("`{failure}` is a spreadsheet's failed formula"),
+            );
+            Some(
+                error
+                    .at(self.source.place(at..at + failure.len()))
+                    .with_hint("correct the row or leave it out"),
+            )
         })
     }
 }
@@ -271,6 +297,7 @@ mod tests {
             ("x,y,z\n1,5,2,5,3,5", 2, "more cells than the header"),
             ("1,234\t2\t3", 1, "may hold a decimal mark or"),
             ("name,x,y,z\na,1,2,3\nTotal,1,2,3", 3, "a row of totals"),
+            ("x,y,z\n1,2,3\n#DIV/0!,2,3", 3, "failed formula"),
             ("x,y,z [ft]\n1,2,3", 1, "the unit `ft`"),
         ];
         for (text, line, message) in cases {

@@ -67,8 +67,7 @@ pub fn redefinitions(document: &DddbDocument) -> Vec<Error> {
         if matches!(element.tag(), "parameter" | "macro")
             && let Some((name, value)) = element.attribute("name").zip(element.attribute("value"))
             && let Some(earlier) = latest.insert(name.as_str(), value)
-            && earlier.as_str() != value.as_str()
-            && !unspaced(earlier).eq(unspaced(value))
+            && !crate::expression::are_alike(earlier.as_str(), value.as_str())
         {
             let message = format!(
                 "`{}` is defined again, differently, in one document",
@@ -103,10 +102,4 @@ pub fn conflict(name: &str, documents: &[std::sync::Arc<DddbDocument>]) -> Error
                 .with_note(format!("it is `{value}` at {place}"))
                 .at(place)
         })
-}
-
-fn unspaced(text: Text<'_>) -> impl Iterator<Item = u8> {
-    text.as_str()
-        .bytes()
-        .filter(|byte| !byte.is_ascii_whitespace())
 }

@@ -376,3 +376,13 @@ impl<'a> Evaluation<'a> {
         Error::new(code, message).at((self.place)(bytes))
     }
 }
+
+/// Whether two expressions differ at most in their blanks.
+pub fn are_alike(one: &str, other: &str) -> bool {
+    let is_kept = |byte: &u8| !byte.is_ascii_whitespace();
+    one == other
+        || one
+            .bytes()
+            .filter(is_kept)
+            .eq(other.bytes().filter(is_kept))
+}

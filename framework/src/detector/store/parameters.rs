@@ -27,15 +27,9 @@ impl Kept for Definitions {
 impl Definitions {
     fn add(&mut self, document: &DddbDocument) {
         for (name, expression) in document.parameters() {
-            let unspaced = || {
-                expression
-                    .bytes()
-                    .filter(|byte| !byte.is_ascii_whitespace())
-            };
             let mut known = self.0.get(name).into_iter().flatten();
-            if !known.any(|(other, _)| other == expression || unspaced().eq(other.bytes())) {
-                let text = expression.split_ascii_whitespace().collect();
-                let definition = (text, document.xml().location().clone());
+            if !known.any(|(other, _)| sagrada_xml::expression::are_alike(other, expression)) {
+                let definition = (expression.into(), document.xml().location().clone());
                 self.0.entry(name.to_owned()).or_default().push(definition);
             }
         }
