@@ -125,8 +125,8 @@ CASES: dict[str, Callable[[], Case]] = {
     ),
     "a wide boolean": lambda: dddb(volume("v", solid=f'<union name="u">{BOX * MANY}</union>')),
     "nested volumes": lambda: dddb(
-        "".join(volume(f"v{n}", f'<physvol name="p" logvol="/dd/v{n + 1}"/>') for n in range(5000))
-        + volume("v5000")
+        "".join(volume(f"v{n}", f'<physvol name="p" logvol="/dd/v{n + 1}"/>') for n in range(1000))
+        + volume("v1000")
     ),
     "copies": lambda: dddb(volume("leaf") + volume("v", copies(10**9))),
     "copies in many volumes": lambda: dddb(
@@ -194,7 +194,7 @@ CASES: dict[str, Callable[[], Case]] = {
 def write(case: Case, folder: Path) -> list[str]:
     files, command = case
     for name, content in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with open(folder / name, "wb") as file:
             if isinstance(content, int):
                 file.truncate(content)

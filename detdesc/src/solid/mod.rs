@@ -20,8 +20,6 @@ pub use shape::{ExtrusionSection, Operand, Operation, Radii, Shape, TrapFace, We
 
 /// The most levels of solids within solids.
 const MOST_LEVELS: usize = 200;
-/// The most primitives that one solid may unfold into.
-const MOST_PRIMITIVES: usize = 100_000;
 
 /// A named shape whose dimensions are known to make sense. It is cheap to clone.
 ///
@@ -48,6 +46,9 @@ struct Parts {
 }
 
 impl Solid {
+    /// The most primitives in a boolean, with each use of a shared operand counted.
+    pub const MOST_PRIMITIVES: usize = 100_000;
+
     /// Checks the dimensions.
     pub fn new(name: impl Into<String>, shape: Shape) -> Result<Self> {
         let parts: Vec<&Self> = match &shape {
@@ -74,8 +75,11 @@ impl Solid {
             shape,
             form: OnceLock::new(),
         }));
-        if solid.0.levels > MOST_LEVELS || solid.0.primitives > MOST_PRIMITIVES {
-            let limits = format!("{MOST_LEVELS} levels or {MOST_PRIMITIVES} primitives");
+        if solid.0.levels > MOST_LEVELS || solid.0.primitives > Self::MOST_PRIMITIVES {
+            let limits = format!(
+                "{MOST_LEVELS} levels or {} primitives",
+                Self::MOST_PRIMITIVES
+            );
             let message = format!("the solid `{}` has more than {limits}", solid.name());
             return Err(Error::new("limit", message).with_hint("place its parts as volumes"));
         }

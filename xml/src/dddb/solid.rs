@@ -179,7 +179,11 @@ impl Reader<'_> {
     fn boolean(&mut self, boolean: Element, operation: Operation) -> Result<Shape> {
         let mut children = boolean.children().peekable();
         let mut operands = Vec::new();
-        while let Some(child) = children.next() {
+        // One too many is enough for the refusal.
+        while let Some(child) = children
+            .next()
+            .filter(|_| operands.len() <= Solid::MOST_PRIMITIVES)
+        {
             if STEP_TAGS.contains(&child.tag()) {
                 let error = child.error(
                     "invalid-placement",

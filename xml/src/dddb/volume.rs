@@ -40,6 +40,9 @@ impl Reader<'_> {
             match child.tag() {
                 "surf" => volume.surfaces.push(link(child, "address")?),
                 "parameter" | "macro" => {}
+                _ if volume.placements.is_empty() => {
+                    volume.placements = self.placements(logvol, child)?
+                }
                 _ => volume.placements.extend(self.placements(logvol, child)?),
             }
             within_limit(child, volume.placements.len() as f64)?;
@@ -154,11 +157,11 @@ impl Reader<'_> {
         self.store
             .allow_copies(self.copies)
             .map_err(|error| error.at(grid.place()))?;
-        let stride = originals.len();
-        Ok(originals
-            .iter()
-            .flat_map(|original| copies(original, &dimensions, stride))
-            .collect())
+        let mut placements = Vec::with_capacity(total as usize);
+        for original in &originals {
+            add_copies(&mut placements, original, &dimensions, originals.len());
+        }
+        Ok(placements)
     }
 
     fn count(&mut self, written: Text) -> Result<f64> {
@@ -175,32 +178,32 @@ impl Reader<'_> {
 }
 
 /// The original and its copies, the first dimension running fastest.
-fn copies(
+fn add_copies(
+    placements: &mut Vec<Placement>,
     original: &Placement,
     dimensions: &[(usize, Transform)],
     stride: usize,
-) -> Vec<Placement> {
-    let mut transforms = vec![original.transform];
-    for (count, step) in dimensions {
-        for previous in 0..transforms.len() * (count - 1) {
-            transforms.push(transforms[previous].advanced_by(step));
-        }
-    }
+) {
+    let first = placements.len();
     let stem = original
         .name
         .rsplit_once(':')
         .map_or(&*original.name, |(stem, _)| stem);
-    let copy = |(serial, transform): (usize, Transform)| {
-        let copy_number = original.copy_number.wrapping_add((stride * serial) as i32);
-        let name = match serial {
-            0 => original.name.clone(),
-            _ => format!("{stem}:{copy_number}"),
-        };
-        let mut copy = Placement::new(name, original.volume.clone(), transform);
-        copy.copy_number = copy_number;
-        copy
-    };
-    transforms.into_iter().enumerate().map(copy).collect()
+    placements.push(original.clone());
+    for (count, step) in dimensions {
+        for previous in 0..(placements.len() - first) * (count - 1) {
+            let serial = placements.len() - first;
+            let copy_number = original.copy_number.wrapping_add((stride * serial) as i32);
+            let transform = placements[first + previous].transform.advanced_by(step);
+            let mut copy = Placement::new(
+                format!("{stem}:{copy_number}"),
+                original.volume.clone(),
+                transform,
+            );
+            copy.copy_number = copy_number;
+            placements.push(copy);
+        }
+    }
 }
 
 fn within_limit(element: Element, placements: f64) -> Result<()> {

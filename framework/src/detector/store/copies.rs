@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use sagrada_text::{Error, Result};
 
-const MOST_COPIES: usize = 3_000_000;
+const MOST_COPIES: usize = 2_000_000;
 
 /// A volume counts once, however often it is loaded again.
 #[derive(Default)]

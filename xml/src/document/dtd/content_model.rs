@@ -4,7 +4,7 @@ use sagrada_text::{Error, Result};
 
 /// The most names in one model, since sets of them are bits.
 const MOST_NAMES: usize = u128::BITS as usize - 1;
-const DEEPEST_GROUP: usize = 64;
+const MOST_GROUPS: usize = 256;
 
 /// Each name written in the model is a state. State 0 is the start.
 pub(in crate::document) struct ContentModel {
@@ -41,6 +41,10 @@ impl ContentModel {
         if written == "ANY" || written.matches([',', '|']).count() >= MOST_NAMES {
             return Ok(None);
         }
+        if written.matches('(').count() > MOST_GROUPS {
+            let message = format!("a content model has more than {MOST_GROUPS} groups");
+            return Err(Error::new("limit", message).with_hint("declare the element as `ANY`"));
+        }
         let mut model = Self {
             written: written.clone(),
             names: vec![String::new()],
@@ -50,7 +54,7 @@ impl ContentModel {
         if written != "EMPTY" {
             let mut rest = written.as_str();
             let whole = model
-                .particle(&mut rest, 0)
+                .particle(&mut rest)
                 .filter(|_| rest.is_empty())
                 .ok_or_else(|| {
                     Error::new("bad-xml", format!("`{written}` is no content model"))
@@ -78,12 +82,9 @@ impl ContentModel {
         states & self.ends != 0
     }
 
-    fn particle(&mut self, rest: &mut &str, depth: usize) -> Option<Particle> {
+    fn particle(&mut self, rest: &mut &str) -> Option<Particle> {
         let mut particle = match take(rest, '(') {
-            true => self.group(
-                rest,
-                Some(depth + 1).filter(|&depth| depth < DEEPEST_GROUP)?,
-            )?,
+            true => self.group(rest)?,
             false => self.name(rest)?,
         };
         let mark = ['*', '+', '?'].into_iter().find(|&mark| take(rest, mark));
@@ -107,13 +108,13 @@ impl ContentModel {
         })
     }
 
-    fn group(&mut self, rest: &mut &str, depth: usize) -> Option<Particle> {
-        let mut whole = self.particle(rest, depth)?;
+    fn group(&mut self, rest: &mut &str) -> Option<Particle> {
+        let mut whole = self.particle(rest)?;
         while !take(rest, ')') {
             let separator = ['|', ',']
                 .into_iter()
                 .find(|&separator| take(rest, separator))?;
-            let next = self.particle(rest, depth)?;
+            let next = self.particle(rest)?;
             let is_choice = separator == '|';
             if !is_choice {
                 self.link(whole.last, next.first);
