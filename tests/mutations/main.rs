@@ -154,7 +154,7 @@ fn entities_expressions_and_payloads() {
 fn options() {
     let samples = [
         ("job.opts", include_str!("samples/job.opts")),
-        ("units.opts", "1 cm = 10\n2 inch = 50.8;\n"),
+        ("units.opts", "1 cm = 10\n2 inch = 50.8\n"),
         (
             "more.opts",
             "Seq.Members += {\"Prescaler/P:invert\"}; // more\n",

@@ -16,7 +16,16 @@ pub(super) struct Record {
 impl Record {
     /// One line, taken alone.
     pub fn of_line(line: &str, start: usize, separator: u8) -> Self {
-        let record = split(line, 0, separator).next();
+        // Setting up a reader costs far more than a line, and is needed only for quotes.
+        let record = if line.contains('"') {
+            split(line, 0, separator).next()
+        } else {
+            let cells = line.trim_end_matches('\n').split(char::from(separator));
+            let cells = cells
+                .filter(|cell| separator != b' ' || !cell.is_empty())
+                .collect();
+            Some(Self { start, cells }).filter(|record| !record.is_decoration())
+        };
         let cells = record.map(|record| record.cells).unwrap_or_default();
         Self { start, cells }
     }
