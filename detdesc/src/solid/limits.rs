@@ -12,6 +12,8 @@ use super::{cone_planes, outline_of, trap_corners};
 const FLATNESS: f64 = 1e-6;
 /// How far rounding may carry a polar range past π: one unit in the last place.
 const THETA_EXCESS: f64 = 4.5e-16;
+/// In mm. Beyond it, numbers are coarser than the volumes of any detector.
+const LARGEST_SIZE: f64 = 1e15;
 /// The most sides of a polyhedra.
 const MOST_SIDES: usize = 10_000;
 
@@ -229,6 +231,9 @@ fn positive(sizes: &[f64]) -> Verdict {
     sizes.iter().try_for_each(|size| {
         require(*size > 0.0 && size.is_finite(), || {
             format!("a size is {size}, and must be positive")
+        })?;
+        require(*size <= LARGEST_SIZE, || {
+            format!("a size is {size:e} mm, over the limit of {LARGEST_SIZE:e}")
         })
     })
 }

@@ -35,9 +35,10 @@ impl Span {
         0.5 * (self.start + self.end)
     }
 
+    /// So is one that is not a number, as from a solid too thin for its faces to have normals.
     #[inline]
     pub fn is_empty(self) -> bool {
-        self.length() <= SLIVER
+        self.length().partial_cmp(&SLIVER) != Some(std::cmp::Ordering::Greater)
     }
 
     #[inline]
