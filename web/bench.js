@@ -66,7 +66,7 @@ async function panning(address, tag) {
   await page.getByRole("img", { name: /^From/ }).waitFor();
   const frames = await page.getByRole("application").evaluate(async (canvas) => {
     const times = [];
-    while (times.length < 200) {
+    while (times.length < 100) {
       const deltaX = times.length % 40 < 20 ? 10 : -10;
       canvas.dispatchEvent(new WheelEvent("wheel", { deltaX, cancelable: true }));
       await new Promise(requestAnimationFrame);

@@ -75,9 +75,19 @@ class Geantinos(g4.G4VPhysicsConstructor):
 
 
 class Gun(g4.G4VUserPrimaryGeneratorAction):
+    """Hands in the last event's steps, and waits for the next particles."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.gun = g4.G4ParticleGun(1)
+
     def GeneratePrimaries(self, event: Any) -> None:
+        parent.send(("steps", steps))
+        steps.clear()
+        primaries[:], seed = parent.recv()
+        g4.G4Random.setTheSeed(seed)
+        gun = self.gun
         for pdg_id, charge, position, momentum in primaries:
-            gun = g4.G4ParticleGun(1)
             gun.SetParticleDefinition(definition(pdg_id, charge))
             if not physics:
                 gun.SetParticleCharge(charge)
@@ -107,12 +117,8 @@ def serve() -> None:
     manager.SetUserInitialization(physics_list())
     manager.SetUserAction(Gun())
     manager.Initialize()
-    while True:
-        parent.send(("steps", steps))
-        steps.clear()
-        primaries[:], seed = parent.recv()
-        g4.G4Random.setTheSeed(seed)
-        manager.BeamOn(1 if primaries else 0)
+    # All is one run, since the start of a run visits every volume: in LHCb that takes a minute.
+    manager.BeamOn(2**31 - 1)
 
 
 serve()

@@ -61,8 +61,8 @@ export function Plot({ tag, kind, track, since, range }: Props): VNode {
 }
 
 /** What of the points is within a range, as shares of it. A gap breaks the line. */
-function within(track: Track, points: Point[], range: Range): [number[], (number | null)[]] {
-  const [xs, ys]: [number[], (number | null)[]] = [[], []];
+function within(track: Track, points: Point[], range: Range): Line {
+  const [xs, ys]: Line = [[], []];
   const add = (at: bigint | undefined, value: number | null): void => {
     xs.push(Math.min(Math.max(shareOf(range, at ?? 0n), 0), 1));
     ys.push(value);
@@ -76,6 +76,24 @@ function within(track: Track, points: Point[], range: Range): [number[], (number
     if (!isLast && track.ends[index] !== track.starts[index + 1]) add(track.ends[index], null);
   });
   return [xs, ys];
+}
+
+type Line = [xs: number[], ys: (number | null)[]];
+
+/** Of the points in each column of pixels, the least, the greatest and the last. */
+function thinned([xs, ys]: Line, columns: number): Line {
+  if (xs.length <= 3 * columns) return [xs, ys];
+  const column = (index: number): number => Math.floor((xs[index] ?? Infinity) * columns);
+  const kept: number[] = [];
+  for (let first = 0, last = 0; first < xs.length; first = ++last) {
+    let [least, greatest] = [first, first];
+    for (; column(last + 1) === column(first); last++) {
+      if ((ys[last] ?? Infinity) < (ys[least] ?? Infinity)) least = last;
+      if ((ys[last] ?? -Infinity) > (ys[greatest] ?? -Infinity)) greatest = last;
+    }
+    kept.push(...new Set([Math.min(least, greatest), Math.max(least, greatest), last]));
+  }
+  return [kept.map((index) => xs[index] ?? 0), kept.map((index) => ys[index] ?? null)];
 }
 
 function Steps({
@@ -122,7 +140,8 @@ function Steps({
         {},
         {
           stroke: ink("accent"),
-          width: 2,
+          // A wider line that crosses itself is slow to draw.
+          width: 1 / devicePixelRatio,
           points: { show: false },
           paths: UPlot.paths.stepped?.({ align: 1 }),
         },
@@ -131,7 +150,10 @@ function Steps({
     const made = (plot.current = new UPlot(options, [[], []], holder.current));
     return () => made.destroy();
   }, [holder, plot, width, height, theme]);
-  const data = useMemo(() => within(track, points, range), [track, points, range]);
+  const data = useMemo(
+    () => thinned(within(track, points, range), width),
+    [track, points, range, width],
+  );
   useEffect(() => plot.current?.setData(data), [plot, data, width, height, theme]);
   const values = data[1].filter((value) => value !== null);
   const extremes =
