@@ -61,7 +61,11 @@ function writeFolder(tag, count) {
 
 /** The time from frame to frame while the timeline and its plot are panned. */
 async function panning(address, tag) {
-  const page = await browser.newPage({ viewport: config.use.viewport });
+  // With no graphics card, flat pictures are drawn by the processor, not by an emulated card.
+  const { launchOptions } = config.use;
+  const args = ["--disable-gpu", ...launchOptions.args.filter((flag) => !/swiftshader/.test(flag))];
+  const flat = await chromium.launch({ ...launchOptions, args });
+  const page = await flat.newPage({ viewport: config.use.viewport });
   await page.goto(`${address}#view=conditions&tag=${tag}&folder=/Gains`);
   await page.getByRole("img", { name: /^From/ }).waitFor();
   const frames = await page.getByRole("application").evaluate(async (canvas) => {
@@ -74,7 +78,7 @@ async function panning(address, tag) {
     }
     return times.slice(1).map((time, index) => time - times[index]);
   });
-  await page.close();
+  await flat.close();
   return `${quantile(frames, 0.5)} ms; p99 ${quantile(frames, 0.99)} ms`;
 }
 
