@@ -98,8 +98,9 @@ async function readsUnderLoad() {
   const idle = await reads(address, (count) => count === 3000);
   let isDone = false;
   const maps = [1, 2, 3, 4].map((metres) => `map?eta_min=2&eta_max=5&to_z=${5000 * metres}`);
-  const ask = (question) => fetch(`${address}page/${question}`).then((answer) => answer.status);
-  const costly = Promise.all(["check", "overlaps", ...maps].map(ask)).finally(
+  const ask = (question) =>
+    fetch(`${address}page/${question}&tag=main`).then((answer) => answer.status);
+  const costly = Promise.all(["check?at=0", "overlaps?at=0", ...maps].map(ask)).finally(
     () => (isDone = true),
   );
   const busy = await reads(address, () => isDone);
