@@ -3,10 +3,12 @@
 The dense fit takes its derivatives numerically, so it shares no formula with ours.
 """
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from conftest import REPOSITORY
 
+REPOSITORY = Path(__file__).resolve().parents[2]
 HALF = "/dd/Structure/Spectrometer/Tracker/Left"
 DOFS = ["x", "y", "z", "rx", "ry", "rz"]
 TRACKS = 60
