@@ -5,11 +5,11 @@
 use pyo3::prelude::*;
 use sagrada::detdesc::MagneticField;
 use sagrada::{
-    Algorithm, Axis, Condition, Context, Counter, Decision, Event, Key, Level, Needs, RandomStream,
+    Algorithm, Axis, Condition, Context, Counter, Decision, Event, Level, Needs, RandomStream,
     Result, Sink, UntypedInput, UntypedOutput,
 };
 
-use crate::detector::{Derived, Snapshot};
+use crate::detector::{Derived, Snapshot, key_texts};
 use crate::errors::{OrRaise, call_python};
 use crate::histogram::{AxisParts, axis};
 use crate::navigation::Field;
@@ -63,15 +63,10 @@ struct Results {
 pub type Header = (u64, u64, Vec<String>, Option<Snapshot>);
 
 pub fn header(event: &Event) -> Header {
-    let keys = [
-        event.time().map(Key::from),
-        event.run_number().map(Key::from),
-    ];
-    let keys = keys.iter().flatten().map(Key::to_string).collect();
     (
         event.number(),
         event.id(),
-        keys,
+        key_texts(event.point()),
         event.detector().ok().map(Snapshot::new),
     )
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use sagrada::conditions::codes;
 use sagrada::detdesc::{Condition, Object, OverlapSearch, Payload};
-use sagrada::{DetectorBuilder, Key, MeshOptions, Result, Validity, View};
+use sagrada::{DetectorBuilder, Key, MeshOptions, Point, Result, Validity, View};
 use serde_json::{Value, json};
 
 use crate::database::{Tag, ask, point};
@@ -109,9 +109,7 @@ impl Snapshot {
     }
 
     fn keys(&self) -> Vec<String> {
-        let point = self.store.point();
-        let keys = [point.time().map(Key::from), point.run().map(Key::from)];
-        keys.iter().flatten().map(Key::to_string).collect()
+        key_texts(self.store.point())
     }
 
     fn validity(&self, py: Python) -> PyResult<PyValue> {
@@ -295,4 +293,9 @@ impl Derived {
             })
         }))
     }
+}
+
+/// A point as the Python side reads it.
+pub fn key_texts(point: Point) -> Vec<String> {
+    point.keys().map(|key| key.to_string()).collect()
 }

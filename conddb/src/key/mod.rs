@@ -186,6 +186,13 @@ impl Point {
             KeyKind::Run => self.run.map(Key::Run),
         }
     }
+
+    /// The keys that it has, the time first.
+    pub fn keys(self) -> impl Iterator<Item = Key> {
+        [KeyKind::Time, KeyKind::Run]
+            .into_iter()
+            .filter_map(move |kind| self.key(kind))
+    }
 }
 
 impl From<Time> for Key {

@@ -111,6 +111,11 @@ impl<'j> Event<'j> {
         self.header.point.run()
     }
 
+    /// Its time and its run together.
+    pub fn point(&self) -> Point {
+        self.header.point
+    }
+
     /// Runs another algorithm, unless this event has run it already. `None` if it is disabled.
     pub fn run(&self, member: Member) -> Result<Option<Decision>> {
         member.0.map_or(Ok(None), |node| self.run_node(node))

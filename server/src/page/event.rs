@@ -60,13 +60,7 @@ pub(super) async fn event(State(app): Shared, uri: Uri) -> Answer {
             .as_ref()
             .ok_or_else(no_file)?
             .read(entry)?;
-        let keys: Vec<sagrada_conddb::Key> = event
-            .point
-            .time()
-            .map(Into::into)
-            .into_iter()
-            .chain(event.point.run().map(Into::into))
-            .collect();
+        let keys: Vec<_> = event.point.keys().collect();
         let point = keys.iter().fold(chosen, |point, key| point.with(*key));
         let snapshot = detector(app, tag.as_deref(), as_of)?.at(point);
         let draw = |(path, object): (String, Value)| {
