@@ -1,7 +1,7 @@
 //! Between objects of the event store and columns of a file.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field, FieldRef};
@@ -43,6 +43,7 @@ impl<T: Send + Sync + 'static> Converter<T> {
             Some(Arc::new(Via {
                 to_stored,
                 from_stored,
+                field: LazyLock::new(field_of::<Stored>),
             })),
             PhantomData,
         )
@@ -52,7 +53,11 @@ impl<T: Send + Sync + 'static> Converter<T> {
     where
         T: Serialize + DeserializeOwned,
     {
-        Self(Some(Arc::new(Direct::<T>(PhantomData))), PhantomData)
+        let codec = Direct::<T> {
+            field: LazyLock::new(field_of::<T>),
+            object: PhantomData,
+        };
+        Self(Some(Arc::new(codec)), PhantomData)
     }
 
     pub(super) fn codec(&self) -> Option<Arc<dyn Codec>> {
@@ -60,11 +65,17 @@ impl<T: Send + Sync + 'static> Converter<T> {
     }
 }
 
-struct Direct<T>(PhantomData<fn(T) -> T>);
+/// Traced once, since an untyped reader or writer asks for it at every event.
+type TracedField = LazyLock<Result<FieldRef>>;
+
+struct Direct<T> {
+    field: TracedField,
+    object: PhantomData<fn(T) -> T>,
+}
 
 impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Codec for Direct<T> {
     fn field(&self) -> Result<FieldRef> {
-        field_of::<T>()
+        self.field.clone()
     }
 
     fn encode(&self, field: &FieldRef, objects: &[Option<Object>]) -> Result<ArrayRef> {
@@ -79,11 +90,12 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Codec for Direct<T
 struct Via<T, Stored> {
     to_stored: fn(&T) -> Stored,
     from_stored: fn(Stored) -> Result<T>,
+    field: TracedField,
 }
 
 impl<T: Send + Sync + 'static, Stored: Serialize + DeserializeOwned> Codec for Via<T, Stored> {
     fn field(&self) -> Result<FieldRef> {
-        field_of::<Stored>()
+        self.field.clone()
     }
 
     fn encode(&self, field: &FieldRef, objects: &[Option<Object>]) -> Result<ArrayRef> {
