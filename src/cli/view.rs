@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use clap::Args;
-use sagrada_conddb::{AsOf, Database, PinnedTag};
+use sagrada_conddb::{AsOf, PinnedTag};
 use sagrada_framework::EventFile;
 use sagrada_server::{Server, Settings};
-use sagrada_text::{Error, Result};
+use sagrada_text::Result;
 
+use super::db::scratch_database;
 use super::detector::DetectorArgs;
 use super::output::say;
 
@@ -42,11 +43,9 @@ impl ViewArgs {
         settings.events = self.events.as_deref().map(EventFile::open).transpose()?;
         settings.threads = threads;
 
-        let scratch = tempfile::tempdir()
-            .map_err(|cause| Error::io("write into", &std::env::temp_dir(), &cause))?;
-        let database = match &tag {
-            Some(tag) => tag.database().clone(),
-            None => Database::open_or_create(&scratch.path().join("empty.db").to_string_lossy())?,
+        let (_folder, database) = match &tag {
+            Some(tag) => (None, tag.database().clone()),
+            None => scratch_database().map(|(folder, empty)| (Some(folder), empty))?,
         };
         let server = Server::start(database, &self.listen, settings)?;
         let url = format!(

@@ -16,7 +16,7 @@ use sagrada_text::Result;
 use super::output::Output;
 pub(crate) use args::{DatabaseArgs, DatabaseUrl, parse_end, parse_folder, parse_key, wrong_usage};
 use write::Terms;
-pub(crate) use write::open_or_create;
+pub(crate) use write::{open_or_create, scratch_database};
 
 #[derive(Args)]
 pub(crate) struct Db {

@@ -5,6 +5,7 @@ use std::path::Path;
 use clap::Args;
 use sagrada_conddb::{AsOf, Batch, Database, Key, Receipt, Revision, TagWriter, Until};
 use sagrada_text::{Error, Result};
+use tempfile::TempDir;
 
 use super::args::{DatabaseArgs, Range, parse_end, parse_folder, parse_key};
 use super::read::print_differences;
@@ -54,10 +55,7 @@ impl Terms {
         let is_missing_file = !url.contains(':') && !Path::new(url).exists();
         if is_missing_file {
             // A rehearsal elsewhere, so that a refused name or a dry run leaves no file.
-            let scratch = tempfile::tempdir()
-                .map_err(|cause| Error::io("write into", &std::env::temp_dir(), &cause))?;
-            let rehearsal =
-                Database::open_or_create(&scratch.path().join("new.db").to_string_lossy())?;
+            let (_folder, rehearsal) = scratch_database()?;
             if self.dry_run {
                 say(&format!("would create the database {url}"));
                 return self.write(&rehearsal, tag, output, write).map(drop);
@@ -125,6 +123,14 @@ pub(crate) fn open_or_create(url: &str) -> Result<Database> {
         say(&format!("created the database {}", database.url()));
     }
     Ok(database)
+}
+
+/// An empty database, which lasts as long as its folder is held.
+pub(crate) fn scratch_database() -> Result<(TempDir, Database)> {
+    let folder = tempfile::tempdir()
+        .map_err(|cause| Error::io("write into", &std::env::temp_dir(), &cause))?;
+    let database = Database::open_or_create(&folder.path().join("new.db").to_string_lossy())?;
+    Ok((folder, database))
 }
 
 pub(super) fn create(terms: &Terms, db: &DatabaseArgs, output: &Output) -> Result<()> {
