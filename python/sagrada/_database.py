@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self, TypedDict, Unpack
 
 from . import _history, _native
@@ -187,24 +187,21 @@ class Database:
         **terms: Unpack[Terms],
     ) -> Receipt:
         """Lays bytes, text, a dict or a file's `Path` over a range; see `Batch.put`."""
-        with self.batch(**terms) as batch:
+
+        def change(batch: Batch) -> None:
             batch.put(folder, payload, since, until, timeless=timeless, media_type=media_type)
-        assert batch.receipt is not None
-        return batch.receipt
+
+        return self._write(change, terms, creates=True)
 
     def erase(
         self, folder: str, since: Key, until: Key | None = None, **terms: Unpack[Terms]
     ) -> Receipt:
         """Makes a range a gap."""
-        changes = _native.Batch()
-        changes.erase(folder_path(folder), key_text(since), optional_key(until))
-        return _receipt(self._writer(terms).commit(changes))
+        return self._write(lambda batch: batch.erase(folder, since, until), terms, creates=False)
 
     def delete(self, folder: str, **terms: Unpack[Terms]) -> Receipt:
         """Deletes a folder. Earlier revisions still have it."""
-        changes = _native.Batch()
-        changes.delete(folder_path(folder))
-        return _receipt(self._writer(terms).commit(changes))
+        return self._write(lambda batch: batch.delete(folder), terms, creates=False)
 
     def copy(
         self,
@@ -285,8 +282,15 @@ class Database:
         database = self._open(creates and not terms.get("dry_run"))
         return _native.Writer(database, self._tag or _native.DEFAULT_TAG, **terms)
 
-    def _commit(self, changes: _native.Batch, terms: Terms) -> Receipt:
-        return _receipt(self._writer(terms, creates=True).commit(changes))
+    def _commit(self, changes: _native.Batch, terms: Terms, creates: bool = True) -> Receipt:
+        return _receipt(self._writer(terms, creates).commit(changes))
+
+    def _write(self, change: Callable[[Batch], None], terms: Terms, creates: bool) -> Receipt:
+        """A batch of one change."""
+        with Batch(lambda changes: self._commit(changes, terms, creates)) as batch:
+            change(batch)
+        assert batch.receipt is not None
+        return batch.receipt
 
 
 def _receipt(fields: dict[str, Any]) -> Receipt:

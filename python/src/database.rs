@@ -43,7 +43,7 @@ pub fn readable_key(text: &str) -> PyResult<String> {
 
 #[pyfunction]
 pub fn without_secrets(url: &str) -> String {
-    sagrada_text::without_secrets(url).to_string()
+    sagrada_text::without_secrets(url)
 }
 
 /// Asks something of a clone of `subject`, and gives the answer in Python's plain types.
