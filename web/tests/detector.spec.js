@@ -20,11 +20,17 @@ test("a click selects a volume, which can be hidden, and the URL brings it back"
 }) => {
   await page.goto(await sagrada.start(["view", "."]));
   const all = await triangles(page);
-  await (await drawn(page)).click();
+  const canvas = await drawn(page);
+  const width = await canvas.getAttribute("width");
+  await canvas.click();
   const selection = page.getByRole("complementary", { name: "Selection" });
   await expect(selection).toContainText("/dd/Materials/Iron");
   await expect(selection).toContainText(/\.xml:\d+/);
+  // The picture beside the selection is narrower, and that alone leaves out triangles.
+  await expect(canvas).not.toHaveAttribute("width", width);
   await selection.getByRole("button", { name: "Hide" }).click();
+  await expect(canvas).toHaveAttribute("width", width);
+  await page.evaluate(() => new Promise(globalThis.requestAnimationFrame));
   await expect.poll(() => triangles(page)).toBeLessThan(all);
   const fewer = await triangles(page);
   await page.reload();
