@@ -2,7 +2,7 @@
 
 use sagrada_text::ErrorCode;
 
-pub(crate) use sagrada_text::errors::LIMIT;
+pub(crate) use sagrada_text::errors::{BAD_VALUE, LIMIT};
 
 /// An expression has no finite value.
 pub const BAD_ARITHMETIC: ErrorCode = ErrorCode::new("bad-arithmetic");

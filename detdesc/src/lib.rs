@@ -35,7 +35,7 @@ pub use geometry::{Geometry, PlacedElement};
 pub use material::{Constituent, Material, MaterialKind, MaterialProperties, Share, State};
 pub use mesh::Mesh;
 pub use navigation::{
-    Bins, Cell, Cut, Grid, Interval, Location, Navigator, Slice, Split, Thickness,
+    Bins, Cell, Cut, Grid, Interval, Location, Navigator, OverlapWinner, Slice, Split, Thickness,
 };
 pub use object::{Kind, Object, store_path};
 pub use overlap::{Overlap, OverlapSearch};

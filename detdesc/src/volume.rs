@@ -15,7 +15,7 @@ pub struct LogicalVolume {
     pub path: String,
     /// `None` for an assembly, which holds exactly the points of its daughters.
     pub body: Option<Body>,
-    /// The daughters. The index of one is its replica number, and the first wins an overlap.
+    /// The daughters. The index of one is its replica number. By default the first wins an overlap.
     pub placements: Vec<Placement>,
     /// The store paths of its optical surfaces.
     pub surfaces: Vec<String>,
@@ -48,6 +48,8 @@ pub struct Placement {
     pub volume: Arc<LogicalVolume>,
     /// From the daughter's frame to the mother's.
     pub transform: Transform,
+    /// Whether it is meant to overlap its sisters, and gives way to them: Geant3's `MANY`.
+    pub may_overlap: bool,
 }
 
 impl LogicalVolume {
@@ -79,6 +81,7 @@ impl Placement {
             copy_number: 0,
             volume,
             transform,
+            may_overlap: false,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use clap::Args;
 use sagrada_conddb::{Key, PinnedTag, Point};
-use sagrada_detdesc::Navigator;
+use sagrada_detdesc::{Navigator, OverlapWinner};
 use sagrada_store::{Detector, DetectorBuilder, DetectorSettings, Snapshot, View};
 use sagrada_text::{Error, Inputs, Result};
 
@@ -33,13 +33,31 @@ pub(crate) struct DetectorArgs {
     #[arg(long, value_name = "PATH", help_heading = "Geometry")]
     pub(crate) world: Option<String>,
 
-    /// Make detector elements of the GDML placements whose name or path matches
-    #[arg(long = "element", value_name = "GLOB", help_heading = "Geometry")]
-    elements: Vec<String>,
+    #[command(flatten)]
+    pub(crate) reading: ReadingArgs,
 
     /// Use the geometry as designed, and read no conditions
     #[arg(long, help_heading = "Geometry")]
     pub(crate) nominal: bool,
+}
+
+/// How a detector's geometry is read.
+#[derive(Args, Clone, Default, PartialEq)]
+pub(crate) struct ReadingArgs {
+    /// Make detector elements of the GDML or ROOT placements whose name or path matches
+    #[arg(long = "element", value_name = "GLOB", help_heading = "Geometry")]
+    elements: Vec<String>,
+
+    /// Which of two overlapping daughters has a point; Geant4 takes the last [default: first]
+    #[arg(long, value_name = "first|last", help_heading = "Geometry")]
+    overlap_winner: Option<OverlapWinner>,
+}
+
+impl ReadingArgs {
+    pub(crate) fn apply_to(&self, settings: &mut DetectorSettings) {
+        settings.elements.clone_from(&self.elements);
+        settings.overlap_winner = self.overlap_winner.unwrap_or_default();
+    }
 }
 
 /// What is laid over a detector's own files.
@@ -67,7 +85,7 @@ impl DetectorArgs {
         let mut settings = self.layers.database.detector_settings();
         settings.overlays.clone_from(&self.layers.overlay);
         settings.overrides.clone_from(&self.layers.overrides);
-        settings.elements.clone_from(&self.elements);
+        self.reading.apply_to(&mut settings);
         settings.fall_back = self.layers.fall_back;
         settings
     }

@@ -11,7 +11,8 @@ use sagrada_store::DetectorSettings;
 use sagrada_text::Result;
 use tracing_subscriber::filter::LevelFilter;
 
-use super::db::{DatabaseUrl, open_or_create};
+use super::db::{DatabaseUrl, open_or_create, wrong_usage};
+use super::detector::ReadingArgs;
 use super::output::say;
 
 #[derive(Args)]
@@ -30,6 +31,9 @@ pub(crate) struct Serve {
     /// A folder whose files hide those of the database and the detector; a later one wins
     #[arg(long, value_name = "DIR", requires = "detector")]
     overlay: Vec<PathBuf>,
+
+    #[command(flatten)]
+    reading: ReadingArgs,
 
     /// An event file, whose hits and tracks the web page can draw
     #[arg(long, value_name = "FILE", requires = "detector")]
@@ -78,6 +82,7 @@ impl Serve {
         if let Some(location) = &self.detector {
             let mut layers = DetectorSettings::default();
             layers.overlays.clone_from(&self.overlay);
+            self.reading.apply_to(&mut layers);
             let builder = layers
                 .builder(location)
                 .formats(super::formats::of_program());
@@ -86,6 +91,8 @@ impl Serve {
                 builder.clone().open()?;
             }
             settings.detector = Some(builder);
+        } else if self.reading != ReadingArgs::default() {
+            wrong_usage("the flags for a geometry need `--detector`");
         }
         start_log(self.log);
         let server = Server::start(open_or_create(self.database.url())?, &self.listen, settings)?;

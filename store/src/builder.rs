@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use sagrada_conddb::{PinnedTag, Point};
-use sagrada_detdesc::Kind;
+use sagrada_detdesc::{Kind, OverlapWinner};
 use sagrada_text::{Error, Result};
 
 use crate::config::Config;
@@ -103,6 +103,12 @@ impl DetectorBuilder {
     /// Makes detector elements of the placements whose name or path matches, in any format but DDDB.
     pub fn element_pattern(mut self, pattern: impl Into<String>) -> Self {
         self.0.element_patterns.push(pattern.into());
+        self
+    }
+
+    /// Which of two overlapping daughters has a point, in every navigator of this detector.
+    pub fn overlap_winner(mut self, winner: OverlapWinner) -> Self {
+        self.0.overlap_winner = winner;
         self
     }
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use sagrada_conddb::PinnedTag;
+use sagrada_detdesc::OverlapWinner;
 use sagrada_text::{Error, Result};
 use sagrada_xml::Location;
 
@@ -23,6 +24,7 @@ pub(crate) struct Config {
     pub overlays: Vec<PathBuf>,
     pub overrides: Vec<String>,
     pub element_patterns: Vec<String>,
+    pub overlap_winner: OverlapWinner,
     pub formats: GeometryFormats,
     pub falls_back: bool,
     pub records_usage: bool,

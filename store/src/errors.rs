@@ -11,6 +11,8 @@ pub(crate) use sagrada_xml::errors::{
     WRONG_KIND,
 };
 
+/// Segments have crossed daughters that overlap.
+pub const MET_OVERLAPS: ErrorCode = ErrorCode::new("met-overlaps");
 /// An override is malformed.
 pub const BAD_OVERRIDE: ErrorCode = ErrorCode::new("bad-override");
 /// A file is not the one that the recorded job read.

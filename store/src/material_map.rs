@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use rayon::prelude::*;
-use sagrada_detdesc::{Bins, Cell, Grid, Navigator, Split, Thickness};
+use sagrada_detdesc::{Bins, Cell, Grid, Navigator, OverlapSearch, Split, Thickness};
 use sagrada_text::{Error, Result};
 
 use crate::errors;
@@ -92,12 +92,33 @@ impl MaterialScan {
                 parts: Vec::new(),
             };
         };
-        let by_part = |[start, end]: Segment| navigator.thickness_by(start, end, split);
-        let parts = for_each(segments, &by_part, &progress);
-        Self {
-            totals: parts.iter().map(sum).collect(),
-            parts,
-        }
+        let by_part = |[start, end]: Segment| {
+            let parts = navigator.thickness_by(start, end, split);
+            (with_sums_of(&parts, navigator.thickness(start, end)), parts)
+        };
+        let (totals, parts) = for_each(segments, &by_part, &progress).into_iter().unzip();
+        Self { totals, parts }
+    }
+
+    /// The warning that segments have crossed overlaps, where other programs may answer otherwise.
+    ///
+    /// Faces that touch within the default tolerance of a search for overlaps do not count.
+    pub fn overlap_warning(totals: &[Thickness], navigator: &Navigator) -> Option<Error> {
+        let lengths = totals.iter().map(|total| total.overlap_length);
+        let lengths: Vec<_> = lengths
+            .filter(|length| *length > OverlapSearch::DEFAULT_TOLERANCE)
+            .collect();
+        let longest = lengths.iter().copied().reduce(f64::max)?;
+        let message = format!(
+            "{} of {} segments cross daughters that overlap, for up to {longest:.3} mm; \
+             the {} daughter has such a stretch",
+            lengths.len(),
+            totals.len(),
+            navigator.overlap_winner()
+        );
+        Some(Error::new(errors::MET_OVERLAPS, message).with_hint(
+            "`sagrada overlaps` lists them; `--overlap-winner` chooses, and Geant4 takes the last",
+        ))
     }
 }
 
@@ -119,8 +140,9 @@ fn for_each<T: Default + Clone + Send>(
     answers
 }
 
-fn sum(parts: &BTreeMap<String, Thickness>) -> Thickness {
-    let mut total = Thickness::default();
+/// The parts of a segment add up to its total in every digit.
+fn with_sums_of(parts: &BTreeMap<String, Thickness>, mut total: Thickness) -> Thickness {
+    (total.radiation_lengths, total.interaction_lengths) = (0.0, 0.0);
     for part in parts.values() {
         total.radiation_lengths += part.radiation_lengths;
         total.interaction_lengths += part.interaction_lengths;

@@ -143,7 +143,9 @@ impl Snapshot {
                 let last = nominal.last_navigator.lock().clone();
                 let navigator = match last {
                     Some(last) => last.rebuilt_for(geometry),
-                    None => Navigator::new(geometry),
+                    None => {
+                        Navigator::with_overlap_winner(geometry, self.store.config.overlap_winner)
+                    }
                 };
                 *nominal.last_navigator.lock() = Some(navigator.clone());
                 Ok(navigator)

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use sagrada_conddb::{AsOf, Database, PinnedTag};
+use sagrada_detdesc::OverlapWinner;
 use sagrada_text::{Error, Result};
 
 use crate::{Detector, DetectorBuilder, Snapshot, errors};
@@ -38,6 +39,8 @@ pub struct DetectorSettings {
     pub elements: Vec<String>,
     /// See [`DetectorBuilder::fall_back`].
     pub fall_back: bool,
+    /// See [`DetectorBuilder::overlap_winner`].
+    pub overlap_winner: OverlapWinner,
 }
 
 impl DetectorSettings {
@@ -73,7 +76,9 @@ impl DetectorSettings {
 
     /// All but the tag, for a caller that has one already, or that opens several.
     pub fn builder(&self, location: impl Into<PathBuf>) -> DetectorBuilder {
-        let mut builder = Detector::builder(location).fall_back(self.fall_back);
+        let mut builder = Detector::builder(location)
+            .fall_back(self.fall_back)
+            .overlap_winner(self.overlap_winner);
         for folder in &self.overlays {
             builder = builder.overlay(folder);
         }

@@ -118,8 +118,13 @@ fn of_placements(mother: &str, old: Daughter, new: Daughter) -> Vec<Difference> 
                     format!("volume: {before} -> {after}"),
                 )
             });
+            let marked = (old.may_overlap != new.may_overlap).then(|| {
+                let detail = format!("may overlap: {} -> {}", old.may_overlap, new.may_overlap);
+                Difference::new(&path(old), Change::Changed, detail)
+            });
             replaced
                 .into_iter()
+                .chain(marked)
                 .chain(of_matrices(&path(old), &old.transform, &new.transform))
                 .collect()
         }

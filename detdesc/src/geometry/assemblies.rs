@@ -34,6 +34,25 @@ pub(crate) fn dissolve<'a>(
     }
 }
 
+/// Whether any placement on a way down from `mother` may overlap.
+pub(crate) fn may_overlap(mut mother: &LogicalVolume, route: &[u32]) -> bool {
+    route.iter().any(|&replica| {
+        let placement = &mother.placements[replica as usize];
+        mother = &placement.volume;
+        placement.may_overlap
+    })
+}
+
+/// The names of the placements on a way down from `mother`, joined by `/`.
+pub(crate) fn names(mut mother: &LogicalVolume, route: &[u32]) -> String {
+    let names = route.iter().map(|&replica| {
+        let placement = &mother.placements[replica as usize];
+        mother = &placement.volume;
+        placement.name.as_str()
+    });
+    names.collect::<Vec<_>>().join("/")
+}
+
 /// How many placements dissolving a volume's assemblies goes through.
 pub(crate) fn dissolved_size(
     volume: &LogicalVolume,

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use sagrada_text::{Error, Result};
 
 use crate::{LogicalVolume, Placement, Transform, errors};
-pub(crate) use assemblies::{bounds, dissolve, dissolved_size};
+pub(crate) use assemblies::{bounds, dissolve, dissolved_size, may_overlap, names};
 pub use elements::PlacedElement;
 use elements::{ElementTree, Site};
 

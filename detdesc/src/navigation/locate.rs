@@ -9,7 +9,10 @@ use smallvec::SmallVec;
 
 use super::Navigator;
 use super::node::Node;
-use crate::form::Region;
+use super::precedence::Claim;
+use crate::form::{Form, Region};
+use crate::geometry::names;
+use crate::space::SLIVER;
 use crate::{LogicalVolume, Material, Placement};
 
 /// The deepest volume at a point, and the way to it.
@@ -34,12 +37,40 @@ impl Navigator {
         if !location.local.is_finite() || !self.root.contains(location.local) {
             return None;
         }
-        while let Some((index, local)) = location.node.first_daughter_at(location.local) {
+        while let Some((index, local)) = location.node.daughter_at(location.local) {
             location.steps.push(index as u32);
             location.node = &location.node.daughters[index].node;
             location.local = local;
         }
         Some(location)
+    }
+
+    /// The placements that hold a global point too, but have lost it to an overlapping sister.
+    ///
+    /// Each is named as by [`Location::path`]. Faces that touch, and placements that may overlap,
+    /// do not count.
+    pub fn overlaps_at(&self, point: [f64; 3]) -> Vec<String> {
+        let Some(location) = self.locate(point) else {
+            return Vec::new();
+        };
+        let (mut node, mut local) = (&self.root, DVec3::from(point));
+        let (mut route, mut losers) = (Vec::new(), Vec::new());
+        for winner in location.steps.iter().map(|&step| step as usize) {
+            let mut holders = node.all_daughters_at(local);
+            holders.retain(|(index, local)| node.insists_on(*index, *local));
+            if holders.iter().any(|(index, _)| *index == winner) {
+                let others = holders.iter().filter(|(index, _)| *index != winner);
+                losers.extend(others.map(|(index, _)| [&route[..], node.route(*index)].concat()));
+            }
+            route.extend(node.route(winner));
+            local = node.daughters[winner].frame.point(local);
+            node = &node.daughters[winner].node;
+        }
+        losers.sort();
+        losers
+            .iter()
+            .map(|route| names(self.world(), route))
+            .collect()
     }
 }
 
@@ -57,7 +88,16 @@ impl Node {
         self.first_daughter_at(point).is_some()
     }
 
-    /// The index of the first daughter that holds a point, and the point in its frame.
+    /// The index of the daughter that has a point, and the point in its frame.
+    #[inline]
+    fn daughter_at(&self, point: DVec3) -> Option<(usize, DVec3)> {
+        if self.has_yielding {
+            self.firmest_daughter_at(point)
+        } else {
+            self.first_daughter_at(point)
+        }
+    }
+
     #[inline]
     fn first_daughter_at(&self, point: DVec3) -> Option<(usize, DVec3)> {
         let mut first = (usize::MAX, point);
@@ -72,6 +112,59 @@ impl Node {
             ControlFlow::Continue(())
         });
         (first.0 != usize::MAX).then_some(first)
+    }
+
+    #[inline(never)]
+    fn firmest_daughter_at(&self, point: DVec3) -> Option<(usize, DVec3)> {
+        match self.all_daughters_at(point)[..] {
+            [only] => Some(only),
+            ref rivals => {
+                let rank = |&(index, local): &(usize, DVec3)| (self.claim(index, local), index);
+                rivals.iter().copied().min_by_key(rank)
+            }
+        }
+    }
+
+    fn all_daughters_at(&self, point: DVec3) -> SmallVec<[(usize, DVec3); 4]> {
+        let mut holders = SmallVec::new();
+        self.hierarchy.at_point(point, |index| {
+            let daughter = &self.daughters[index];
+            let local = daughter.frame.point(point);
+            if daughter.node.contains(local) {
+                holders.push((index, local));
+            }
+            ControlFlow::Continue(())
+        });
+        holders
+    }
+
+    /// The claim of a daughter on a point that it holds, given in its frame.
+    fn claim(&self, index: usize, local: DVec3) -> Claim {
+        if !self.may_overlap(index) {
+            return Claim::ORDINARY;
+        }
+        let (node, local) = self.daughters[index].node.through_assemblies(local);
+        let inner = node.all_daughters_at(local).into_iter();
+        let claims = inner.map(|(index, local)| node.claim(index, local).deeper());
+        claims.min().unwrap_or(Claim::SHALLOWEST)
+    }
+
+    /// The first volume with a solid on the way down to a point that this one holds.
+    fn through_assemblies(&self, mut point: DVec3) -> (&Self, DVec3) {
+        let mut node = self;
+        while node.form.is_none()
+            && let Some((index, local)) = node.daughter_at(point)
+        {
+            (node, point) = (&node.daughters[index].node, local);
+        }
+        (node, point)
+    }
+
+    /// Whether a daughter that holds a point is an ordinary one, and more than touches it.
+    fn insists_on(&self, index: usize, local: DVec3) -> bool {
+        let (node, local) = self.daughters[index].node.through_assemblies(local);
+        let is_within = |form: &Form| form.depth(local) > SLIVER;
+        !self.may_overlap(index) && node.form.as_ref().is_some_and(is_within)
     }
 }
 

@@ -1,8 +1,10 @@
 //! What is at a point, and how much material is on a line.
 
+mod descent;
 mod locate;
 mod map;
 mod node;
+mod precedence;
 mod scan;
 mod slice;
 
@@ -16,13 +18,14 @@ use crate::{Geometry, LogicalVolume};
 pub use locate::Location;
 pub use map::{Bins, Cell, Grid, Split};
 use node::{Compiler, Node};
+pub use precedence::OverlapWinner;
 pub use scan::{Interval, Thickness};
 pub use slice::{Cut, Slice};
 
 /// Answers for points and segments in one geometry, from any number of threads at once.
 ///
-/// A daughter counts only inside its mother, and the first daughter wins an overlap. No answer
-/// depends on an earlier one.
+/// A daughter counts only inside its mother, and by default the first daughter wins an overlap. No
+/// answer depends on an earlier one.
 ///
 /// ```
 /// use std::sync::Arc;
@@ -45,18 +48,24 @@ pub struct Navigator {
     geometry: Geometry,
     root: Node,
     bounds: Bounds,
+    overlap_winner: OverlapWinner,
 }
 
 impl Navigator {
     /// Prepares each logical volume once, however often it is placed.
     pub fn new(geometry: Geometry) -> Self {
-        Self::compiled(geometry, Compiler::default())
+        Self::with_overlap_winner(geometry, OverlapWinner::default())
+    }
+
+    /// The same with a choice of which daughter has a point where several overlap.
+    pub fn with_overlap_winner(geometry: Geometry, winner: OverlapWinner) -> Self {
+        Self::compiled(geometry, Compiler::new(winner))
     }
 
     /// A navigator for another geometry, which shares with this one all volumes that both have.
     #[must_use]
     pub fn rebuilt_for(&self, geometry: Geometry) -> Self {
-        Self::compiled(geometry, Compiler::reusing(&self.root))
+        Self::compiled(geometry, Compiler::reusing(&self.root, self.overlap_winner))
     }
 
     fn compiled(geometry: Geometry, mut compiler: Compiler) -> Self {
@@ -66,7 +75,13 @@ impl Navigator {
             geometry,
             root,
             bounds,
+            overlap_winner: compiler.overlap_winner,
         }
+    }
+
+    /// Which daughter has a point where several overlap.
+    pub fn overlap_winner(&self) -> OverlapWinner {
+        self.overlap_winner
     }
 
     /// The geometry that it answers for.

@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::DAffine3;
+use smallvec::SmallVec;
 
+use super::OverlapWinner;
 use crate::form::Form;
-use crate::geometry::{dissolve, dissolved_size};
+use crate::geometry::{dissolve, dissolved_size, may_overlap};
 use crate::space::{Bounds, Frame, Hierarchy};
 use crate::{LogicalVolume, Material};
 
@@ -21,11 +23,13 @@ const MAX_DISSOLVED: usize = 16_384;
 #[repr(C)]
 pub(super) struct Node {
     details: Arc<Details>,
-    /// The first wins an overlap.
+    /// In the order in which they win an overlap.
     pub daughters: Arc<[Daughter]>,
     pub hierarchy: Hierarchy,
     /// Radiation lengths and interaction lengths per mm.
     pub per_mm: [f64; 2],
+    /// Whether any daughter may overlap, so that claims must be compared.
+    pub has_yielding: bool,
     /// `None` for an assembly.
     pub form: Option<Form>,
 }
@@ -40,6 +44,8 @@ pub(super) struct Daughter {
 struct Details {
     volume: Arc<LogicalVolume>,
     routes: Routes,
+    /// For each daughter, whether it may overlap.
+    yielding: Vec<bool>,
     /// Around all daughters.
     contents: Bounds,
 }
@@ -68,6 +74,10 @@ impl Node {
         &body.expect("no query ends in an assembly").material
     }
 
+    pub fn may_overlap(&self, daughter: usize) -> bool {
+        self.has_yielding && self.details.yielding[daughter]
+    }
+
     pub fn route(&self, daughter: usize) -> &[u32] {
         let Routes { replicas, ends } = &self.details.routes;
         let start = daughter.checked_sub(1).map_or(0, |previous| ends[previous]);
@@ -76,15 +86,23 @@ impl Node {
 }
 
 /// Makes one node for each logical volume. A node keeps its volume, so no address is reused.
-#[derive(Default)]
 pub(super) struct Compiler {
+    pub overlap_winner: OverlapWinner,
     nodes: HashMap<*const LogicalVolume, Node>,
     sizes: HashMap<*const LogicalVolume, usize>,
 }
 
 impl Compiler {
-    pub fn reusing(root: &Node) -> Self {
-        let mut compiler = Self::default();
+    pub fn new(overlap_winner: OverlapWinner) -> Self {
+        Self {
+            overlap_winner,
+            nodes: HashMap::new(),
+            sizes: HashMap::new(),
+        }
+    }
+
+    pub fn reusing(root: &Node, overlap_winner: OverlapWinner) -> Self {
+        let mut compiler = Self::new(overlap_winner);
         let mut waiting = vec![root];
         while let Some(node) = waiting.pop() {
             compiler
@@ -103,14 +121,15 @@ impl Compiler {
             return known.clone();
         }
         let (mut daughters, mut boxes, mut routes) = (Vec::new(), Vec::new(), Routes::default());
-        let is_opened = dissolved_size(volume, &mut self.sizes) <= MAX_DISSOLVED;
-        dissolve(volume, is_opened, &mut |route, placement, transform| {
-            let (frame, node) = (Frame::of(&transform), self.node(&placement.volume));
+        let mut yielding = Vec::new();
+        for (route, daughter, transform) in self.daughters_by_precedence(volume) {
+            let (frame, node) = (Frame::of(&transform), self.node(daughter));
+            yielding.push(may_overlap(volume, &route));
             boxes.push(node.bounds(&transform));
             daughters.push(Daughter { frame, node });
             routes.replicas.extend(route);
             routes.ends.push(routes.replicas.len() as u32);
-        });
+        }
         let body = volume.body.as_ref();
         let lengths = body.map_or([0.0; 2], |body| {
             let properties = &body.material.properties;
@@ -123,14 +142,32 @@ impl Compiler {
             hierarchy: Hierarchy::new(&boxes),
             // A material with no density has lengths of 0, and stops nothing.
             per_mm: lengths.map(|length| if length > 0.0 { length.recip() } else { 0.0 }),
+            has_yielding: yielding.contains(&true),
             details: Arc::new(Details {
                 volume: volume.clone(),
                 routes,
+                yielding,
                 contents,
             }),
         };
         self.nodes.insert(Arc::as_ptr(volume), node.clone());
         node
+    }
+
+    /// Each with the replica numbers that lead to it, and its placement in `mother`.
+    fn daughters_by_precedence<'a>(
+        &mut self,
+        mother: &'a LogicalVolume,
+    ) -> Vec<(SmallVec<[u32; 4]>, &'a Arc<LogicalVolume>, DAffine3)> {
+        let mut daughters = Vec::new();
+        let is_opened = dissolved_size(mother, &mut self.sizes) <= MAX_DISSOLVED;
+        dissolve(mother, is_opened, &mut |route, placement, transform| {
+            daughters.push((route.into(), &placement.volume, transform));
+        });
+        if self.overlap_winner == OverlapWinner::Last {
+            daughters.reverse();
+        }
+        daughters
     }
 }
 

@@ -5,6 +5,8 @@
 
 mod climb;
 mod fault;
+mod neighbours;
+mod oriented_box;
 mod probes;
 
 use std::collections::{HashMap, HashSet};
@@ -16,10 +18,11 @@ use rayon::prelude::*;
 use sagrada_text::{Error, Result};
 
 use crate::form::Placed;
-use crate::geometry::{dissolve, dissolved_size};
-use crate::space::Hierarchy;
-use crate::{Geometry, LogicalVolume, Solid, errors};
+use crate::geometry::{dissolve, dissolved_size, may_overlap, names};
+use crate::{Body, Geometry, LogicalVolume, Solid, errors};
 use fault::{Fault, Side};
+use neighbours::Neighbours;
+use oriented_box::OrientedBox;
 use probes::Probes;
 
 /// The most daughters of one mother, once its assemblies are dissolved.
@@ -80,11 +83,12 @@ struct Mother<'a> {
     route: Vec<u32>,
 }
 
-/// A daughter with a solid, in the frame of its mother.
+/// A daughter with a solid, in the frame of its mother. Those that may overlap are left out.
 struct Daughter<'a> {
     route: Vec<u32>,
     solid: &'a Solid,
     placed: Placed,
+    oriented_box: OrientedBox,
 }
 
 impl OverlapSearch {
@@ -195,11 +199,8 @@ impl OverlapSearch {
         probes: &HashMap<usize, Probes>,
         tick: &(impl Fn() + Sync),
     ) -> Vec<Overlap> {
-        let boxes: Vec<_> = family
-            .iter()
-            .map(|daughter| daughter.placed.bounds)
-            .collect();
-        let hierarchy = Hierarchy::new(&boxes);
+        let boxes = family.iter().map(|daughter| daughter.oriented_box);
+        let neighbours = Neighbours::new(boxes.enumerate());
         let inside =
             |index: usize| Side::inside(&family[index].placed, &probes[&family[index].solid.id()]);
         let outline = mother.volume.body.as_ref().map(|body| {
@@ -213,11 +214,11 @@ impl OverlapSearch {
                 .iter()
                 .map(|(placed, probes)| (None, Side::outside(placed, probes)));
             let mut others: Vec<_> = outside.collect();
-            hierarchy.in_bounds(boxes[first], |second| {
-                if second > first {
-                    others.push((Some(second), inside(second)));
-                }
+            let own_box = &family[first].oriented_box;
+            neighbours.after(first, own_box, self.tolerance, |second| {
+                others.push((Some(second), inside(second)));
             });
+            others.sort_by_key(|(second, _)| *second);
             tick();
             others.into_iter().filter_map(move |(second, other)| {
                 let (depth, point) = Fault::between(inside(first), other, self.tolerance)?;
@@ -261,20 +262,18 @@ fn daughters(mother: &LogicalVolume) -> Result<Vec<Daughter<'_>>> {
     }
     let mut daughters = Vec::new();
     dissolve(mother, true, &mut |route, placement, transform| {
-        daughters.extend(placement.volume.body.iter().map(|body| Daughter {
-            route: route.to_vec(),
-            solid: &body.solid,
-            placed: Placed::new(body.solid.form().clone(), transform),
-        }));
+        let Some(Body { solid, .. }) = &placement.volume.body else {
+            return;
+        };
+        let local = solid.form().bounds(&DAffine3::IDENTITY);
+        if !local.is_empty() && !may_overlap(mother, route) {
+            daughters.push(Daughter {
+                route: route.to_vec(),
+                solid,
+                placed: Placed::new(solid.form().clone(), transform),
+                oriented_box: OrientedBox::placed(local, &transform),
+            });
+        }
     });
     Ok(daughters)
-}
-
-fn names(mut mother: &LogicalVolume, route: &[u32]) -> String {
-    let names = route.iter().map(|&replica| {
-        let placement = &mother.placements[replica as usize];
-        mother = &placement.volume;
-        placement.name.as_str()
-    });
-    names.collect::<Vec<_>>().join("/")
 }

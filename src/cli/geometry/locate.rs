@@ -44,6 +44,10 @@ pub(crate) struct Locate {
     #[arg(long, value_name = "FILE")]
     points: Option<PathBuf>,
 
+    /// Add the column `overlaps`: the placements that hold the point too, and have lost it
+    #[arg(long)]
+    mark_overlaps: bool,
+
     /// Locate all points this often; `--timings` gives the quickest pass
     #[arg(long, value_name = "N", default_value = "1")]
     repeats: NonZeroUsize,
@@ -61,18 +65,24 @@ impl Locate {
             let pairs = found.par_iter_mut().zip(&points).with_min_len(256);
             pairs.for_each(|(found, &point)| *found = navigator.locate(point));
         });
-        let mut rows = points
-            .iter()
-            .zip(&found)
-            .map(|(&point, found)| answer(point, found.as_ref()));
+        let mut columns = COLUMNS.to_vec();
+        columns.extend(self.mark_overlaps.then_some("overlaps"));
+        let mut rows = points.iter().zip(&found).map(|(&point, found)| {
+            let mut cells = answer(point, found.as_ref());
+            if self.mark_overlaps {
+                let losers = navigator.overlaps_at(point);
+                cells.push((!losers.is_empty()).then(|| losers.join(", ")).into());
+            }
+            cells
+        });
         if self.points.is_none() && output.format() == Format::Table {
-            let cells = COLUMNS.into_iter().zip(rows.next().unwrap_or_default());
+            let cells = columns.into_iter().zip(rows.next().unwrap_or_default());
             return output.table(
                 &["name", "value"],
                 cells.map(|(name, cell)| row![name, in_words(cell)]),
             );
         }
-        output.table(&COLUMNS, rows)
+        output.table(&columns, rows)
     }
 }
 

@@ -123,12 +123,13 @@ impl Scan {
         if self.map.is_wanted() {
             return self.run_map(&navigator, &inputs, output);
         }
-        if self.intervals {
-            return list_intervals(&navigator, &segments, output);
-        }
         let scan = self.repeated(segments.len(), output, |progress| {
             MaterialScan::measure(&navigator, &segments, self.map.split(), progress)
         });
+        warn_of_overlaps(&scan, &navigator);
+        if self.intervals {
+            return list_intervals(&navigator, &segments, output);
+        }
         let ends = segments
             .iter()
             .map(|segment| segment.as_flattened().to_vec());
@@ -141,6 +142,7 @@ impl Scan {
         let map = self.repeated(first.count * second.count, output, |progress| {
             MaterialMap::measure(navigator, grid, self.map.split(), progress)
         });
+        warn_of_overlaps(&map.scan, navigator);
         if let Some(file) = &self.map.plot {
             write_file(file, draw_material_map(&map)?, inputs)?;
         }
@@ -245,6 +247,12 @@ impl MapArgs {
             Parts::Material => Split::Material,
             Parts::Subdetector => Split::Subdetector(depth),
         })
+    }
+}
+
+fn warn_of_overlaps(scan: &MaterialScan, navigator: &Navigator) {
+    if let Some(warning) = MaterialScan::overlap_warning(&scan.totals, navigator) {
+        warn(&warning);
     }
 }
 
