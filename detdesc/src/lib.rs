@@ -39,6 +39,8 @@ pub use navigation::{
 };
 pub use object::{Kind, Object, store_path};
 pub use overlap::{Overlap, OverlapSearch};
+#[doc(hidden)]
+pub use solid::outline;
 pub use solid::{
     ExtrusionSection, Operand, Operation, Radii, Shape, Solid, TrapFace, Wedge, ZPlane,
 };

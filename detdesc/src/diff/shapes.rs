@@ -20,6 +20,9 @@ pub(super) fn canonical(solid: &Solid) -> Value {
             while let Shape::Scaled { solid, scale: more } = inner.shape() {
                 (inner, scale) = (solid, [0, 1, 2].map(|axis| scale[axis] * more[axis]));
             }
+            if scale == [1.0; 3] {
+                return canonical(inner);
+            }
             json!({"type": "scaled", "solid": canonical(inner), "scale": scale})
         }
         Shape::Tessellated { .. } => {

@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3};
 
 use super::Mesh;
 use crate::Wedge;
+use crate::outline::crosses_itself;
 
 /// Joins `steps + 1` rings, whose corners `place(step, corner)` gives.
 ///
@@ -51,7 +52,12 @@ pub(super) fn loft(
 /// Triangles that fill an outline and run the way that it does.
 fn cap(outline: &[DVec2]) -> impl Iterator<Item = [usize; 3]> {
     let mut indices: Vec<usize> = Vec::new();
-    earcut::Earcut::new().earcut(outline.iter().map(DVec2::to_array), &[], &mut indices);
+    if crosses_itself(outline) {
+        // A fan covers the points within any outline an odd number of times, and no others.
+        indices.extend((2..outline.len()).flat_map(|corner| [0, corner - 1, corner]));
+    } else {
+        earcut::Earcut::new().earcut(outline.iter().map(DVec2::to_array), &[], &mut indices);
+    }
     (0..indices.len() / 3).map(move |triangle| {
         let mut corners = [0, 1, 2].map(|corner| indices[3 * triangle + corner]);
         corners.sort_unstable();

@@ -2,7 +2,40 @@
 
 use glam::{DVec2, DVec3};
 
-use super::{Radii, TrapFace, ZPlane};
+use super::{Radii, Shape, TrapFace, ZPlane};
+
+/// The sides of a trap that can twist, by their corners. The others hold two parallel edges.
+pub(super) const TRAP_SIDES: [(&str, [usize; 4]); 2] = [("-x", [0, 2, 6, 4]), ("+x", [1, 3, 7, 5])];
+
+impl Shape {
+    /// Bits 0, 1 and 2 of the index choose the +x, +y and +z side. `None` for other shapes.
+    #[doc(hidden)]
+    pub fn corners_of_trap(&self) -> Option<[[f64; 3]; 8]> {
+        let Self::Trap {
+            size_z,
+            theta,
+            phi,
+            faces,
+        } = self
+        else {
+            return None;
+        };
+        Some(trap_corners(*size_z, *theta, *phi, faces).map(Into::into))
+    }
+
+    /// Whether it is a trap with each corner within a nanometre of its sides' planes, as Geant4 asks.
+    #[doc(hidden)]
+    pub fn has_flat_sides(&self) -> bool {
+        const NANOMETRE: f64 = 1e-6;
+        self.corners_of_trap().is_some_and(|corners| {
+            TRAP_SIDES.iter().all(|(_, side)| {
+                let [a, b, c, d] = side.map(|index| DVec3::from(corners[index]));
+                let normal = (c - a).cross(d - b).normalize_or_zero();
+                0.5 * normal.dot(a - b).abs() <= NANOMETRE
+            })
+        })
+    }
+}
 
 /// The corners of a trap. Bits 0, 1 and 2 of the index choose the +x, +y and +z side.
 pub(crate) fn trap_corners(size_z: f64, theta: f64, phi: f64, faces: &[TrapFace; 2]) -> [DVec3; 8] {

@@ -5,8 +5,9 @@ use std::f64::consts::{PI, TAU};
 
 use glam::{DVec2, DVec3};
 
+use super::corners::TRAP_SIDES;
 use super::{ExtrusionSection, Radii, Shape, TrapFace, Wedge, ZPlane};
-use super::{cone_planes, outline_of, trap_corners};
+use super::{cone_planes, outline};
 
 /// The largest triple product of unit vectors from a face's centroid to its corners.
 const FLATNESS: f64 = 1e-6;
@@ -33,11 +34,14 @@ pub(super) fn check(shape: &Shape) -> RuleCheck {
             .and(tapering(&size_x))
             .and(tapering(&size_y)),
         Shape::Trap {
-            size_z,
-            theta,
-            phi,
-            ref faces,
-        } => trap(size_z, theta, phi, faces),
+            size_z, ref faces, ..
+        } => {
+            positive(&[size_z]).and(trapezia(faces))?;
+            if shape.has_flat_sides() {
+                return Ok(());
+            }
+            nearly_flat_sides(shape)
+        }
         Shape::Tubs {
             size_z,
             radii,
@@ -177,9 +181,8 @@ pub(super) fn check(shape: &Shape) -> RuleCheck {
 /// The narrower rules of LHCb's format, which never normalises an angle.
 pub(super) fn check_for_dddb(shape: &Shape) -> RuleCheck {
     match shape {
-        Shape::Box { .. } | Shape::Trd { .. } | Shape::Trap { .. } | Shape::Boolean { .. } => {
-            Ok(())
-        }
+        Shape::Box { .. } | Shape::Trd { .. } | Shape::Boolean { .. } => Ok(()),
+        Shape::Trap { .. } => nearly_flat_sides(shape),
         Shape::Tubs { wedge, .. } => {
             azimuth(wedge, -PI)?;
             require(wedge.delta <= TAU, || {
@@ -280,21 +283,14 @@ fn profile(planes: &[ZPlane]) -> RuleCheck {
         .iter()
         .filter(|plane| plane.radii.inner != plane.radii.outer);
     open.try_for_each(|plane| ordered(&plane.radii))?;
-    meridian(
-        &outline_of(planes)
-            .iter()
-            .map(DVec2::to_array)
-            .collect::<Vec<_>>(),
-    )
+    meridian(&outline::of_planes(planes))
 }
 
-fn polygon(outline: &[[f64; 2]]) -> RuleCheck {
-    let edges = outline.iter().zip(outline.iter().cycle().skip(1));
-    let area: f64 = edges
-        .map(|(from, to)| (from[0] + to[0]) * (to[1] - from[1]))
-        .sum();
+fn polygon(corners: &[[f64; 2]]) -> RuleCheck {
+    // The two halves of a figure of eight cancel.
+    let area = outline::signed_area(corners);
     rule(
-        area != 0.0 && area.is_finite(),
+        area.is_finite() && (area != 0.0 || outline::meets_itself(corners)),
         "its outline encloses no area",
     )
 }
@@ -355,12 +351,10 @@ fn trapezia(faces: &[TrapFace; 2]) -> RuleCheck {
         .try_for_each(|face| positive(&[face.size_y, face.size_x[0], face.size_x[1]]))
 }
 
-fn trap(size_z: f64, theta: f64, phi: f64, faces: &[TrapFace; 2]) -> RuleCheck {
-    positive(&[size_z]).and(trapezia(faces))?;
-    // Only the faces towards −x and +x can twist: the others hold two parallel edges.
-    let corners = trap_corners(size_z, theta, phi, faces);
-    for (side, indices) in [("-x", [0, 2, 6, 4]), ("+x", [1, 3, 7, 5])] {
-        let face = indices.map(|index| corners[index]);
+fn nearly_flat_sides(trap: &Shape) -> RuleCheck {
+    let corners = trap.corners_of_trap().unwrap_or_default();
+    for (side, indices) in TRAP_SIDES {
+        let face = indices.map(|index| corners[index].into());
         require(is_flat(face), || {
             format!("its face towards {side} is not flat")
         })?;

@@ -2,6 +2,7 @@
 
 mod corners;
 mod limits;
+pub mod outline;
 mod shape;
 
 use std::fmt;
@@ -89,6 +90,30 @@ impl Solid {
             return Err(Error::new(errors::LIMIT, message).with_hint("place its parts as volumes"));
         }
         solid.checked_by(limits::check)
+    }
+
+    /// A solid that holds no point: a tiny box, less a larger one.
+    #[doc(hidden)]
+    pub fn empty(name: &str) -> Self {
+        let made = |shape, levels, primitives| {
+            Self(Arc::new(Parts {
+                name: name.to_owned(),
+                shape,
+                levels,
+                primitives,
+                form: OnceLock::new(),
+            }))
+        };
+        let cube = |side| made(Shape::Box { size: [side; 3] }, 0, 1);
+        let shape = Shape::Boolean {
+            operation: Operation::Subtraction,
+            first: Box::new(cube(1e-6)),
+            others: vec![Operand {
+                solid: cube(1e-5),
+                transform: Transform::IDENTITY,
+            }],
+        };
+        made(shape, 1, 2)
     }
 
     /// Also checks the narrower rules of the DDDB format, on this shape but not on its operands.

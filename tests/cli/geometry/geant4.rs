@@ -24,7 +24,7 @@ pub fn python() -> String {
 }
 
 /// Geant4's answers for a table of points and one of rays.
-fn geant4(
+pub fn geant4(
     sandbox: &Sandbox,
     gdml: &str,
     [points, rays]: [&str; 2],

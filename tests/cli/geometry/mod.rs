@@ -2,6 +2,7 @@
 
 mod check;
 mod exchange;
+mod export_for_geant4;
 mod gdml;
 mod geant4;
 mod lhcb;

@@ -394,6 +394,11 @@ fn plain(name: &str) -> &str {
     }
 }
 
+/// What Geant4 leaves of a name when it strips addresses: all before the first `0x`.
+pub(crate) fn stem(name: &str) -> &str {
+    name.split_once("0x").map_or(name, |(stem, _)| stem)
+}
+
 /// The store path for a name. One that is a store path already stays.
 fn path_in(catalog: &str, name: &str) -> String {
     if name.starts_with("/dd/") {

@@ -76,6 +76,9 @@ impl Markup {
 
     /// Adds whole lines.
     pub fn append(&mut self, lines: Self) -> &mut Self {
+        if lines.text.is_empty() {
+            return self;
+        }
         self.finish_tag(">\n");
         self.text.push_str(&lines.text);
         self

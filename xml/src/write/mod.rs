@@ -35,7 +35,8 @@ impl Losses {
 
     fn into_warnings(self) -> Vec<Error> {
         const NAMED: usize = 3;
-        let warning = |((code, reason), names): ((ErrorCode, &str), Vec<String>)| {
+        let warning = |((code, reason), mut names): ((ErrorCode, &str), Vec<String>)| {
+            names.dedup();
             let mut listed = names[..names.len().min(NAMED)].join(", ");
             if names.len() > NAMED {
                 listed += &format!(" and {} more", names.len() - NAMED);

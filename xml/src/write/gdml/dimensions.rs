@@ -2,6 +2,8 @@
 
 use sagrada_detdesc::{Radii, Shape, Wedge};
 
+use super::substitutes::is_para;
+
 /// A tag, the blank-separated names of its attributes, and their values.
 pub(super) type Dimensions = (&'static str, &'static str, Vec<f64>);
 
@@ -19,6 +21,16 @@ pub(super) fn of(shape: &Shape) -> Option<Dimensions> {
             "trd",
             "x1 x2 y1 y2 z",
             [&size_x[..], &size_y, &[size_z]].concat(),
+        ),
+        Shape::Trap {
+            size_z,
+            theta,
+            phi,
+            faces: [face, _],
+        } if is_para(shape) => (
+            "para",
+            "x y z alpha theta phi",
+            vec![face.size_x[0], face.size_y, size_z, face.alpha, theta, phi],
         ),
         Shape::Trap {
             size_z,

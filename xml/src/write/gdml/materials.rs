@@ -3,18 +3,21 @@
 use std::sync::Arc;
 
 use sagrada_detdesc::units::{EV, G_PER_CM3, GRAM, PASCAL};
-use sagrada_detdesc::{Material, MaterialKind, State};
+use sagrada_detdesc::{Constituent, Material, MaterialKind, MaterialProperties, State};
 
 use super::Writer;
 use crate::gdml::GIVEN_LENGTHS;
 use crate::write::{has_given_lengths, state_name};
+
+/// Geant4 has the shells of atoms up to this.
+const MAX_ATOMIC_NUMBER: f64 = 104.0;
 
 impl Writer<'_> {
     /// Even an element is written as a mixture of one, since Geant4 would otherwise ignore its A.
     pub(super) fn material(&mut self, material: &Arc<Material>) -> String {
         self.once(("material", Arc::as_ptr(material).addr()), |writer| {
             let parts = match &material.kind {
-                MaterialKind::Mixture(parts) => parts
+                MaterialKind::Mixture(parts) if !parts.is_empty() => parts
                     .iter()
                     .map(|part| (&part.material, part.fraction))
                     .collect(),
@@ -24,7 +27,8 @@ impl Writer<'_> {
             let parts: Vec<_> = present
                 .map(|(part, fraction)| (writer.element(part), fraction))
                 .collect();
-            let (name, given) = (writer.claim(&material.path), &material.properties);
+            let name = writer.names.with_own_stem("material", &material.path);
+            let (name, given) = (writer.names.claim(&name), &material.properties);
             let properties = writer.properties(&given.tables);
 
             let out = &mut writer.materials;
@@ -58,13 +62,14 @@ impl Writer<'_> {
     fn element(&mut self, element: &Arc<Material>) -> String {
         self.once(("element", Arc::as_ptr(element).addr()), |writer| {
             let isotopes: Vec<_> = match &element.kind {
-                MaterialKind::Element(parts) => parts
+                MaterialKind::Element(parts) if are_isotopes(parts) => parts
                     .iter()
                     .map(|part| (writer.isotope(&part.material), part.fraction))
                     .collect(),
                 _ => Vec::new(),
             };
-            let name = writer.suffixed(&element.path);
+            let name = writer.names.with_own_stem("element", &element.path);
+            let name = writer.names.suffixed(&name);
             writer
                 .materials
                 .named("element", &name)
@@ -79,7 +84,8 @@ impl Writer<'_> {
 
     fn isotope(&mut self, isotope: &Arc<Material>) -> String {
         self.once(("isotope", Arc::as_ptr(isotope).addr()), |writer| {
-            let name = writer.suffixed(&isotope.path);
+            let name = writer.names.with_own_stem("isotope", &isotope.path);
+            let name = writer.names.suffixed(&name);
             writer
                 .materials
                 .named("isotope", &name)
@@ -91,9 +97,17 @@ impl Writer<'_> {
     }
 
     fn atom(&mut self, material: &Material) {
-        let out = self.materials.numbers("Z", &[material.atomic_number]);
+        let (atomic_number, molar_mass) = if is_atom(material) {
+            (material.atomic_number, material.molar_mass)
+        } else {
+            let reason =
+                "Geant4 needs 1 <= Z <= 104 and A >= Z, so the nearest such atom stands for";
+            self.losses.leave_out(reason, &material.path);
+            nearest_atom(material)
+        };
+        let out = self.materials.numbers("Z", &[atomic_number]);
         out.start("atom")
-            .numbers("value", &[material.molar_mass / GRAM])
+            .numbers("value", &[molar_mass / GRAM])
             .text("unit", "g/mole")
             .end();
     }
@@ -103,7 +117,7 @@ impl Writer<'_> {
         for (part, fraction) in parts {
             self.materials
                 .start("fraction")
-                .numbers("n", &[*fraction])
+                .numbers("n", &[fraction.min(1.0)])
                 .text("ref", part)
                 .end();
         }
@@ -132,4 +146,42 @@ impl Writer<'_> {
         }
         out.end();
     }
+}
+
+/// Geant4 counts a molar mass below 1 g/mole as one nucleon.
+fn is_atom(material: &Material) -> bool {
+    let nucleons = material.molar_mass / GRAM;
+    (1.0..=MAX_ATOMIC_NUMBER).contains(&material.atomic_number)
+        && nucleons > 0.0
+        && nucleons.max(1.0) >= material.atomic_number
+}
+
+/// Whether Geant4 can make an element of these.
+fn are_isotopes(parts: &[Constituent]) -> bool {
+    parts.iter().all(|part| {
+        is_atom(&part.material)
+            && part.material.atomic_number == parts[0].material.atomic_number.round()
+    })
+}
+
+/// The Z and A of an atom that Geant4 accepts, with the same radiation length if there is one.
+fn nearest_atom(material: &Material) -> (f64, f64) {
+    let radiation_length = |atomic_number, molar_mass| {
+        let mut given = MaterialProperties::default();
+        given.density = G_PER_CM3;
+        let element = Material::element("", molar_mass, atomic_number, given).ok()?;
+        Some(element.properties.radiation_length).filter(|length| length.is_normal())
+    };
+    let wanted = radiation_length(material.atomic_number, material.molar_mass).unwrap_or(0.0);
+    let lowest = material.atomic_number.clamp(1.0, MAX_ATOMIC_NUMBER);
+    // The length is in proportion to A / Z², so a higher Z makes room for A >= Z.
+    let atom = |atomic_number: f64| {
+        let nucleons = wanted / radiation_length(atomic_number, GRAM).unwrap_or(1.0);
+        (atomic_number, nucleons)
+    };
+    let mut atoms = (lowest as u32..=MAX_ATOMIC_NUMBER as u32).map(|z| atom(z.into()));
+    let (atomic_number, nucleons) = atoms
+        .find(|(atomic_number, nucleons)| nucleons > atomic_number)
+        .unwrap_or((1.0, 1.008));
+    (atomic_number, nucleons * GRAM)
 }

@@ -2,18 +2,27 @@
 
 mod dimensions;
 mod materials;
+mod names;
+mod placements;
 mod solids;
+mod substitutes;
 mod surfaces;
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
-use sagrada_detdesc::{Geometry, LogicalVolume, Object, Parameters, Transform, Value};
+use foldhash::HashMap;
+use sagrada_detdesc::{
+    Geometry, LogicalVolume, Object, Parameters, Placement, Solid, Transform, Value,
+};
 use sagrada_text::Error;
 
 use super::Losses;
 use super::markup::Markup;
-use crate::gdml::USER_INFO;
+use crate::gdml::{USER_INFO, stem};
+use names::Names;
+use placements::Extent;
+
+const UNSTRETCHED: [f64; 3] = [1.0; 3];
 
 /// A geometry as GDML, and warnings of what GDML cannot express.
 ///
@@ -22,11 +31,6 @@ use crate::gdml::USER_INFO;
 /// a volume do, it gets the kind of suffix that Geant4 strips.
 pub fn gdml(geometry: &Geometry, objects: &[(String, Object)]) -> (String, Vec<Error>) {
     let mut writer = Writer::new(objects);
-    let volumes = geometry.volumes();
-    writer.prepare_surfaces(&volumes);
-    for volume in &volumes {
-        writer.volume(volume);
-    }
     let world = writer.world(geometry.world());
     writer.surfaces();
     for element in geometry.elements().skip(1) {
@@ -64,7 +68,16 @@ struct Writer<'a> {
     user_info: Markup,
     /// The name of each thing written, by its kind and address.
     written: HashMap<(&'static str, usize), String>,
-    taken: HashSet<String>,
+    /// That of each volume, by its address and the bits of its stretch.
+    volumes: HashMap<(usize, [u64; 3]), String>,
+    names: Names,
+    /// Geant4 takes the first volume with this stem for the world.
+    world_stem: String,
+    /// The solids made for this file, whose addresses must stay their own.
+    made: Vec<Solid>,
+    /// How many substitutes the solid that is being written is within.
+    substitutions: usize,
+    extents: HashMap<usize, Extent>,
     surfaces: surfaces::Surfaces<'a>,
     losses: Losses,
 }
@@ -82,25 +95,15 @@ impl<'a> Writer<'a> {
             structure: Markup::indented(2),
             user_info: Markup::indented(2),
             written: HashMap::default(),
-            taken: HashSet::default(),
+            volumes: HashMap::default(),
+            names: Names::default(),
+            world_stem: String::new(),
+            made: Vec::new(),
+            substitutions: 0,
+            extents: HashMap::default(),
             surfaces: surfaces::Surfaces::of(objects),
             losses: Losses::default(),
         }
-    }
-
-    /// `wanted` if nothing has that name yet, and else `wanted` with a suffix.
-    fn claim(&mut self, wanted: &str) -> String {
-        if self.taken.insert(wanted.to_owned()) {
-            wanted.to_owned()
-        } else {
-            self.suffixed(wanted)
-        }
-    }
-
-    fn suffixed(&mut self, stem: &str) -> String {
-        let name = format!("{stem}0x{:08x}", self.taken.len());
-        self.taken.insert(name.clone());
-        name
     }
 
     /// The name of a thing, which `write` writes and names if it is new.
@@ -117,49 +120,69 @@ impl<'a> Writer<'a> {
         name
     }
 
-    fn name_of(&self, volume: &Arc<LogicalVolume>) -> String {
-        self.written[&("volume", Arc::as_ptr(volume).addr())].clone()
+    /// Writes a daughter and all in it, unless that is done, and gives its name.
+    fn daughter(&mut self, volume: &Arc<LogicalVolume>, stretch: [f64; 3]) -> String {
+        let key = (Arc::as_ptr(volume).addr(), stretch.map(f64::to_bits));
+        if let Some(name) = self.volumes.get(&key) {
+            return name.clone();
+        }
+        let name = if stem(&volume.path) == self.world_stem {
+            self.names.claim(&names::unstrippable(&volume.path, 2))
+        } else {
+            self.names.claim(&volume.path)
+        };
+        sagrada_text::with_stack(|| self.volume(volume, &name, stretch));
+        self.volumes.insert(key, name.clone());
+        name
     }
 
-    fn volume(&mut self, volume: &Arc<LogicalVolume>) {
-        let name = self.claim(&volume.path);
+    fn volume(&mut self, volume: &LogicalVolume, name: &str, stretch: [f64; 3]) {
+        let mut physvols = Markup::indented(3);
+        for placement in self.reachable(volume) {
+            self.physvol(&mut physvols, volume, &placement, stretch);
+        }
         if let Some(body) = &volume.body {
-            let (material, solid) = (self.material(&body.material), self.solid(&body.solid));
-            self.structure.named("volume", &name);
+            let material = self.material(&body.material);
+            let solid = self.scaled(&body.solid, stretch);
+            self.structure.named("volume", name);
             self.structure
                 .start("materialref")
                 .text("ref", &material)
                 .end();
             self.structure.start("solidref").text("ref", &solid).end();
+            self.surfaces.note_side(&volume.path, name);
         } else {
-            self.structure.named("assembly", &name);
+            self.structure.named("assembly", name);
         }
-        for placement in &volume.placements {
-            let (daughter, name) = (
-                self.name_of(&placement.volume),
-                self.physvol_name(volume, placement),
-            );
-            self.structure.named("physvol", &name);
-            if placement.copy_number != 0 {
-                self.structure
-                    .numbers("copynumber", &[placement.copy_number.into()]);
-            }
-            self.structure
-                .start("volumeref")
-                .text("ref", &daughter)
-                .end();
-            pose(
-                &mut self.structure,
-                &name,
-                placement.transform.origin(),
-                &placement.transform,
-            );
-            self.structure.end();
-        }
+        self.structure.append(physvols);
         self.attachments(volume);
         self.structure.end();
-        self.written
-            .insert(("volume", Arc::as_ptr(volume).addr()), name);
+    }
+
+    fn physvol(
+        &mut self,
+        out: &mut Markup,
+        mother: &LogicalVolume,
+        placement: &Placement,
+        stretch: [f64; 3],
+    ) {
+        let transform = Transform::scale(stretch) * placement.transform;
+        let pose = self.pose(&transform, &mother.path);
+        if stretch == UNSTRETCHED && pose.stretch != UNSTRETCHED {
+            self.losses.leave_out(
+                "Geant4 ignores the scale of a placement, so solids are scaled instead in",
+                &mother.path,
+            );
+        }
+        let daughter = self.daughter(&placement.volume, pose.stretch);
+        let name = self.physvol_name(mother, placement);
+        out.named("physvol", &name);
+        if placement.copy_number != 0 {
+            out.numbers("copynumber", &[placement.copy_number.into()]);
+        }
+        out.start("volumeref").text("ref", &daughter).end();
+        pose.write_for_volume(out, &name);
+        out.end();
     }
 
     fn attachments(&mut self, volume: &LogicalVolume) {
@@ -199,15 +222,23 @@ impl<'a> Writer<'a> {
 
     /// Geant4's world must have a solid, so an assembly is put into an empty box.
     fn world(&mut self, world: &Arc<LogicalVolume>) -> String {
-        let inner = self.name_of(world);
+        let wanted = if world.body.is_some() {
+            &world.path
+        } else {
+            "World"
+        };
+        let name = self.names.claim(wanted);
+        self.world_stem = stem(&name).to_owned();
         if world.body.is_some() {
-            return inner;
+            self.volume(world, &name, UNSTRETCHED);
+            return name;
         }
+        let inner = self.daughter(world, UNSTRETCHED);
         self.losses.leave_out(
             "a GDML world needs a solid, so a box of vacuum is put around",
             &world.path,
         );
-        let (name, solid) = (self.claim("World"), self.claim("WorldBox"));
+        let solid = self.names.claim("WorldBox");
         let [low, high] = world.bounds();
         let size = [0, 1, 2].map(|axis| 2.0 * (high[axis].max(-low[axis]).max(0.0) + 1.0));
         self.solids
@@ -228,24 +259,6 @@ impl<'a> Writer<'a> {
         self.structure.end();
         self.structure.end();
         name
-    }
-}
-
-/// `turn` is the transform itself for a volume. The angles of a solid mean the inverse.
-fn pose(out: &mut Markup, owner: &str, position: [f64; 3], turn: &Transform) {
-    let (angles, scale) = turn.angles_and_scale();
-    let parts = [
-        ("position", position, 0.0, Some("mm")),
-        ("rotation", angles.map(|angle| -angle), 0.0, Some("rad")),
-        ("scale", scale, 1.0, None),
-    ];
-    for (tag, vector, neutral, unit) in parts {
-        if vector != [neutral; 3] {
-            out.named(tag, &format!("{owner}_{tag}"))
-                .numbers("x y z", &vector)
-                .optional("unit", unit)
-                .end();
-        }
     }
 }
 

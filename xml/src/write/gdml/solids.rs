@@ -1,13 +1,25 @@
 //! Solids in GDML.
 
-use sagrada_detdesc::{Mesh, Operand, Operation, Shape, Solid};
+use sagrada_detdesc::{Mesh, Operand, Operation, Shape, Solid, Transform};
 
-use super::{Writer, dimensions, pose};
+use super::placements::Pose;
+use super::substitutes::{self, Spelling};
+use super::{Writer, dimensions};
 use crate::write::markup::Markup;
 
+/// Geant4 descends a chain link by link, so a longer union is written as a `multiUnion`.
+const MAX_CHAIN: usize = 100;
+/// A substitute may need one itself, but rounding must not keep that going.
+const MAX_SUBSTITUTIONS: usize = 3;
+
 impl Writer<'_> {
-    pub(super) fn solid(&mut self, solid: &Solid) -> String {
+    fn solid(&mut self, solid: &Solid) -> String {
         self.once(("solid", solid.id()), |writer| match solid.shape() {
+            Shape::Boolean {
+                operation: Operation::Union,
+                first,
+                others,
+            } if others.len() > MAX_CHAIN => writer.multi_union(solid, first, others),
             Shape::Boolean {
                 operation,
                 first,
@@ -21,20 +33,49 @@ impl Writer<'_> {
             Shape::Scaled {
                 solid: inner,
                 scale,
-            } => writer.scaled(solid, inner, *scale),
-            shape => {
-                let name = writer.suffixed(solid.name());
-                match dimensions::of(shape) {
-                    Some((tag, attributes, values)) => {
-                        let out = writer.solids.named(tag, &name).numbers(attributes, &values);
-                        children(out.text("lunit", "mm").text("aunit", "rad"), shape);
-                    }
-                    None => writer.tessellated(&name, solid),
-                }
-                writer.solids.end();
-                name
-            }
+            } => writer.scaled(inner, *scale),
+            _ => writer.primitive(solid),
         })
+    }
+
+    fn primitive(&mut self, solid: &Solid) -> String {
+        let dimensions = match substitutes::spelling(solid) {
+            Spelling::AsItIs => dimensions::of(solid.shape()),
+            Spelling::Equivalent(_) if self.substitutions == MAX_SUBSTITUTIONS => {
+                dimensions::of(solid.shape())
+            }
+            Spelling::Equivalent(equivalent) => {
+                let reason = "Geant4 would refuse or misread these solids, \
+                    so others with the same points stand for them";
+                self.losses.leave_out(reason, solid.name());
+                self.made.push(equivalent.clone());
+                self.substitutions += 1;
+                let name = self.solid(&equivalent);
+                self.substitutions -= 1;
+                return name;
+            }
+            Spelling::Triangles => {
+                let reason = "Geant4 would refuse these solids, so they are written as triangles";
+                self.losses.alter(reason, solid.name());
+                None
+            }
+        };
+        let name = self.names.suffixed(solid.name());
+        match dimensions {
+            Some((tag, attributes, values)) => {
+                let out = self.solids.named(tag, &name).numbers(attributes, &values);
+                children(out.text("lunit", "mm").text("aunit", "rad"), solid.shape());
+            }
+            None => self.tessellated(&name, solid),
+        }
+        self.solids.end();
+        name
+    }
+
+    /// An operand can only be turned and shifted, so its solid takes any scale.
+    fn operand(&mut self, whole: &Solid, solid: &Solid, transform: &Transform) -> (String, Pose) {
+        let pose = self.pose(transform, whole.name());
+        (self.scaled(solid, pose.scale()), pose)
     }
 
     fn boolean(
@@ -49,26 +90,40 @@ impl Writer<'_> {
             Operation::Subtraction => "subtraction",
             Operation::Intersection => "intersection",
         };
-        let (second, name) = (self.solid(&other.solid), self.suffixed(whole.name()));
+        let (second, pose) = self.operand(whole, &other.solid, &other.transform);
+        let name = self.names.suffixed(whole.name());
         self.solids.named(tag, &name);
         self.solids.start("first").text("ref", first).end();
         self.solids.start("second").text("ref", &second).end();
-        pose(
-            &mut self.solids,
-            &name,
-            other.transform.origin(),
-            &other.transform.inverse(),
-        );
+        pose.write_for_operand(&mut self.solids, &name);
+        self.solids.end();
+        name
+    }
+
+    fn multi_union(&mut self, whole: &Solid, first: &Solid, others: &[Operand]) -> String {
+        let mut nodes = vec![self.operand(whole, first, &Transform::IDENTITY)];
+        for other in others {
+            nodes.push(self.operand(whole, &other.solid, &other.transform));
+        }
+        let name = self.names.suffixed(whole.name());
+        self.solids.named("multiUnion", &name);
+        for (index, (solid, pose)) in nodes.iter().enumerate() {
+            let node = format!("{name}_{index}");
+            self.solids.named("multiUnionNode", &node);
+            self.solids.start("solid").text("ref", solid).end();
+            pose.write_for_operand(&mut self.solids, &node);
+            self.solids.end();
+        }
         self.solids.end();
         name
     }
 
     /// GDML stretches with one kind of solid, and reflects with another.
-    fn scaled(&mut self, whole: &Solid, inner: &Solid, scale: [f64; 3]) -> String {
+    pub(super) fn scaled(&mut self, inner: &Solid, scale: [f64; 3]) -> String {
         let (sizes, signs) = (scale.map(f64::abs), scale.map(f64::signum));
         let mut last = self.solid(inner);
-        if sizes != [1.0; 3] || signs == [1.0; 3] {
-            let name = self.suffixed(whole.name());
+        if sizes != [1.0; 3] {
+            let name = self.names.suffixed(inner.name());
             self.solids.named("scaledSolid", &name);
             self.solids.start("solidref").text("ref", &last).end();
             self.solids
@@ -79,7 +134,7 @@ impl Writer<'_> {
             last = name;
         }
         if signs != [1.0; 3] {
-            let name = self.suffixed(whole.name());
+            let name = self.names.suffixed(inner.name());
             self.solids
                 .named("reflectedSolid", &name)
                 .text("solid", &last)

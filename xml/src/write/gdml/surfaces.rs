@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use sagrada_detdesc::{LogicalVolume, Object, Placement, Surface};
 
-use super::Writer;
+use super::{Writer, names};
 use crate::gdml::{FINISHES, MODELS, SURFACE_TYPES};
 use crate::write::markup::number;
 
@@ -13,8 +13,6 @@ pub(super) struct Surfaces<'a> {
     all: Vec<&'a Surface>,
     /// For each volume and each `mother#placement` that a surface is on, its names in the file.
     sides: HashMap<&'a str, Vec<String>>,
-    /// The volumes with a solid, for skins.
-    skins: Vec<Arc<LogicalVolume>>,
 }
 
 impl<'a> Surfaces<'a> {
@@ -28,51 +26,31 @@ impl<'a> Surfaces<'a> {
             .iter()
             .flat_map(|surface| surface.second_volume.iter().chain([&surface.first_volume]));
         let sides = sides.map(|side| (side.as_str(), Vec::new())).collect();
-        Self {
-            all,
-            sides,
-            skins: Vec::new(),
+        Self { all, sides }
+    }
+
+    /// Notes a name in the file of a volume or a placement, if a surface is on that.
+    pub fn note_side(&mut self, side: &str, name: &str) {
+        if let Some(names) = self.sides.get_mut(side) {
+            names.push(name.to_owned());
         }
     }
 }
 
 impl Writer<'_> {
-    pub(super) fn prepare_surfaces(&mut self, volumes: &[&Arc<LogicalVolume>]) {
-        let has_skin = |volume: &&&Arc<LogicalVolume>| {
-            volume.body.is_some() && self.surfaces.sides.contains_key(&*volume.path)
-        };
-        self.surfaces.skins = volumes
-            .iter()
-            .filter(has_skin)
-            .map(|&volume| volume.clone())
-            .collect();
-    }
-
     /// A placement that a surface is on needs a name of its own. Geant4 keeps none in assemblies.
     pub(super) fn physvol_name(&mut self, mother: &LogicalVolume, placement: &Placement) -> String {
         let side = format!("{}#{}", mother.path, placement.name);
         let is_kept = mother.body.is_some() && placement.volume.body.is_some();
         if !is_kept || !self.surfaces.sides.contains_key(side.as_str()) {
-            return placement.name.clone();
+            return names::of_placement(&placement.name);
         }
-        let name = self.suffixed(&placement.name);
-        self.surfaces
-            .sides
-            .get_mut(side.as_str())
-            .into_iter()
-            .for_each(|names| names.push(name.clone()));
+        let name = self.names.suffixed(&names::of_placement(&placement.name));
+        self.surfaces.note_side(&side, &name);
         name
     }
 
     pub(super) fn surfaces(&mut self) {
-        for volume in std::mem::take(&mut self.surfaces.skins) {
-            let name = self.name_of(&volume);
-            self.surfaces
-                .sides
-                .get_mut(&*volume.path)
-                .into_iter()
-                .for_each(|names| names.push(name.clone()));
-        }
         for surface in self.surfaces.all.clone() {
             let uses = self.uses(surface);
             if uses.is_empty() {
@@ -88,7 +66,7 @@ impl Writer<'_> {
                 } else {
                     ("bordersurface", "physvolref")
                 };
-                let name = self.claim(&surface.path);
+                let name = self.names.claim(&surface.path);
                 self.structure
                     .named(tag, &name)
                     .text("surfaceproperty", &finish);
@@ -126,7 +104,7 @@ impl Writer<'_> {
 
     fn optical_surface(&mut self, surface: &Surface) -> String {
         let (name, properties) = (
-            self.suffixed(&surface.path),
+            self.names.suffixed(&surface.path),
             self.properties(&surface.tables),
         );
         self.solids.named("opticalsurface", &name);
@@ -178,7 +156,7 @@ impl Writer<'_> {
                     ),
                 };
                 // A matrix's name is also that of constants in Geant4's expressions.
-                let name = writer.suffixed(
+                let name = writer.names.suffixed(
                     &path
                         .rsplit('/')
                         .next()
