@@ -31,7 +31,8 @@ pub use sagrada_framework::errors::{
 pub use sagrada_histograms::errors::BAD_HISTOGRAM;
 pub use sagrada_payload::errors::MALFORMED_YAML;
 #[cfg(feature = "jobs")]
-pub use sagrada_root::errors::{CONVERSION, DAMAGED_ROOT_FILE, UNKNOWN_TREE};
+pub use sagrada_root::errors::{CONVERSION, UNKNOWN_TREE};
+pub use sagrada_rootio::errors::DAMAGED_ROOT_FILE;
 #[cfg(feature = "server")]
 pub use sagrada_server::errors::TOO_SLOW;
 pub use sagrada_store::errors::{
@@ -43,6 +44,7 @@ pub use sagrada_text::errors::{
     BAD_NAME, BAD_PATTERN, BAD_VALUE, ENCODING, GAP, INTEGER_OVERFLOW, INVALID_TABLE, IO, LIMIT,
     MALFORMED_JSON, NO_MATCH, PANIC, REPEATED_NAME, WRONG_UNIT,
 };
+pub use sagrada_tgeo::errors::{EMPTY_SOLID, NO_MEDIUM, NOT_READ, UNKNOWN_CLASS, UNKNOWN_GEOMETRY};
 #[cfg(feature = "algorithms")]
 pub use sagrada_tracking::errors::{NO_TRACKS, UNCONSTRAINED, UNCONVERGED, UNKNOWN_DOF};
 pub use sagrada_xml::errors::{

@@ -54,7 +54,7 @@ pub use sagrada_histograms::{Axis, Bin, Histogram};
 pub use sagrada_server as server;
 pub use sagrada_store::{
     AcceptedOverlaps, CacheSizes, Derived, Detector, DetectorBuilder, DetectorSettings, Exported,
-    Finding, FolderUse, GeometryFile, GeometryFormat, Listed, MapSettings, MaterialMap,
+    Finding, FolderUse, GeometryFile, GeometryFormat, LengthUnit, Listed, MapSettings, MaterialMap,
     MaterialScan, MaterialSlice, MeshOptions, OverlapReport, Severity, Snapshot, Update, Usage,
     View,
 };

@@ -105,6 +105,9 @@ impl Options {
             "overlay" => self.settings.overlays.push(value.into()),
             "override" => self.settings.overrides.push(value.into()),
             "element" => self.settings.elements.push(value.into()),
+            "overlap-winner" => self.settings.overlap_winner = value.parse()?,
+            "root-key" => self.settings.root_key = Some(value.into()),
+            "length-unit" => self.settings.length_unit = Some(value.parse()?),
             "fall-back" => self.settings.fall_back = flag()?,
             "nominal" => self.view = self.view.clone().nominal(flag()?),
             "world" => self.view = self.view.clone().world(value),
@@ -186,9 +189,9 @@ pub extern "C" fn sagrada_options_new() -> Box<Options> {
     Box::default()
 }
 
-/// Does what the command's flag `--name value` does. The names are `db`, `tag`, `as-of` and
-/// `world`; `overlay`, `override` and `element`, which repeat; and `nominal` and `fall-back`, which
-/// are `true` or `false`.
+/// Does what the command's flag `--name value` does. The names are `db`, `tag`, `as-of`, `world`,
+/// `overlap-winner`, `root-key` and `length-unit`; `overlay`, `override` and `element`, which
+/// repeat; and `nominal` and `fall-back`, which are `true` or `false`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sagrada_options_set(
     options: Option<&mut Options>,

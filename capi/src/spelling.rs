@@ -16,6 +16,19 @@ pub const CALLS: Spelling = Spelling::new(&[
         r#"sagrada_options_set(options, "fall-back", "true")"#,
     ),
     ("--from-tag", r#"sagrada_options_set(options, "tag", …)"#),
+    ("--element", r#"sagrada_options_set(options, "element", …)"#),
+    (
+        "--length-unit {}",
+        r#"sagrada_options_set(options, "length-unit", "{}")"#,
+    ),
+    (
+        "--length-unit",
+        r#"sagrada_options_set(options, "length-unit", …)"#,
+    ),
+    (
+        "--root-key",
+        r#"sagrada_options_set(options, "root-key", …)"#,
+    ),
     ("--overlay", r#"sagrada_options_set(options, "overlay", …)"#),
     ("--tag", r#"sagrada_options_set(options, "tag", …)"#),
     ("--world", r#"sagrada_options_set(options, "world", …)"#),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -18,8 +18,8 @@ from ._snapshot import Snapshot
 class Detector:
     """A description with its conditions. The tag's revision is pinned when it is opened.
 
-    `path` is a DDDB or GDML entry file, a folder that holds one, or `conddb:/lhcb.xml`. The other
-    arguments are the command's flags.
+    `path` is a DDDB, GDML or ROOT file, a folder with an entry file, or `conddb:/lhcb.xml`. The
+    other arguments are the command's flags.
 
     >>> detector = Detector("sagrada-demo", db="sagrada-demo/conditions.db")
     >>> detector.at("2026-05-01T10:12:00Z")["/dd/Conditions/Online/Motion"].Opening
@@ -39,6 +39,9 @@ class Detector:
         fall_back: bool = False,
         world: str | None = None,
         nominal: bool = False,
+        overlap_winner: Literal["first", "last"] = "first",
+        root_key: str | None = None,
+        length_unit: Literal["mm", "cm", "m"] | None = None,
     ) -> None:
         if db is None and (tag is not None or as_of is not None):
             raise TypeError("`tag` and `as_of` need a database, as `db`")
@@ -48,6 +51,11 @@ class Detector:
         self.database = database and database.pinned()
         """The tag that it reads, at its revision."""
         self._sources = (path, _listed(overlays), _listed(overrides), _listed(elements), fall_back)
+        self._reading = {
+            "overlap_winner": overlap_winner,
+            "root_key": root_key,
+            "length_unit": length_unit,
+        }
         self._view = (nominal, world)
         self._open()
 
@@ -162,13 +170,16 @@ class Detector:
         return {name: value for name, value in vars(self).items() if name != "_native"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        # What the first release has pickled lacks these.
+        self._reading = {"overlap_winner": "first", "root_key": None, "length_unit": None}
         vars(self).update(state)
         self._open()
 
     def _open(self) -> None:
-        path, overlays, overrides, elements, fall_back = self._sources
+        path, *values = self._sources
+        layers = dict(zip(["overlays", "overrides", "elements", "fall_back"], values, strict=True))
         tag = self.database._pin() if self.database else None
-        self._native = _native.Detector(path, tag, overlays, overrides, elements, fall_back)
+        self._native = _native.Detector(path, tag, layers | self._reading)
 
     def _movable(self) -> _native.Detector:
         if any(self._view):

@@ -95,6 +95,11 @@ class Locations:
         """The names of the placements from the world down. Likewise."""
         return self._shaped(self._navigator.placements(self._points))
 
+    @cached_property
+    def overlaps(self) -> Names:
+        """The placements that hold a point too and have lost it, or `None`. Likewise."""
+        return self._shaped(self._navigator.overlaps(self._points))
+
     def __len__(self) -> int:
         return self._shape[0]
 

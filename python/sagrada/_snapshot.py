@@ -27,6 +27,7 @@ class Snapshot:
     def __init__(self, native: _native.Snapshot, detector: _native.Detector | None = None) -> None:
         self._native = native
         self._detector = detector
+        self._has_met_overlaps = False
         self.time, self.run = read_point(native.keys())
 
     @property
@@ -97,8 +98,11 @@ class Snapshot:
             raise failure("bad-value", f"{unit!r} is no unit", "give 'radiation' or 'interaction'")
         both = np.broadcast_arrays(as_points(starts, "starts"), as_points(ends, "ends"))
         rows = (np.ascontiguousarray(points).reshape(-1, 3) for points in both)
-        lengths = self._navigator.thickness(*rows)[int(unit == "interaction") :: 2]
-        return lengths.reshape(both[0].shape[:-1])[()]
+        lengths, warnings = self._navigator.thickness(*rows)
+        if warnings and not self._has_met_overlaps:
+            self._has_met_overlaps = True
+            warn(warnings)
+        return lengths[int(unit == "interaction") :: 2].reshape(both[0].shape[:-1])[()]
 
     def trace(self, start: ArrayLike, end: ArrayLike) -> list[Stretch]:
         """The volumes between two global points, in order."""

@@ -19,26 +19,41 @@ use crate::spelling::KEYWORDS;
 use crate::value::{PyValue, parameters};
 use crate::waiting::wait_for;
 
+/// Those of [`DetectorSettings`] that name no database.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    overlays: Vec<PathBuf>,
+    overrides: Vec<String>,
+    elements: Vec<String>,
+    fall_back: bool,
+    overlap_winner: String,
+    root_key: Option<String>,
+    length_unit: Option<String>,
+}
+
+impl Settings {
+    fn parsed(self) -> Result<DetectorSettings> {
+        let mut settings = DetectorSettings::default();
+        settings.overlays = self.overlays;
+        settings.overrides = self.overrides;
+        settings.elements = self.elements;
+        settings.fall_back = self.fall_back;
+        settings.overlap_winner = self.overlap_winner.parse()?;
+        settings.root_key = self.root_key;
+        settings.length_unit = self.length_unit.map(|unit| unit.parse()).transpose()?;
+        Ok(settings)
+    }
+}
+
 #[pyclass(frozen, module = "sagrada._native")]
 pub struct Detector(pub sagrada::Detector);
 
 #[pymethods]
 impl Detector {
     #[new]
-    fn new(
-        py: Python,
-        location: PathBuf,
-        tag: Option<&Tag>,
-        overlays: Vec<PathBuf>,
-        overrides: Vec<String>,
-        elements: Vec<String>,
-        fall_back: bool,
-    ) -> PyResult<Self> {
-        let mut settings = DetectorSettings::default();
-        settings.overlays = overlays;
-        settings.overrides = overrides;
-        settings.elements = elements;
-        settings.fall_back = fall_back;
+    fn new(py: Python, location: PathBuf, tag: Option<&Tag>, given: Settings) -> PyResult<Self> {
+        let settings = given.parsed().or_raise()?;
         let tag = tag.map(|tag| tag.0.clone());
         wait_for(py, move || settings.builder(location).open_with_tag(tag)).map(Self)
     }

@@ -77,10 +77,11 @@ impl MaterialMap {
         wait_for(py, move || {
             let settings = arguments.settings();
             let grid = settings.grid(&navigator)?;
-            Ok(Self {
-                map: sagrada::MaterialMap::measure(&navigator, grid, arguments.split(), |_| {}),
-                warnings: texts(&settings.warnings()),
-            })
+            let map = sagrada::MaterialMap::measure(&navigator, grid, arguments.split(), |_| {});
+            let mut warnings = settings.warnings();
+            warnings.extend(MaterialScan::overlap_warning(&map.scan.totals, &navigator));
+            let warnings = texts(&warnings);
+            Ok(Self { map, warnings })
         })
     }
 

@@ -8,8 +8,11 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
+use sagrada::MaterialScan;
 use sagrada::detdesc::{self, LogicalVolume, MagneticField};
 use sagrada::units::TESLA;
+
+use crate::errors::texts;
 
 /// About how long the interpreter may go without looking for Ctrl-C.
 const STRETCH: Duration = Duration::from_millis(40);
@@ -105,19 +108,31 @@ impl Navigator {
         })
     }
 
-    /// Radiation and interaction lengths, in turn.
+    fn overlaps(&self, py: Python, points: Points) -> PyResult<Vec<Option<String>>> {
+        let points = rows(&points)?;
+        for_each(py, points.len(), |index| {
+            let losers = self.0.overlaps_at(points[index]);
+            (!losers.is_empty()).then(|| losers.join(", "))
+        })
+    }
+
+    /// Radiation and interaction lengths, in turn; and the warning that overlaps were met.
     fn thickness<'py>(
         &self,
         py: Python<'py>,
         starts: Points,
         ends: Points,
-    ) -> PyResult<Numbers<'py, f64>> {
+    ) -> PyResult<(Numbers<'py, f64>, Vec<String>)> {
         let (starts, ends) = (rows(&starts)?, rows(&ends)?);
-        let lengths = for_each(py, starts.len().min(ends.len()), |index| {
-            let thickness = self.0.thickness(starts[index], ends[index]);
-            [thickness.radiation_lengths, thickness.interaction_lengths]
+        let totals = for_each(py, starts.len().min(ends.len()), |index| {
+            self.0.thickness(starts[index], ends[index])
         })?;
-        Ok(lengths.into_flattened().into_pyarray(py))
+        let warning = MaterialScan::overlap_warning(&totals, &self.0);
+        let lengths = totals
+            .iter()
+            .flat_map(|total| [total.radiation_lengths, total.interaction_lengths]);
+        let lengths = lengths.collect::<Vec<_>>().into_pyarray(py);
+        Ok((lengths, texts(warning.as_slice())))
     }
 
     /// Where each stretch begins and ends, its volume and material, and its radiation lengths.

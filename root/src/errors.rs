@@ -4,7 +4,5 @@ use sagrada_text::ErrorCode;
 
 /// A value cannot be written to a file, or read from one, as that type.
 pub const CONVERSION: ErrorCode = ErrorCode::new("conversion");
-/// A ROOT file is cut short or damaged.
-pub const DAMAGED_ROOT_FILE: ErrorCode = ErrorCode::new("damaged-root-file");
 /// A ROOT file has no such tree, or several and none is named.
 pub const UNKNOWN_TREE: ErrorCode = ErrorCode::new("unknown-tree");

@@ -1,9 +1,8 @@
 //! Histograms as `TH1D` to `TProfile3D`.
 
 use sagrada_histograms::{Axis, Bin, Histogram};
+use sagrada_rootio::{Decoded, Draft, Object};
 use sagrada_text::Result;
-
-use crate::object::Object;
 
 const AXES: [(&str, &str); 3] = [
     ("fXaxis", "xaxis"),
@@ -29,16 +28,16 @@ pub(crate) fn dimensions(class: &str) -> Option<usize> {
 }
 
 /// The sums for the mean and the spread are left at 0, which makes ROOT take them from the bins.
-pub(crate) fn to_object(name: &str, histogram: &Histogram) -> Object {
+pub(crate) fn to_object(name: &str, histogram: &Histogram) -> Draft {
     let sums = |sum: fn(&Bin) -> f64| histogram.bins().iter().map(sum).collect::<Vec<_>>();
     let (weights, squares) = (sums(|bin| bin.weight), sums(|bin| bin.weight_squared));
     let dimensions = histogram.axes().len();
     let mut object = if !histogram.is_profile() {
-        Object::named(&format!("TH{dimensions}D"), name, histogram.title())
+        Draft::named(&format!("TH{dimensions}D"), name, histogram.title())
             .with("fArray", weights)
             .with("fSumw2", squares)
     } else {
-        Object::named(PROFILES[dimensions - 1], name, histogram.title())
+        Draft::named(PROFILES[dimensions - 1], name, histogram.title())
             .with("fArray", sums(|bin| bin.value))
             .with("fSumw2", sums(|bin| bin.value_squared))
             .with("fBinEntries", weights)
@@ -50,7 +49,7 @@ pub(crate) fn to_object(name: &str, histogram: &Histogram) -> Object {
             .get(index)
             .cloned()
             .unwrap_or(Axis::regular(1, 0.0, 1.0));
-        let stored = Object::named("TAxis", axis_name, axis.label())
+        let stored = Draft::named("TAxis", axis_name, axis.label())
             .with("fNbins", axis.bins() as i64)
             .with("fXmin", axis.edge(0))
             .with("fXmax", axis.edge(axis.bins()))
@@ -69,7 +68,16 @@ pub(crate) fn to_object(name: &str, histogram: &Histogram) -> Object {
         .with("fEntries", histogram.entries() as f64)
 }
 
-pub(crate) fn from_object(object: &Object, dimensions: usize) -> Result<Histogram> {
+/// The inner error is that of an object which can be read, and makes no histogram.
+pub(crate) fn from_object(object: &Object, dimensions: usize) -> Decoded<Result<Histogram>> {
+    let mut axes = Vec::new();
+    for (member, _) in &AXES[..dimensions] {
+        axes.extend(object.object(member)?);
+    }
+    Ok(from_parts(object, &axes))
+}
+
+fn from_parts(object: &Object, axes: &[Object]) -> Result<Histogram> {
     let axis = |axis: &Object| {
         let binning = match axis.floats("fXbins") {
             edges if edges.is_empty() => Axis::regular(
@@ -81,11 +89,7 @@ pub(crate) fn from_object(object: &Object, dimensions: usize) -> Result<Histogra
         };
         binning.labelled(axis.text("fTitle"))
     };
-    let axes = AXES[..dimensions]
-        .iter()
-        .filter_map(|(member, _)| object.object(member))
-        .map(|stored| axis(stored));
-    let is_profile = PROFILES.contains(&object.class.as_str());
+    let is_profile = PROFILES.contains(&object.class);
     let (make, [weights, squares, values, value_squares]): (fn(_, _) -> _, _) = if is_profile {
         (
             Histogram::profile,
@@ -105,6 +109,6 @@ pub(crate) fn from_object(object: &Object, dimensions: usize) -> Result<Histogra
         value_squared: value_squares.get(cell).copied().unwrap_or(0.0),
     };
     let bins = weights.iter().enumerate().map(bin).collect();
-    make(object.text("fTitle"), axes.collect())?
+    make(object.text("fTitle"), axes.iter().map(axis).collect())?
         .with_contents(object.float("fEntries") as u64, bins)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::Args;
 use sagrada_conddb::{Key, PinnedTag, Point};
 use sagrada_detdesc::{Navigator, OverlapWinner};
-use sagrada_store::{Detector, DetectorBuilder, DetectorSettings, Snapshot, View};
+use sagrada_store::{Detector, DetectorBuilder, DetectorSettings, LengthUnit, Snapshot, View};
 use sagrada_text::{Error, Inputs, Result};
 
 use super::output;
@@ -14,7 +14,7 @@ use crate::error_codes;
 
 #[derive(Args, Clone)]
 pub(crate) struct DetectorArgs {
-    /// A DDDB or GDML entry file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
+    /// A DDDB, GDML or ROOT file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
     pub(crate) detector: PathBuf,
 
     #[command(flatten)]
@@ -51,12 +51,22 @@ pub(crate) struct ReadingArgs {
     /// Which of two overlapping daughters has a point; Geant4 takes the last [default: first]
     #[arg(long, value_name = "first|last", help_heading = "Geometry")]
     overlap_winner: Option<OverlapWinner>,
+
+    /// Which key of a ROOT file is the geometry, if it has several
+    #[arg(long, value_name = "NAME", help_heading = "Geometry")]
+    pub(crate) root_key: Option<String>,
+
+    /// The unit of the lengths in a ROOT file [default: cm]
+    #[arg(long, value_name = "mm|cm|m", help_heading = "Geometry")]
+    pub(crate) length_unit: Option<LengthUnit>,
 }
 
 impl ReadingArgs {
     pub(crate) fn apply_to(&self, settings: &mut DetectorSettings) {
         settings.elements.clone_from(&self.elements);
         settings.overlap_winner = self.overlap_winner.unwrap_or_default();
+        settings.root_key.clone_from(&self.root_key);
+        settings.length_unit = self.length_unit;
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use sagrada_conddb::{PinnedTag, Point};
 use sagrada_detdesc::{Kind, OverlapWinner};
 use sagrada_text::{Error, Result};
+use sagrada_tgeo::LengthUnit;
 
 use crate::config::Config;
 use crate::lookup::Store;
@@ -103,6 +104,18 @@ impl DetectorBuilder {
     /// Makes detector elements of the placements whose name or path matches, in any format but DDDB.
     pub fn element_pattern(mut self, pattern: impl Into<String>) -> Self {
         self.0.element_patterns.push(pattern.into());
+        self
+    }
+
+    /// The key of a ROOT file that holds the geometry, where there are several.
+    pub fn root_key(mut self, key: impl Into<String>) -> Self {
+        self.0.root_choices.key = Some(key.into());
+        self
+    }
+
+    /// The unit of the lengths in a ROOT file, where that is not cm.
+    pub fn length_unit(mut self, unit: LengthUnit) -> Self {
+        self.0.root_choices.length_unit = Some(unit);
         self
     }
 

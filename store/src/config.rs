@@ -25,6 +25,7 @@ pub(crate) struct Config {
     pub overrides: Vec<String>,
     pub element_patterns: Vec<String>,
     pub overlap_winner: OverlapWinner,
+    pub root_choices: sagrada_tgeo::Choices,
     pub formats: GeometryFormats,
     pub falls_back: bool,
     pub records_usage: bool,

@@ -11,8 +11,6 @@ pub(crate) use sagrada_xml::errors::{
     WRONG_KIND,
 };
 
-/// Segments have crossed daughters that overlap.
-pub const MET_OVERLAPS: ErrorCode = ErrorCode::new("met-overlaps");
 /// An override is malformed.
 pub const BAD_OVERRIDE: ErrorCode = ErrorCode::new("bad-override");
 /// A file is not the one that the recorded job read.
@@ -23,6 +21,8 @@ pub const DANGLING_LINK: ErrorCode = ErrorCode::new("dangling-link");
 pub const FALL_BACK: ErrorCode = ErrorCode::new("fall-back");
 /// An overlay hides something that the tag holds.
 pub const HIDDEN_BY_OVERLAY: ErrorCode = ErrorCode::new("hidden-by-overlay");
+/// Segments have crossed daughters that overlap.
+pub const MET_OVERLAPS: ErrorCode = ErrorCode::new("met-overlaps");
 /// A file that is named or included is not there.
 pub const MISSING_FILE: ErrorCode = ErrorCode::new("missing-file");
 /// Something needs a database, and none is given, or two are.

@@ -46,6 +46,7 @@ pub use material_map::{MapSettings, MaterialMap, MaterialScan};
 pub use material_slice::MaterialSlice;
 pub use navigation::View;
 pub use overlaps::{AcceptedOverlaps, OverlapReport};
+pub use sagrada_tgeo::LengthUnit;
 pub use settings::DetectorSettings;
 pub use snapshot::Snapshot;
 #[doc(hidden)]

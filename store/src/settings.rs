@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use sagrada_conddb::{AsOf, Database, PinnedTag};
 use sagrada_detdesc::OverlapWinner;
 use sagrada_text::{Error, Result};
+use sagrada_tgeo::LengthUnit;
 
 use crate::{Detector, DetectorBuilder, Snapshot, errors};
 
@@ -41,6 +42,10 @@ pub struct DetectorSettings {
     pub fall_back: bool,
     /// See [`DetectorBuilder::overlap_winner`].
     pub overlap_winner: OverlapWinner,
+    /// See [`DetectorBuilder::root_key`].
+    pub root_key: Option<String>,
+    /// See [`DetectorBuilder::length_unit`].
+    pub length_unit: Option<LengthUnit>,
 }
 
 impl DetectorSettings {
@@ -87,6 +92,12 @@ impl DetectorSettings {
         }
         for pattern in &self.elements {
             builder = builder.element_pattern(pattern);
+        }
+        if let Some(key) = &self.root_key {
+            builder = builder.root_key(key);
+        }
+        if let Some(unit) = self.length_unit {
+            builder = builder.length_unit(unit);
         }
         builder
     }

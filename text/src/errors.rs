@@ -8,6 +8,8 @@ pub const BAD_NAME: ErrorCode = ErrorCode::new("bad-name");
 pub const BAD_PATTERN: ErrorCode = ErrorCode::new("bad-pattern");
 /// An argument or a setting has a value that makes no sense there.
 pub const BAD_VALUE: ErrorCode = ErrorCode::new("bad-value");
+/// Something is defined by way of itself.
+pub const CYCLE: ErrorCode = ErrorCode::new("cycle");
 /// Text is not in the encoding that it declares, or that encoding is unknown.
 pub const ENCODING: ErrorCode = ErrorCode::new("encoding");
 /// The folder has no payload at the point.

@@ -1,6 +1,7 @@
 //! The codes of the errors and warnings that this crate gives.
 
 use sagrada_text::ErrorCode;
+pub use sagrada_text::errors::CYCLE;
 
 pub(crate) use sagrada_detdesc::errors::{
     BAD_ARITHMETIC, FRACTION_SUM, IMPLAUSIBLE_VALUE, INVALID_MATERIAL, INVALID_PLACEMENT,
@@ -21,8 +22,6 @@ pub const BAD_XML: ErrorCode = ErrorCode::new("bad-xml");
 pub const CONFLICTING_PARAMETER: ErrorCode = ErrorCode::new("conflicting-parameter");
 /// A parameterised volume of GDML states another number of copies than it has.
 pub const COPY_COUNT: ErrorCode = ErrorCode::new("copy-count");
-/// Something is defined by way of itself.
-pub const CYCLE: ErrorCode = ErrorCode::new("cycle");
 /// A reference leads to nothing.
 pub const DANGLING_REFERENCE: ErrorCode = ErrorCode::new("dangling-reference");
 /// A document is not as its DTD demands.

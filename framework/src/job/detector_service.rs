@@ -10,7 +10,7 @@ use sagrada_text::{Error, Inputs, Result};
 use super::Record;
 use super::interval_watch::IntervalWatch;
 use super::listings::DoubtfulLayer;
-use super::sources::Sources;
+use super::sources::{Reading, Sources};
 use crate::files::KeySources;
 use crate::{CacheSizes, Detector, DetectorBuilder, Log, Needs, errors};
 
@@ -259,7 +259,16 @@ fn check_options_without_detector(needs: &mut Needs, sources: &Sources) {
         reason,
     );
     let service = &mut needs.of("DetectorDataSvc");
-    service.without_effect(&["DetDbRootName", "Elements"], reason);
+    service.without_effect(
+        &[
+            "DetDbRootName",
+            "Elements",
+            "OverlapWinner",
+            "RootKey",
+            "LengthUnit",
+        ],
+        reason,
+    );
     service.without_effect(
         &["DocumentCacheMiB", "PayloadCacheMiB", "SnapshotCacheMiB"],
         reason,
@@ -304,8 +313,9 @@ fn declare_sources(needs: &mut Needs) -> Sources {
         elements: service.property(
             "Elements",
             Vec::new(),
-            "patterns for the placements of a GDML file that are detector elements",
+            "patterns for the placements of a GDML or ROOT file that are detector elements",
         ),
+        reading: declare_reading(service),
         falls_back: service.of("CondDBSvc").property(
             "FallBack",
             false,
@@ -317,6 +327,26 @@ fn declare_sources(needs: &mut Needs) -> Sources {
             "values set by hand: `path := double a = 1`",
         ),
         ..Sources::default()
+    }
+}
+
+fn declare_reading(service: &mut Needs) -> Reading {
+    Reading {
+        overlap_winner: service.property(
+            "OverlapWinner",
+            None,
+            "which of two overlapping daughters has a point: `first`, or `last` as in Geant4",
+        ),
+        root_key: service.property(
+            "RootKey",
+            None,
+            "which key of a ROOT file is the geometry, if it has several",
+        ),
+        length_unit: service.property(
+            "LengthUnit",
+            None,
+            "the unit of the lengths in a ROOT file: `mm`, `m`, or by default `cm`",
+        ),
     }
 }
 

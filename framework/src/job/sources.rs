@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use sagrada_conddb::{Hash, PinnedTag};
-use sagrada_store::DetectorSettings;
+use sagrada_detdesc::OverlapWinner;
+use sagrada_store::{DetectorSettings, LengthUnit};
 use sagrada_text::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +24,8 @@ pub(super) struct Sources {
     pub overrides: Vec<String>,
     #[serde(default)]
     pub elements: Vec<String>,
+    #[serde(flatten)]
+    pub reading: Reading,
     pub falls_back: bool,
     /// For each of [`Sources::open_layers`], the hash of its files' names.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -31,12 +34,39 @@ pub(super) struct Sources {
     pub usage: Usage,
 }
 
+/// How the geometry is read, where that is not by default.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Reading {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overlap_winner: Option<OverlapWinner>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub root_key: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub length_unit: Option<LengthUnit>,
+}
+
+impl Reading {
+    /// Whether a setting that is given here means something else in `other`.
+    fn contradicts(&self, other: &Self) -> bool {
+        fn differs<T: Clone + Default + PartialEq>(own: &Option<T>, other: &Option<T>) -> bool {
+            own.as_ref()
+                .is_some_and(|own| *own != other.clone().unwrap_or_default())
+        }
+        differs(&self.overlap_winner, &other.overlap_winner)
+            || differs(&self.root_key, &other.root_key)
+            || differs(&self.length_unit, &other.length_unit)
+    }
+}
+
 impl Sources {
     pub fn builder(&self) -> DetectorBuilder {
         let mut settings = DetectorSettings::default();
         settings.overlays.clone_from(&self.overlays);
         settings.overrides.clone_from(&self.overrides);
         settings.elements.clone_from(&self.elements);
+        settings.overlap_winner = self.reading.overlap_winner.unwrap_or_default();
+        settings.root_key.clone_from(&self.reading.root_key);
+        settings.length_unit = self.reading.length_unit;
         settings.fall_back = self.falls_back;
         settings.builder(&self.detector).root_name(&self.root_name)
     }
@@ -102,6 +132,11 @@ impl Sources {
         }
         if !self.overrides.is_empty() && self.overrides != recorded.overrides {
             return Err(refusal("its overrides differ"));
+        }
+        if self.reading.contradicts(&recorded.reading) {
+            return Err(refusal(
+                "its overlap winner, ROOT key or unit of length differs",
+            ));
         }
         for (then, now) in [(&recorded.home(), &self.home())]
             .into_iter()
@@ -171,6 +206,11 @@ impl Sources {
         if layers(self) != layers(other) || self.overrides != other.overrides {
             return Ok(Some(
                 "their overlays, overrides or fall-backs differ".into(),
+            ));
+        }
+        if self.reading.contradicts(&other.reading) || other.reading.contradicts(&self.reading) {
+            return Ok(Some(
+                "their overlap winners, ROOT keys or units of length differ".into(),
             ));
         }
         let listings = self.listings.iter().zip(&other.listings);

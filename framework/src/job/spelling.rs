@@ -7,9 +7,13 @@ pub(crate) const OPTION_NAMES: Spelling = Spelling::new(&[
     ("--as-of {}", "CondDBSvc.AsOf = \"{}\""),
     ("--at {}", "EventClockSvc.FakeEventTime"),
     ("--db", "CondDBSvc.ConnectionString"),
+    ("--element", "DetectorDataSvc.Elements"),
     ("--fall-back", "CondDBSvc.FallBack"),
+    ("--length-unit {}", "DetectorDataSvc.LengthUnit = \"{}\""),
+    ("--length-unit", "DetectorDataSvc.LengthUnit"),
     ("--overlay", "DetectorDataSvc.Overlays"),
     ("--record {}", "ApplicationMgr.Record"),
+    ("--root-key", "DetectorDataSvc.RootKey"),
     ("--tag", "CondDBSvc.DefaultTAG"),
     // Properties of `AlignTracks`, under whatever name the job runs it.
     ("--dof {}", "Dof"),

@@ -1,11 +1,12 @@
 //! What the branches of a tree hold, from their leaves and classes.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use arrow_schema::DataType;
+use sagrada_rootio::{Decoded, Layouts, Link, Object};
 
 use super::{NUMBERS, Shape};
-use crate::object::{Layouts, Object};
 
 /// A `std::vector` starts with a byte count, a version and its length.
 const VECTOR_HEADER: usize = 10;
@@ -13,6 +14,8 @@ const VECTOR_HEADER: usize = 10;
 const MEMBER_OF_COLLECTION: [i64; 2] = [31, 41];
 /// Keeps a damaged title from asking for all the memory.
 const MAX_FIXED_ITEMS: usize = 1 << 24;
+/// Of branches within branches.
+const MAX_LEVELS: usize = 100;
 
 /// One leaf that can be read.
 #[derive(Clone)]
@@ -27,31 +30,64 @@ pub(super) struct Column {
     pub baskets: Vec<(Range<u64>, u64)>,
 }
 
-/// Adds the columns of `branch` and of the branches in it, and the names of those that cannot be read.
-pub(super) fn add_columns(
-    branch: &Object,
-    parent: &str,
-    layouts: &Layouts,
-    columns: &mut Vec<Column>,
-    unreadable: &mut Vec<String>,
-) {
-    let own_name = branch
-        .text("fName")
-        .split('[')
-        .next()
-        .unwrap_or_default()
-        .trim_end_matches('.');
-    let name = if parent.is_empty() || own_name.contains('.') {
-        own_name.to_owned()
-    } else {
-        format!("{parent}.{own_name}")
-    };
-    let children = branch.items_of("fBranches");
-    if !children.is_empty() {
-        return children
-            .iter()
-            .for_each(|child| add_columns(child, &name, layouts, columns, unreadable));
+/// The columns of a tree, and the names of the branches that cannot be read.
+#[derive(Default)]
+pub(super) struct Branches {
+    pub columns: Vec<Column>,
+    pub unreadable: Vec<String>,
+}
+
+impl Branches {
+    pub fn of(tree: &Object, layouts: &Layouts) -> Decoded<Self> {
+        let (mut found, mut seen) = (Self::default(), HashSet::new());
+        let mut levels = vec![(String::new(), tree.items_of("fBranches")?.into_iter())];
+        while let Some((parent, siblings)) = levels.last_mut() {
+            let Some(link) = siblings.next() else {
+                levels.pop();
+                continue;
+            };
+            let branch = link.read()?;
+            let (name, children) = (full_name(&branch, parent), branch.items_of("fBranches")?);
+            if !seen.insert(link.id()) || levels.len() > MAX_LEVELS {
+                return Err("its branches nest without end".into());
+            }
+            if !children.is_empty() {
+                levels.push((name, children.into_iter()));
+                continue;
+            }
+            let leaves = branch.items_of("fLeaves")?.into_iter().map(Link::read);
+            match columns(
+                &branch,
+                &name,
+                &leaves.collect::<Decoded<Vec<_>>>()?,
+                layouts,
+            ) {
+                Some(columns) => found.columns.extend(columns),
+                None => found.unreadable.push(name),
+            }
+        }
+        Ok(found)
     }
+}
+
+fn full_name(branch: &Object, parent: &str) -> String {
+    let name = branch.text("fName");
+    let name = name.split('[').next().unwrap_or_default();
+    let name = name.trim_end_matches('.');
+    if parent.is_empty() || name.contains('.') {
+        name.to_owned()
+    } else {
+        format!("{parent}.{name}")
+    }
+}
+
+/// Those of a branch that has no branches in it, if it can be read.
+fn columns(
+    branch: &Object,
+    name: &str,
+    leaves: &[Object],
+    layouts: &Layouts,
+) -> Option<Vec<Column>> {
     let column = |name, (shape, header), stride| Column {
         name,
         shape,
@@ -59,10 +95,10 @@ pub(super) fn add_columns(
         stride,
         baskets: baskets(branch),
     };
-    let found = match branch.items_of("fLeaves") {
+    match leaves {
         [leaf] if leaf.class == "TLeafElement" => element_shape(branch, leaf, layouts)
-            .map(|shape| vec![column(name.clone(), shape, None)]),
-        [leaf] => leaf_shape(leaf).map(|shape| vec![column(name.clone(), (shape, 0), None)]),
+            .map(|shape| vec![column(name.to_owned(), shape, None)]),
+        [leaf] => leaf_shape(leaf).map(|shape| vec![column(name.to_owned(), (shape, 0), None)]),
         leaves => leaves
             .iter()
             .map(|leaf| leaf_shape(leaf).filter(|shape| !shape.has_offsets()))
@@ -84,30 +120,26 @@ pub(super) fn add_columns(
                 };
                 (0..leaves.len()).map(of_leaf).collect()
             }),
-    };
-    match found {
-        Some(found) => columns.extend(found),
-        None => unreadable.push(name),
     }
 }
 
 fn baskets(branch: &Object) -> Vec<(Range<u64>, u64)> {
     let starts = branch
         .ints("fBasketEntry")
-        .iter()
-        .map(|entry| *entry as u64);
+        .into_iter()
+        .map(|entry| entry as u64);
     let ends = starts
         .clone()
         .skip(1)
         .chain([branch.int("fEntries") as u64]);
     let positions = branch
         .ints("fBasketSeek")
-        .iter()
+        .into_iter()
         .take(branch.int("fWriteBasket") as usize);
     starts
         .zip(ends)
         .zip(positions)
-        .map(|((start, end), position)| (start..end, *position as u64))
+        .map(|((start, end), position)| (start..end, position as u64))
         .collect()
 }
 
@@ -124,7 +156,7 @@ fn leaf_shape(leaf: &Object) -> Option<Shape> {
         letter
     };
     let (item, ..) = NUMBERS.iter().find(|(_, known, ..)| *known == letter)?;
-    with_dimensions(item, leaf, leaf.object("fLeafCount").is_some())
+    with_dimensions(item, leaf, leaf.has("fLeafCount"))
 }
 
 /// The shape of a C++ object or member, and the bytes that each entry starts with.
@@ -143,10 +175,10 @@ fn element_shape(branch: &Object, leaf: &Object, layouts: &Layouts) -> Option<(S
     let class = branch.text("fClassName");
     let (type_name, is_member) = match usize::try_from(branch.int("fID")) {
         Ok(member) => (
-            layouts.member_type(class, branch.int("fClassVersion"), member)?,
+            layouts.member_type(&class, branch.int("fClassVersion"), member)?,
             true,
         ),
-        Err(_) => (class, false),
+        Err(_) => (&*class, false),
     };
     match type_name.trim_start_matches("std::") {
         _ if is_in_collection => None,
@@ -172,7 +204,8 @@ fn with_dimensions(item: &DataType, leaf: &Object, is_jagged: bool) -> Option<Sh
     let length = usize::try_from(leaf.int("fLen"))
         .ok()
         .filter(|length| (1..=MAX_FIXED_ITEMS).contains(length))?;
-    let bracketed = leaf.text("fTitle").split('[').skip(1);
+    let title = leaf.text("fTitle");
+    let bracketed = title.split('[').skip(1);
     let mut dimensions: Vec<usize> = bracketed
         .filter_map(|size| size.split(']').next()?.parse().ok())
         .collect();

@@ -12,14 +12,11 @@ use arrow_array::{
 use arrow_buffer::{Buffer, OffsetBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
+use sagrada_rootio::{Cursor, Damage, Decoded, Layouts, Object, ReadAt, Record};
 use sagrada_text::{Error, Result};
 
-use super::branches::{Column, add_columns};
+use super::branches::{Branches, Column};
 use super::{Shape, item_field, swap_bytes};
-use crate::bytes::{Cursor, Damage, Decoded};
-use crate::key::{Record, read_record};
-use crate::object::{Layouts, Object};
-use crate::reader::damaged;
 
 /// A tree of a ROOT file. Its columns are the leaves that hold numbers, arrays or vectors of
 /// numbers, or a string; members of split objects are named `object.member`.
@@ -35,19 +32,15 @@ pub struct Tree {
 type Reading = (Column, Option<(Range<u64>, ArrayRef)>);
 
 impl Tree {
-    pub(crate) fn new(file: &Path, name: &str, tree: &Object, layouts: &Layouts) -> Self {
-        let (mut columns, mut unreadable) = (Vec::new(), Vec::new());
-        for branch in tree.items_of("fBranches") {
-            add_columns(branch, "", layouts, &mut columns, &mut unreadable);
-        }
-        let entries = tree.int("fEntries").try_into().unwrap_or(0);
-        Self {
+    pub(crate) fn new(file: &Path, name: &str, tree: &Object, layouts: &Layouts) -> Decoded<Self> {
+        let branches = Branches::of(tree, layouts)?;
+        Ok(Self {
             file: file.to_owned(),
             name: name.to_owned(),
-            entries,
-            columns,
-            unreadable,
-        }
+            entries: tree.int("fEntries").try_into().unwrap_or(0),
+            columns: branches.columns,
+            unreadable: branches.unreadable,
+        })
     }
 
     /// Its path in its file.
@@ -91,7 +84,7 @@ impl Tree {
             remaining.start = batch.as_ref().map_or(remaining.end, |batch| {
                 remaining.start + batch.num_rows() as u64
             });
-            Some(batch.map_err(|damage| damaged(&path, &damage)))
+            Some(batch.map_err(|damage| damage.in_file(path.display())))
         }))
     }
 }
@@ -143,7 +136,7 @@ fn load_basket(file: &File, column: &Column, entry: u64) -> Decoded<(Range<u64>,
     let (entries, position) = basket.ok_or(format!(
         "entry {entry} is in no basket that was written out"
     ))?;
-    let record = read_record(file, *position)?;
+    let record = file.read_record(*position)?;
     let stored = split_entries(&record, column, (entries.end - entries.start) as usize)?;
     Ok((entries.clone(), to_array(&stored, &column.shape)?))
 }

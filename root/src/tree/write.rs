@@ -7,15 +7,11 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Int32Type;
 use arrow_array::{Array, ArrayRef, Int32Array, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
+use sagrada_rootio::{COMPRESSION_SETTING, Draft, Key, Put, Records};
 use sagrada_text::{Error, Result};
 
 use super::{NUMBERS, Shape, swap_bytes};
-use crate::bytes::Put;
-use crate::compression::SETTING;
 use crate::errors;
-use crate::key::Key;
-use crate::object::Object;
-use crate::writer::{Records, new_key};
 
 const BASKET_BYTES: usize = 128 << 10;
 /// What a basket adds to the header of its record.
@@ -77,7 +73,7 @@ impl TreeWriter {
     /// A jagged column `x` gets its lengths from an earlier column `nx`, or else from a new branch.
     pub fn new(name: &str, schema: &Schema, directory: u64) -> Result<Self> {
         let mut branches: Vec<Branch> = Vec::new();
-        let key = |branch: &str| new_key("TBasket", branch, name, directory);
+        let key = |branch: &str| Key::new("TBasket", branch, name, directory);
         for (column, field) in schema.fields().iter().enumerate() {
             let mut branch = Branch::new(key(field.name()), shape_of(field)?, (column, false));
             if branch.shape.is_jagged {
@@ -138,11 +134,11 @@ impl TreeWriter {
     }
 
     /// Writes the last baskets, and returns the `TTree` that lists them all.
-    pub fn finish(mut self, records: &mut Records) -> io::Result<Object> {
+    pub fn finish(mut self, records: &mut Records) -> io::Result<Draft> {
         self.branches
             .iter_mut()
             .try_for_each(|branch| branch.flush(records))?;
-        let mut leaves: Vec<Arc<Object>> = Vec::new();
+        let mut leaves: Vec<Arc<Draft>> = Vec::new();
         for branch in &self.branches {
             leaves.push(Arc::new(
                 branch.leaf(branch.counter.map(|counter| &leaves[counter])),
@@ -160,12 +156,12 @@ impl TreeWriter {
                 .map(|branch| branch.int(member))
                 .sum::<i64>()
         };
-        Ok(Object::named("TTree", &self.name, &self.name)
+        Ok(Draft::named("TTree", &self.name, &self.name)
             .with("fEntries", self.entries as i64)
             .with("fTotBytes", total("fTotBytes"))
             .with("fZipBytes", total("fZipBytes"))
-            .with("fBranches", Object::collection("TObjArray", branches))
-            .with("fLeaves", Object::collection("TObjArray", leaves)))
+            .with("fBranches", Draft::collection("TObjArray", branches))
+            .with("fLeaves", Draft::collection("TObjArray", leaves)))
     }
 }
 
@@ -270,7 +266,7 @@ impl Branch {
             .map_or('C', |(_, letter, ..)| *letter)
     }
 
-    fn leaf(&self, counter: Option<&Arc<Object>>) -> Object {
+    fn leaf(&self, counter: Option<&Arc<Draft>>) -> Draft {
         let sizes = counter
             .map(|counter| counter.text("fName").to_owned())
             .into_iter()
@@ -283,7 +279,7 @@ impl Branch {
             .maximum
             .filter(|_| is_string)
             .unwrap_or(self.shape.fixed_items() as i64);
-        let leaf = Object::named(
+        let leaf = Draft::named(
             &format!("TLeaf{}", self.letter().to_ascii_uppercase()),
             &self.key.name,
             &title,
@@ -299,7 +295,7 @@ impl Branch {
         }
     }
 
-    fn describe(&self, leaf: &Arc<Object>) -> Object {
+    fn describe(&self, leaf: &Arc<Draft>) -> Draft {
         // Each list has one more slot, for the basket that would be written next.
         let each = |value: fn(&Key) -> u64| {
             self.baskets
@@ -315,12 +311,12 @@ impl Branch {
             first_entries.push(entries);
         }
         let stored_bytes = each(|key| key.length as u64);
-        Object::named(
+        Draft::named(
             "TBranch",
             &self.key.name,
             &format!("{}/{}", leaf.text("fTitle"), self.letter()),
         )
-        .with("fCompress", SETTING as i64)
+        .with("fCompress", COMPRESSION_SETTING as i64)
         .with("fBasketSize", BASKET_BYTES as i64)
         .with(
             "fEntryOffsetLen",
@@ -337,7 +333,7 @@ impl Branch {
                 .sum::<i64>(),
         )
         .with("fZipBytes", stored_bytes.iter().sum::<i64>())
-        .with("fLeaves", Object::collection("TObjArray", [leaf.clone()]))
+        .with("fLeaves", Draft::collection("TObjArray", [leaf.clone()]))
         .with("fBasketBytes", stored_bytes)
         .with("fBasketEntry", first_entries)
         .with("fBasketSeek", each(|key| key.position))

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use clap::ArgGroup;
 use sagrada_conddb::{AsOf, Key};
+use sagrada_store::LengthUnit;
 use sagrada_text::Result;
 
 use crate::cli::detector::DetectorArgs;
@@ -20,7 +21,7 @@ pub(crate) struct Diff {
     #[arg(group = "second")]
     other: Option<PathBuf>,
 
-    /// Compare only the volume tree and its materials, as is always done for GDML
+    /// Compare only the volume tree and its materials, as is always done for GDML and ROOT
     #[arg(long, help_heading = "Geometry")]
     geometry: bool,
 
@@ -78,6 +79,24 @@ pub(crate) struct Diff {
         help_heading = "The second side"
     )]
     to_override: Vec<String>,
+
+    /// Its key in a ROOT file, in place of `--root-key`
+    #[arg(
+        long,
+        value_name = "NAME",
+        group = "second",
+        help_heading = "The second side"
+    )]
+    to_root_key: Option<String>,
+
+    /// The unit of its ROOT file, in place of `--length-unit`
+    #[arg(
+        long,
+        value_name = "mm|cm|m",
+        group = "second",
+        help_heading = "The second side"
+    )]
+    to_length_unit: Option<LengthUnit>,
 }
 
 impl Diff {
@@ -110,6 +129,9 @@ impl Diff {
         side.at
             .retain(|key| self.to_at.iter().all(|other| other.kind() != key.kind()));
         side.at.extend(&self.to_at);
+        let reading = &mut side.reading;
+        reading.root_key = self.to_root_key.clone().or(reading.root_key.take());
+        reading.length_unit = self.to_length_unit.or(reading.length_unit);
         let layers = &mut side.layers;
         layers
             .database

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use sagrada_text::{Result, Source};
+use sagrada_tgeo::{Choices, is_root_file};
 use sagrada_xml::{File, Files, Location, Reach};
 
 use crate::errors;
@@ -32,7 +33,8 @@ impl RawFile {
 
     /// Lets the bytes and the text be one copy where they are equal, as in most large files.
     pub fn sharing_text(mut self) -> Self {
-        if let Ok(File { source, .. }) = self.decode()
+        if !is_root_file(self.content())
+            && let Ok(File { source, .. }) = self.decode()
             && source.text().as_bytes() == self.content()
         {
             self.content = RawContent::Text(source);
@@ -69,14 +71,21 @@ pub struct GeometryFile<'a> {
     pub(super) location: Location,
     pub(super) raw: Arc<RawFile>,
     pub(super) layers: &'a dyn ReadBytes,
+    pub(super) root_choices: &'a Choices,
 }
 
 impl<'a> GeometryFile<'a> {
-    pub(crate) fn new(location: Location, raw: Arc<RawFile>, layers: &'a dyn ReadBytes) -> Self {
+    pub(crate) fn new(
+        location: Location,
+        raw: Arc<RawFile>,
+        layers: &'a dyn ReadBytes,
+        root_choices: &'a Choices,
+    ) -> Self {
         Self {
             location,
             raw,
             layers,
+            root_choices,
         }
     }
 
@@ -118,6 +127,11 @@ impl<'a> GeometryFile<'a> {
                 }
                 _ => error,
             })?;
-        Ok(Self::new(location, Arc::new(raw), self.layers))
+        Ok(Self::new(
+            location,
+            Arc::new(raw),
+            self.layers,
+            self.root_choices,
+        ))
     }
 }

@@ -4,6 +4,7 @@ mod file;
 mod format;
 mod gdml;
 mod patterns;
+mod root;
 
 use std::sync::Arc;
 
@@ -15,6 +16,7 @@ pub use file::GeometryFile;
 pub(crate) use file::{RawFile, ReadBytes};
 pub use format::GeometryFormat;
 pub(crate) use patterns::add_matching_elements;
+pub(crate) use root::idle_root_choices;
 
 /// The formats that an entry file may have, beside DDDB. The last added is tried first.
 #[derive(Clone)]
@@ -24,7 +26,7 @@ pub struct GeometryFormats(Vec<Arc<dyn GeometryFormat>>);
 /// The formats that are built in.
 impl Default for GeometryFormats {
     fn default() -> Self {
-        Self(vec![Arc::new(gdml::Gdml)])
+        Self(vec![Arc::new(gdml::Gdml), Arc::new(root::Root)])
     }
 }
 
@@ -44,12 +46,11 @@ impl GeometryFormats {
             text.trim().is_empty() || text.trim_start().starts_with('<') || text.contains("<DDDB")
         };
         // XML that cannot be decoded gets the reader's own error.
-        if file
-            .text()
-            .map_or(file.bytes().starts_with(b"<"), |source| {
-                may_be_xml(source.text())
-            })
-        {
+        let is_possible = match file.raw.decode() {
+            Ok(decoded) => may_be_xml(decoded.source.text()),
+            Err(_) => file.bytes().starts_with(b"<"),
+        };
+        if is_possible {
             return Ok(());
         }
         let names: Vec<_> = self.0.iter().map(|format| format.name()).collect();

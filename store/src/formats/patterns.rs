@@ -15,7 +15,7 @@ pub(crate) fn add_matching_elements(
     patterns: &[String],
 ) -> Result<()> {
     for pattern in patterns {
-        let mut steps: Vec<_> = pattern.trim_matches('/').split('/').collect();
+        let mut steps: Vec<_> = parts_of(pattern).collect();
         if !pattern.contains('/') {
             steps.insert(0, "**");
         }
@@ -44,6 +44,10 @@ pub(crate) fn add_matching_elements(
     Ok(())
 }
 
+fn parts_of(path: &str) -> impl Iterator<Item = &str> {
+    path.split('/').filter(|part| !part.is_empty())
+}
+
 /// A walk of the unfolded tree that enters no volume twice in vain.
 struct Search<'a> {
     steps: Vec<&'a str>,
@@ -65,7 +69,7 @@ impl Search<'_> {
         }
         let before = self.found.len();
         for (replica, placement) in mother.placements.iter().enumerate() {
-            let mut next = self.after(states, &placement.name);
+            let mut next = self.after_name(states, &placement.name);
             self.replicas.push(replica);
             if next.pop_if(|last| *last == self.steps.len()).is_some() {
                 self.found.push(self.replicas.clone());
@@ -85,6 +89,17 @@ impl Search<'_> {
             self.dead_ends.insert(key);
         }
         Ok(())
+    }
+
+    /// A name with `/` in it is matched as `locate` prints it, as several steps of a path.
+    fn after_name(&self, states: &[usize], name: &str) -> Vec<usize> {
+        let mut parts = parts_of(name);
+        let mut next = self.after(states, parts.next().unwrap_or_default());
+        for part in parts {
+            next.retain(|state| *state < self.steps.len());
+            next = self.after(&next, part);
+        }
+        next
     }
 
     fn after(&self, states: &[usize], name: &str) -> Vec<usize> {

@@ -8,7 +8,7 @@ use sagrada_text::{Error, Result};
 
 use super::{CacheKind, Cached, Query};
 use crate::errors;
-use crate::formats::{GeometryFile, GeometryFormat, add_matching_elements};
+use crate::formats::{GeometryFile, GeometryFormat, add_matching_elements, idle_root_choices};
 use crate::sources::depends_on_circumstance;
 
 /// The format that recognises the entry file. With none, it is read as DDDB.
@@ -80,10 +80,15 @@ impl Query<'_> {
         let config = &self.store.config;
         let has_patterns = !config.element_patterns.is_empty();
         let format = match self.geometry_file() {
-            Ok(file) => match config.formats.recognise(&file) {
-                None => config.formats.check_may_be_dddb(&file).map(|()| None)?,
-                format => format,
-            },
+            Ok(file) => {
+                for warning in idle_root_choices(&file) {
+                    self.warn("", warning);
+                }
+                match config.formats.recognise(&file) {
+                    None => config.formats.check_may_be_dddb(&file).map(|()| None)?,
+                    format => format,
+                }
+            }
             Err(error) if has_patterns || depends_on_circumstance(&error) => return Err(error),
             // A tag may hold conditions and no entry file. Whoever needs that gets the error.
             Err(_) => None,
@@ -91,7 +96,7 @@ impl Query<'_> {
         if format.is_none() && has_patterns {
             return Err(Error::new(
                 errors::USAGE,
-                "patterns name the elements of a GDML file or the like, and this is none",
+                "patterns name the elements of a GDML or ROOT file, and this is none",
             )
             .with_hint("a DDDB description lists its own, as `<detelem>`"));
         }
@@ -120,6 +125,12 @@ impl Query<'_> {
 
     fn geometry_file(&self) -> Result<GeometryFile<'_>> {
         let location = self.store.root.location.clone();
-        Ok(GeometryFile::new(location, self.entry_file()?, self))
+        let choices = &self.store.config.root_choices;
+        Ok(GeometryFile::new(
+            location,
+            self.entry_file()?,
+            self,
+            choices,
+        ))
     }
 }

@@ -1,19 +1,16 @@
 //! A whole geometry as the reader of a file hands it over, whatever the file's format.
 
+mod elements;
+
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use sagrada_text::{Error, Place, Result};
 
 use crate::{
-    Condition, DetectorElement, ElementGeometry, Geometry, LogicalVolume, Material, MaterialKind,
-    Object, Parameters, Placement, PlacementPath, Support, Value, errors, store_path,
+    Geometry, LogicalVolume, Material, MaterialKind, Object, Placement, errors, store_path,
 };
-
-const STRUCTURE: &str = "/dd/Structure";
-const ALIGNMENTS: &str = "/dd/Conditions/Alignment";
-/// The class of an element with no code of its own.
-const PLAIN_ELEMENT: u32 = 2;
 
 /// The objects of a geometry file by their store paths, with the catalogs that lead to them.
 ///
@@ -39,6 +36,8 @@ pub struct Description {
     world: Option<Arc<LogicalVolume>>,
     /// Volumes may share a path; this tells under which each is listed.
     listed_as: HashMap<usize, String>,
+    /// The path of the element that stands for a placement, by the replica numbers that lead to it.
+    elements: BTreeMap<Vec<usize>, String>,
     warnings: Vec<Error>,
     warned: HashSet<String>,
 }
@@ -85,41 +84,9 @@ impl Description {
                 .iter()
                 .try_for_each(|placement| check_finite(volume, placement))?;
         }
-        self.insert_element(&world_element(&world), &world, None);
+        self.add_world_element(&world);
         self.world = Some(world);
         Ok(())
-    }
-
-    /// Makes a detector element of a placement, and of each on the way to it. Returns its path.
-    ///
-    /// `replicas` are the indices of the placements from the world down. Each new element gets an
-    /// alignment condition that moves nothing until a database replaces it.
-    ///
-    /// # Errors
-    ///
-    /// If no world is set, or a volume on the way has no such placement.
-    pub fn add_element(&mut self, replicas: &[usize]) -> Result<String> {
-        let world = self.world.clone().ok_or_else(|| {
-            Error::new(errors::UNKNOWN_VOLUME, "the description has no world yet")
-                .with_hint("call `set_world` before adding elements")
-        })?;
-        let top = world_element(&world);
-        let mut holder = top.clone();
-        for (replica, placement) in PlacementPath::Replicas(replicas.to_vec()).follow(&world)? {
-            let path = format!("{holder}/{}", placement.name);
-            if self.object(&path).is_none() {
-                let alignment = format!("{ALIGNMENTS}/{}", path[top.len() + 1..].replace('/', "."));
-                self.insert(&alignment, identity_alignment(&alignment));
-                let support = Support {
-                    element: holder,
-                    placement: PlacementPath::Replicas(vec![replica]),
-                    alignment: Some(alignment),
-                };
-                self.insert_element(&path, &placement.volume, Some(support));
-            }
-            holder = path;
-        }
-        Ok(holder)
     }
 
     /// The top of the volume tree, once it is set.
@@ -230,24 +197,6 @@ impl Description {
         path
     }
 
-    fn insert_element(
-        &mut self,
-        path: &str,
-        volume: &Arc<LogicalVolume>,
-        support: Option<Support>,
-    ) {
-        let element = DetectorElement {
-            path: path.to_owned(),
-            class_id: PLAIN_ELEMENT,
-            geometry: Some(ElementGeometry {
-                volume: self.path_of(volume),
-                support,
-            }),
-            ..DetectorElement::default()
-        };
-        self.insert(path, Object::Element(Arc::new(element)));
-    }
-
     /// Lists a material and what it is made of, unless an equal one is listed.
     fn list_material(&mut self, material: &Arc<Material>, seen: &mut HashSet<*const Material>) {
         if !seen.insert(Arc::as_ptr(material)) {
@@ -281,21 +230,4 @@ fn check_finite(mother: &LogicalVolume, placement: &Placement) -> Result<()> {
         placement.name, mother.path
     );
     Err(Error::new(errors::INVALID_PLACEMENT, message).with_hint("check its position and rotation"))
-}
-
-fn world_element(world: &LogicalVolume) -> String {
-    let name = world.path.rsplit('/').next().unwrap_or_default();
-    format!("{STRUCTURE}/{name}")
-}
-
-fn identity_alignment(path: &str) -> Object {
-    let mut parameters = Parameters::default();
-    for name in ["dPosXYZ", "dRotXYZ"] {
-        parameters.insert(name, Value::Doubles(vec![0.0; 3]));
-    }
-    Object::Condition(Arc::new(Condition::new(
-        path,
-        Condition::ALIGNMENT,
-        parameters,
-    )))
 }

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::layout::{Layouts, Member, Number, Storage};
-use super::{BYTE_COUNT, KNOWN_CLASS, NEW_CLASS, Object, REFERENCE_OFFSET};
+use super::{BYTE_COUNT, Draft, KNOWN_CLASS, NEW_CLASS, REFERENCE_OFFSET, Value};
 use crate::bytes::Put;
 
 /// The bits of a `TObject` that is on the heap and not deleted.
 const ALIVE: u64 = 0x0300_0000;
 
 /// References count the record's header too, so its length must be known.
-pub(crate) fn encode(object: &Object, header_length: usize, layouts: &Layouts) -> Vec<u8> {
+pub(crate) fn encode(object: &Draft, header_length: usize, layouts: &Layouts) -> Vec<u8> {
     let mut encoder = Encoder {
         bytes: Vec::new(),
         origin: header_length + REFERENCE_OFFSET,
@@ -30,16 +30,19 @@ struct Encoder<'a> {
     layouts: &'a Layouts,
     /// The references to what is already written.
     classes: HashMap<String, u64>,
-    objects: HashMap<*const Object, u64>,
+    objects: HashMap<*const Draft, u64>,
 }
 
 impl Encoder<'_> {
     /// Writes the part of `object` that `class`, its own or a base, makes up.
-    fn part(&mut self, object: &Object, class: &str) {
+    fn part(&mut self, object: &Draft, class: &str) {
         match (Number::of_array(class), class) {
-            (Some(number), _) => self.array(number, &object.floats("fArray")),
-            (_, "TObject") => _ = self.bytes.put(2, 1).put(4, 0).put(4, ALIVE),
-            (_, "TList" | "TObjArray") => {
+            (Some(number), _) => self.sized_array(number, object.get("fArray")),
+            (_, "TObject") => {
+                let bits = object.int("fBits").cast_unsigned();
+                self.bytes.put(2, 1).put(4, 0).put(4, ALIVE | bits);
+            }
+            (_, "TList" | "THashList" | "TObjArray") => {
                 self.counted(|encoder| encoder.items(object, class == "TObjArray"))
             }
             _ => self.counted(|encoder| encoder.members(object, class)),
@@ -54,7 +57,7 @@ impl Encoder<'_> {
         self.bytes[start..start + 4].copy_from_slice(&(count as u32).to_be_bytes());
     }
 
-    fn items(&mut self, collection: &Object, is_array: bool) {
+    fn items(&mut self, collection: &Draft, is_array: bool) {
         self.bytes.put(2, if is_array { 3 } else { 5 });
         self.part(collection, "TObject");
         self.bytes
@@ -69,7 +72,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn members(&mut self, object: &Object, class: &str) {
+    fn members(&mut self, object: &Draft, class: &str) {
         let Some(layout) = self.layouts.get(class, None) else {
             return;
         };
@@ -84,39 +87,39 @@ impl Encoder<'_> {
         }
     }
 
-    fn member(&mut self, object: &Object, member: &Member) {
-        let name = &member.name;
+    fn member(&mut self, object: &Draft, member: &Member) {
+        let (name, value) = (&member.name, object.get(&member.name));
         match member.storage() {
             Storage::Base => self.part(object, name),
-            Storage::Number(number) if !object.members.contains_key(name) => {
-                self.number(number, member.default)
+            Storage::Number(number) if value.is_none() => self.float(number, member.default),
+            Storage::Number(number) => self.numbers(number, value),
+            Storage::FixedArray(number) => {
+                let end = self.bytes.len() + member.array_length * number.width();
+                self.numbers(number, value);
+                self.bytes.resize(end, 0);
             }
-            Storage::Number(number @ Number::Float(_)) => self.number(number, object.float(name)),
-            Storage::Number(number) => {
-                _ = self
-                    .bytes
-                    .put(number.width(), object.int(name).cast_unsigned())
-            }
-            Storage::FixedArray(number) => self.integers(number, object.ints(name)),
             Storage::CountedArray(number) => {
-                self.bytes.put(1, u64::from(!object.ints(name).is_empty()));
-                self.integers(number, object.ints(name));
+                let is_present = value.is_some_and(|value| value.count() > 0);
+                self.bytes.put(1, is_present.into());
+                self.numbers(number, value);
             }
             Storage::String => _ = self.bytes.put_string(object.text(name)),
             Storage::Inline(class) => match Number::of_array(class) {
-                Some(number) => self.array(number, &object.floats(name)),
+                Some(number) => self.sized_array(number, value),
                 None => self.part(
                     object
                         .object(name)
-                        .map_or(&Object::new(class), |inner| inner),
+                        .map_or(&Draft::new(class), |inner| inner),
                     class,
                 ),
             },
+            // The caller gives its bytes.
+            Storage::Container => self.numbers(Number::Unsigned(1), value),
             Storage::Pointer | Storage::Unknown => self.pointer(object.object(name)),
         }
     }
 
-    fn pointer(&mut self, object: Option<&Arc<Object>>) {
+    fn pointer(&mut self, object: Option<&Arc<Draft>>) {
         let Some(object) = object else {
             self.bytes.put(4, 0);
             return;
@@ -147,18 +150,30 @@ impl Encoder<'_> {
         (self.origin + self.bytes.len()) as u64
     }
 
-    fn array(&mut self, number: Number, values: &[f64]) {
-        self.bytes.put(4, values.len() as u64);
-        values.iter().for_each(|value| self.number(number, *value));
+    /// A `TArrayD` or its like, which starts with its length.
+    fn sized_array(&mut self, number: Number, value: Option<&Value>) {
+        self.bytes.put(4, value.map_or(0, Value::count) as u64);
+        self.numbers(number, value);
     }
 
-    fn integers(&mut self, number: Number, values: &[i64]) {
-        for value in values {
-            self.bytes.put(number.width(), value.cast_unsigned());
+    fn numbers(&mut self, number: Number, value: Option<&Value>) {
+        match value {
+            Some(&Value::Int(integer)) => self.integer(number, integer),
+            Some(&Value::Float(float)) => self.float(number, float),
+            Some(Value::Ints(all)) => all.iter().for_each(|&each| self.integer(number, each)),
+            Some(Value::Floats(all)) => all.iter().for_each(|&each| self.float(number, each)),
+            Some(Value::Text(_) | Value::Object(_)) | None => {}
         }
     }
 
-    fn number(&mut self, number: Number, value: f64) {
+    fn integer(&mut self, number: Number, value: i64) {
+        match number {
+            Number::Float(_) => self.float(number, value as f64),
+            _ => _ = self.bytes.put(number.width(), value.cast_unsigned()),
+        }
+    }
+
+    fn float(&mut self, number: Number, value: f64) {
         let bits = match number {
             Number::Float(4) => (value as f32).to_bits().into(),
             Number::Float(_) => value.to_bits(),

@@ -1,9 +1,24 @@
 //! Big-endian numbers and strings.
 
-/// What is wrong with some bytes. The caller adds which file they are from.
-pub(crate) struct Damage(pub String);
+use sagrada_text::Error;
 
-pub(crate) type Decoded<T> = Result<T, Damage>;
+use crate::errors;
+
+/// What is wrong with some bytes. The caller adds which file they are from.
+#[derive(Debug)]
+pub struct Damage(pub String);
+
+/// What is read from bytes that may be damaged.
+pub type Decoded<T> = Result<T, Damage>;
+
+impl Damage {
+    /// The error for the file that it was found in.
+    pub fn in_file(&self, file: impl std::fmt::Display) -> Error {
+        let message = format!("{file} is cut short or damaged: {}", self.0);
+        Error::new(errors::DAMAGED_ROOT_FILE, message)
+            .with_hint("copy it again, or run the job that wrote it again")
+    }
+}
 
 impl<Reason: Into<String>> From<Reason> for Damage {
     fn from(reason: Reason) -> Self {
@@ -11,19 +26,33 @@ impl<Reason: Into<String>> From<Reason> for Damage {
     }
 }
 
+/// For a caller that says in a note which file it is.
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        damage.in_file("the file")
+    }
+}
+
 /// A string this long or longer has its length in four further bytes.
 const LONG_STRING: u8 = 255;
+/// No class has a longer name, templates and all.
+const MAX_CLASS_NAME: usize = 4096;
 
-pub(crate) struct Cursor<'a> {
+/// A place in some bytes, which moves on as they are read.
+pub struct Cursor<'a> {
     bytes: &'a [u8],
+    /// Of the next byte.
     pub position: usize,
 }
 
 impl<'a> Cursor<'a> {
+    /// At the first byte.
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
     }
 
+    /// Another place in the same bytes.
+    #[must_use]
     pub fn at(&self, position: usize) -> Self {
         Self {
             bytes: self.bytes,
@@ -31,6 +60,8 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// The next bytes.
+    #[inline]
     pub fn take(&mut self, length: usize) -> Decoded<&'a [u8]> {
         let taken = self
             .bytes
@@ -42,12 +73,10 @@ impl<'a> Cursor<'a> {
 
     /// An unsigned integer of one to eight bytes.
     pub fn unsigned(&mut self, width: usize) -> Decoded<u64> {
-        Ok(self
-            .take(width)?
-            .iter()
-            .fold(0, |number, byte| number << 8 | u64::from(*byte)))
+        self.take(width).map(big_endian)
     }
 
+    /// The same in two's complement.
     pub fn signed(&mut self, width: usize) -> Decoded<i64> {
         let unused_bits = 64 - 8 * width;
         Ok((self.unsigned(width)? << unused_bits).cast_signed() >> unused_bits)
@@ -58,26 +87,41 @@ impl<'a> Cursor<'a> {
         Ok(self.unsigned(4)? as usize)
     }
 
+    /// A string that starts with its length.
     pub fn string(&mut self) -> Decoded<String> {
+        Ok(String::from_utf8_lossy(self.string_bytes()?).into_owned())
+    }
+
+    pub(crate) fn string_bytes(&mut self) -> Decoded<&'a [u8]> {
         let length = match self.unsigned(1)? as u8 {
             LONG_STRING => self.size()?,
             short => short.into(),
         };
-        Ok(String::from_utf8_lossy(self.take(length)?).into_owned())
+        self.take(length)
     }
 
-    /// A string that ends in a zero byte.
-    pub fn terminated_string(&mut self) -> Decoded<String> {
+    /// A name that ends in a zero byte.
+    pub(crate) fn class_name(&mut self) -> Decoded<&'a str> {
         let rest = self.bytes.get(self.position..).unwrap_or_default();
-        let length = rest.iter().take_while(|byte| **byte != 0).count();
-        Ok(String::from_utf8_lossy(&self.take(length + 1)?[..length]).into_owned())
+        let end = rest.iter().take(MAX_CLASS_NAME).position(|byte| *byte == 0);
+        let name = end.and_then(|end| str::from_utf8(&rest[..end]).ok());
+        let name = name.ok_or("the name of a class is no text")?;
+        self.position += name.len() + 1;
+        Ok(name)
     }
 }
 
-pub(crate) trait Put {
+pub(crate) fn big_endian(bytes: &[u8]) -> u64 {
+    let bytes = bytes.iter();
+    bytes.fold(0, |number, byte| number << 8 | u64::from(*byte))
+}
+
+/// Appends what a [`Cursor`] reads.
+pub trait Put {
     /// The lowest `width` bytes of a number.
     fn put(&mut self, width: usize, number: u64) -> &mut Self;
 
+    /// A string, after its length.
     fn put_string(&mut self, text: &str) -> &mut Self;
 }
 

@@ -3,7 +3,7 @@
 /// The name, version, checksum and members of each. A member is a base class, or a type and a
 /// name with an optional length in brackets and an optional default. `->` marks a pointer that is
 /// never null.
-pub(super) type Class = (&'static str, i64, u32, &'static str);
+pub type Class = (&'static str, i64, u32, &'static str);
 
 /// Those that a file must describe.
 #[rustfmt::skip]

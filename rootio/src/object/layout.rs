@@ -1,9 +1,10 @@
 //! The layouts of classes: ours from a table, and a file's from its streamer information.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
-use super::Object;
 use super::classes::{Class, DESCRIBED, PRESUMED};
+use super::{Draft, Object};
+use crate::bytes::{Decoded, big_endian};
 
 // ROOT's codes for the types of members, beyond those of numbers.
 const COUNTER: i64 = 6;
@@ -15,9 +16,16 @@ const ANY_OBJECT: i64 = 62;
 const NEVER_NULL_POINTER: i64 = 63;
 const POINTER: i64 = 64;
 const STRING: i64 = 65;
+const CONTAINER: i64 = 300;
+/// What files give for a container.
+const OWN_STREAMER: i64 = 500;
 
 /// The layouts of classes by their names, each in one or more versions.
-pub(crate) struct Layouts(HashMap<String, Vec<Layout>>);
+pub struct Layouts {
+    by_class: HashMap<String, Vec<Layout>>,
+    /// Those that a file which is written with them describes.
+    described: Vec<Class>,
+}
 
 pub(super) struct Layout {
     pub version: i64,
@@ -47,6 +55,8 @@ pub(super) enum Storage<'a> {
     /// An object of this class, in place.
     Inline(&'a str),
     Pointer,
+    /// A `std::vector` or its like.
+    Container,
     Unknown,
 }
 
@@ -94,6 +104,24 @@ impl Number {
         let (Self::Signed(width) | Self::Unsigned(width) | Self::Float(width)) = self;
         width
     }
+
+    /// The value of its big-endian bytes.
+    pub fn to_int(self, bytes: &[u8]) -> i64 {
+        let unused_bits = 64 - 8 * self.width();
+        match self {
+            Self::Float(_) => self.to_float(bytes) as i64,
+            Self::Unsigned(_) => big_endian(bytes).cast_signed(),
+            Self::Signed(_) => (big_endian(bytes) << unused_bits).cast_signed() >> unused_bits,
+        }
+    }
+
+    pub fn to_float(self, bytes: &[u8]) -> f64 {
+        match self {
+            Self::Float(4) => f32::from_bits(big_endian(bytes) as u32).into(),
+            Self::Float(_) => f64::from_bits(big_endian(bytes)),
+            Self::Signed(_) | Self::Unsigned(_) => self.to_int(bytes) as f64,
+        }
+    }
 }
 
 impl Member {
@@ -106,10 +134,22 @@ impl Member {
             }
             POINTER => Storage::Pointer,
             STRING => Storage::String,
+            CONTAINER | OWN_STREAMER => Storage::Container,
             _ => (number(0).map(Storage::Number))
                 .or(number(FIXED_ARRAY).map(Storage::FixedArray))
                 .or(number(COUNTED_ARRAY).map(Storage::CountedArray))
                 .unwrap_or(Storage::Unknown),
+        }
+    }
+
+    fn described_by(element: &Object) -> Self {
+        Self {
+            name: element.text("fName").into(),
+            type_name: element.text("fTypeName").into(),
+            code: element.int("fType"),
+            array_length: element.int("fArrayLength") as usize,
+            counter: element.text("fCountName").into(),
+            default: 0.0,
         }
     }
 
@@ -168,62 +208,63 @@ fn type_code(type_name: &str) -> i64 {
         "bool" => 18,
         "TAxis" | "TObjArray" => OBJECT,
         "TArrayD" | "TArrayI" | "ROOT::TIOFeatures" => ANY_OBJECT,
-        "TList->" => NEVER_NULL_POINTER,
         "TString" => STRING,
+        _ if type_name.ends_with("->") => NEVER_NULL_POINTER,
+        _ if type_name.starts_with("vector<") => OWN_STREAMER,
         // `int`, and the enumerations.
         _ => 3,
     }
 }
 
 impl Layouts {
+    /// Those of histograms and trees, and of the descriptions themselves.
     pub fn builtin() -> Self {
+        Self::of(DESCRIBED)
+    }
+
+    /// Those of the given classes, and of the descriptions themselves.
+    pub fn of(classes: &[Class]) -> Self {
         let layout = |&(name, version, checksum, members): &Class| {
             let declarations = members.split_terminator(';').map(str::trim);
             let members = declarations
                 .map(|declaration| Member::parse(declaration, members))
                 .collect();
-            (
-                name.to_owned(),
-                vec![Layout {
-                    version,
-                    checksum,
-                    members,
-                }],
-            )
+            let layout = Layout {
+                version,
+                checksum,
+                members,
+            };
+            (name.to_owned(), vec![layout])
         };
-        Self(DESCRIBED.iter().chain(PRESUMED).map(layout).collect())
+        Self {
+            by_class: classes.iter().chain(PRESUMED).map(layout).collect(),
+            described: classes.to_vec(),
+        }
     }
 
-    /// Adds a file's list of `TStreamerInfo`.
-    pub fn learn(&mut self, descriptions: &Object) {
-        for class in descriptions
-            .items
-            .iter()
-            .filter(|item| item.class == "TStreamerInfo")
-        {
-            let members = class.items_of("fElements").iter().map(|element| Member {
-                name: element.text("fName").into(),
-                type_name: element.text("fTypeName").into(),
-                code: element.int("fType"),
-                array_length: element.int("fArrayLength") as usize,
-                counter: element.text("fCountName").into(),
-                default: 0.0,
-            });
+    /// The built-in ones, and those of a file's list of `TStreamerInfo`.
+    pub(crate) fn described_by(descriptions: &Object) -> Decoded<Self> {
+        let mut layouts = Self::builtin();
+        let mut classes = descriptions.items()?;
+        classes.retain(|item| item.class == "TStreamerInfo");
+        for class in classes {
+            let class = class.read()?;
+            let elements = class.items_of("fElements")?.into_iter();
+            let members = elements.map(|element| Ok(Member::described_by(&element.read()?)));
             let layout = Layout {
                 version: class.int("fClassVersion"),
                 checksum: class.int("fCheckSum") as u32,
-                members: members.collect(),
+                members: members.collect::<Decoded<_>>()?,
             };
-            self.0
-                .entry(class.text("fName").into())
-                .or_default()
-                .push(layout);
+            let versions = layouts.by_class.entry(class.text("fName").into());
+            versions.or_default().push(layout);
         }
+        Ok(layouts)
     }
 
     /// The layout of this version of a class, or else the last one known.
     pub(super) fn get(&self, class: &str, version: Option<i64>) -> Option<&Layout> {
-        let versions = self.0.get(class)?;
+        let versions = self.by_class.get(class)?;
         versions
             .iter()
             .rfind(|layout| Some(layout.version) == version)
@@ -242,33 +283,34 @@ impl Layouts {
     }
 
     /// The list of `TStreamerInfo` for the classes that we write.
-    pub fn descriptions(&self) -> Object {
+    pub(crate) fn descriptions(&self) -> Draft {
         let describe = |&(name, version, checksum, _): &Class| {
             let members = self
                 .get(name, None)
                 .into_iter()
                 .flat_map(|layout| &layout.members);
             let elements = members.map(|member| self.element(member, name, version));
-            Object::named("TStreamerInfo", name, "")
+            Draft::named("TStreamerInfo", name, "")
                 .with("fCheckSum", i64::from(checksum))
                 .with("fClassVersion", version)
-                .with("fElements", Object::collection("TObjArray", elements))
+                .with("fElements", Draft::collection("TObjArray", elements))
         };
-        Object::collection("TList", DESCRIBED.iter().map(describe))
+        Draft::collection("TList", self.described.iter().map(describe))
     }
 
-    fn element(&self, member: &Member, class: &str, version: i64) -> Object {
+    fn element(&self, member: &Member, class: &str, version: i64) -> Draft {
         let (kind, size) = match member.storage() {
             Storage::Base => ("Base", 0),
             Storage::Number(number) | Storage::FixedArray(number) => ("BasicType", number.width()),
             Storage::CountedArray(number) => ("BasicPointer", number.width()),
             Storage::String => ("String", 24),
+            Storage::Container => ("STL", 24),
             _ if member.code == OBJECT => ("Object", 0),
             _ if member.code == ANY_OBJECT => ("ObjectAny", 0),
             _ => ("ObjectPointer", 8),
         };
         let base = self.get(&member.name, None);
-        Object::named(&format!("TStreamer{kind}"), &member.name, "")
+        Draft::named(&format!("TStreamer{kind}"), &member.name, "")
             .with("fType", member.code)
             .with("fSize", size as i64)
             .with(

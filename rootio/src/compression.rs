@@ -2,13 +2,13 @@
 
 use std::io::{self, Read, Write};
 
-use flate2::read::ZlibDecoder;
+use flate2::bufread::{DeflateDecoder, ZlibDecoder};
 use flate2::write::ZlibEncoder;
 
 use crate::bytes::{Cursor, Decoded};
 
 /// zlib at level 1, in ROOT's numbering. Every reader has it.
-pub(crate) const SETTING: u64 = 101;
+pub const COMPRESSION_SETTING: u64 = 101;
 /// A block's lengths have three bytes.
 const LONGEST_BLOCK: usize = 0xFF_0000;
 const LARGEST_RECORD: usize = 512 << 20;
@@ -68,6 +68,8 @@ pub(crate) fn decompress(stored: &[u8], length: usize) -> Decoded<Vec<u8>> {
 fn unpack(algorithm: &[u8], packed: &[u8], block: &mut [u8]) -> io::Result<()> {
     match algorithm {
         b"ZL" => read_whole(ZlibDecoder::new(packed), block),
+        // ROOT's first algorithm is zlib's, without the header and the checksum.
+        b"CS" => read_whole(DeflateDecoder::new(packed), block),
         b"ZS" => read_whole(zstd::Decoder::with_buffer(packed)?, block),
         b"XZ" => read_whole(lzma_rust2::XzReader::new(packed, false), block),
         b"L4" => {
