@@ -64,9 +64,13 @@ macro_rules! dispatch {
 }
 
 impl Region for Form {
-    #[inline]
+    /// Most solids are boxes, which take less time than a call does.
+    #[inline(always)]
     fn contains(&self, point: DVec3) -> bool {
-        dispatch!(self, region => region.contains(point))
+        match self {
+            Self::Cuboid(cuboid) => cuboid.contains(point),
+            _ => self.contains_in_any_form(point),
+        }
     }
 
     #[inline]
@@ -84,6 +88,11 @@ impl Region for Form {
 }
 
 impl Form {
+    #[inline(never)]
+    fn contains_in_any_form(&self, point: DVec3) -> bool {
+        dispatch!(self, region => region.contains(point))
+    }
+
     /// Its bounds in the frame where it is placed.
     pub fn bounds(&self, placement: &DAffine3) -> Bounds {
         Bounds::of_body(placement, |direction| self.reach(direction))

@@ -75,7 +75,7 @@ impl Navigator {
 }
 
 impl Node {
-    #[inline]
+    #[inline(always)]
     fn contains(&self, point: DVec3) -> bool {
         match &self.form {
             Some(form) => form.contains(point),
@@ -89,7 +89,7 @@ impl Node {
     }
 
     /// The index of the daughter that has a point, and the point in its frame.
-    #[inline]
+    #[inline(always)]
     fn daughter_at(&self, point: DVec3) -> Option<(usize, DVec3)> {
         if self.has_yielding {
             self.firmest_daughter_at(point)
@@ -98,7 +98,7 @@ impl Node {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn first_daughter_at(&self, point: DVec3) -> Option<(usize, DVec3)> {
         let mut first = (usize::MAX, point);
         self.hierarchy.at_point(point, |index| {

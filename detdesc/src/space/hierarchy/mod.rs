@@ -17,7 +17,7 @@ use super::{Bounds, Ray, Span};
 use probe::{BoxProbe, Probe, RayProbe};
 
 const WIDTH: usize = 8;
-/// Meeting so few items with a ray is quicker than preparing to test their boxes.
+/// Asking so few items is quicker than preparing to test their boxes.
 const FEW: usize = 2;
 /// Marks a child that is another node, and not an item.
 const BRANCH: u32 = 1 << 31;
@@ -46,9 +46,12 @@ impl Hierarchy {
         }
     }
 
-    /// Visits the items around a point until `visit` breaks, and says whether it did.
+    /// Visits the items around a point, and perhaps others, until `visit` breaks, and says whether it did.
     #[inline]
     pub fn at_point(&self, point: DVec3, visit: impl FnMut(usize) -> ControlFlow<()>) -> bool {
+        if self.items <= FEW {
+            return (0..self.items).try_for_each(visit).is_break();
+        }
         self.search(&BoxProbe::new(point, point), visit).is_break()
     }
 
