@@ -8,6 +8,7 @@ use glam::{DAffine3, DVec2, DVec3};
 use super::cones::Cones;
 use super::planar::{Convex, Cuboid};
 use super::quadric::{Quadric, Quadrics};
+use super::ruled::Ruled;
 use super::sector::Sector;
 use super::sphere::Sphere;
 use super::torus::Torus;
@@ -137,7 +138,7 @@ impl Form {
             Shape::GenericTrap {
                 size_z,
                 ref corners,
-            } => generic_trap(size_z, corners),
+            } => Self::Ruled(Arc::new(Ruled::new(size_z, corners))),
             Shape::TwistedTubs {
                 size_z,
                 end_radii,
@@ -247,28 +248,4 @@ fn twisted_tube(size_z: f64, end_radii: Radii, opening: f64, twist: f64) -> Form
     }
     let second = Placed::new(within(&sides[1..]), DAffine3::IDENTITY);
     boolean(Operation::Union, within(&sides[..1]), vec![second])
-}
-
-fn generic_trap(size_z: f64, corners: &[[f64; 2]; 8]) -> Form {
-    let corners = corners.map(DVec2::from);
-    // Corner `index` of the cross-section at z is `middle + z * drift`.
-    let middle = |index: usize| 0.5 * (corners[index % 4] + corners[index % 4 + 4]);
-    let drift = |index: usize| (corners[index % 4 + 4] - corners[index % 4]) / size_z;
-    let sense = (middle(2) - middle(0))
-        .perp_dot(middle(3) - middle(1))
-        .signum();
-    let sides = (0..4).filter_map(|index| {
-        let (from, moving) = (middle(index), drift(index));
-        let outward = -sense * (middle(index + 1) - from).perp();
-        let turning = -sense * (drift(index + 1) - moving).perp();
-        let fixed = outward.extend(-outward.dot(moving) - turning.dot(from));
-        let side = Quadric::ruled(
-            fixed,
-            turning.extend(-turning.dot(moving)),
-            -outward.dot(from),
-        );
-        (outward != DVec2::ZERO).then_some(side)
-    });
-    let points = (0..8).map(|index| corners[index].extend(((index / 4) as f64 - 0.5) * size_z));
-    quadrics(Bounds::of_points(points), sides.collect())
 }

@@ -6,6 +6,7 @@ mod cones;
 mod faceted;
 mod planar;
 mod quadric;
+mod ruled;
 mod sector;
 mod sphere;
 mod torus;
@@ -43,6 +44,7 @@ pub(crate) enum Form {
     Sphere(Arc<sphere::Sphere>),
     Torus(Arc<torus::Torus>),
     Quadrics(Arc<quadric::Quadrics>),
+    Ruled(Arc<ruled::Ruled>),
     Faceted(Arc<Faceted>),
     Boolean(Arc<Boolean>),
 }
@@ -57,6 +59,7 @@ macro_rules! dispatch {
             Form::Sphere($region) => $answer,
             Form::Torus($region) => $answer,
             Form::Quadrics($region) => $answer,
+            Form::Ruled($region) => $answer,
             Form::Faceted($region) => $answer,
             Form::Boolean($region) => $answer,
         }
