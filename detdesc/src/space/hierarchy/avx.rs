@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use std::ops::ControlFlow;
 
 use super::probe::{BoxProbe, Probe, RayProbe};
-use super::{Child, Node};
+use super::Node;
 
 /// The proof that this processor has AVX.
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ impl Avx {
         visit: &mut impl FnMut(usize) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         // SAFETY: `self` exists only where AVX does.
-        unsafe { descend(self, nodes, 0, probe, visit) }
+        unsafe { descend(self, nodes, probe, visit) }
     }
 
     #[inline(always)]
@@ -74,15 +74,8 @@ impl Avx {
 fn descend(
     avx: Avx,
     nodes: &[Node],
-    index: usize,
     probe: &impl Probe,
     visit: &mut impl FnMut(usize) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
-    for child in nodes[index].children_in(probe.lanes_with(avx, &nodes[index])) {
-        match child {
-            Child::Item(item) => visit(item)?,
-            Child::Node(node) => descend(avx, nodes, node, probe, visit)?,
-        }
-    }
-    ControlFlow::Continue(())
+    super::descend(nodes, |node| probe.lanes_with(avx, node), visit)
 }

@@ -12,6 +12,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use glam::DVec3;
+use smallvec::SmallVec;
 
 use super::{Bounds, Ray, Span};
 use probe::{BoxProbe, Probe, RayProbe};
@@ -81,7 +82,7 @@ impl Hierarchy {
         if let Some(avx) = avx::Avx::detect() {
             return avx.descend(&self.nodes, probe, &mut visit);
         }
-        descend(&self.nodes, 0, probe, &mut visit)
+        descend(&self.nodes, |node| probe.lanes(node), &mut visit)
     }
 }
 
@@ -93,38 +94,33 @@ fn unbroken(mut visit: impl FnMut(usize)) -> impl FnMut(usize) -> ControlFlow<()
     }
 }
 
+/// Visits the items whose boxes `lanes_of` a node picks, in the order of the tree.
+#[inline(always)]
 fn descend(
     nodes: &[Node],
-    index: usize,
-    probe: &impl Probe,
+    lanes_of: impl Fn(&Node) -> u8,
     visit: &mut impl FnMut(usize) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
-    for child in nodes[index].children_in(probe.lanes(&nodes[index])) {
-        match child {
-            Child::Item(item) => visit(item)?,
-            Child::Node(node) => descend(nodes, node, probe, visit)?,
-        }
-    }
-    ControlFlow::Continue(())
-}
-
-enum Child {
-    Item(usize),
-    Node(usize),
-}
-
-impl Node {
-    /// The children whose bits are set in `lanes`.
-    #[inline]
-    fn children_in(&self, mut lanes: u8) -> impl Iterator<Item = Child> {
-        std::iter::from_fn(move || {
-            let child = *self.children.get(lanes.trailing_zeros() as usize)?;
+    let mut waiting: SmallVec<[(&Node, u8); 8]> = SmallVec::new();
+    let (mut node, mut lanes) = (&nodes[0], lanes_of(&nodes[0]));
+    loop {
+        while lanes != 0 {
+            let child = node.children[lanes.trailing_zeros() as usize];
             lanes &= lanes - 1;
-            Some(match child & BRANCH {
-                0 => Child::Item(child as usize),
-                _ => Child::Node((child & !BRANCH) as usize),
-            })
-        })
+            if child & BRANCH == 0 {
+                visit(child as usize)?;
+                continue;
+            }
+            if lanes != 0 {
+                waiting.push((node, lanes));
+            }
+            node = &nodes[(child & !BRANCH) as usize];
+            lanes = lanes_of(node);
+        }
+        match waiting.pop() {
+            Some(outer) => (node, lanes) = outer,
+            None => return ControlFlow::Continue(()),
+        }
     }
 }
 
@@ -141,7 +137,7 @@ mod tests {
 
     fn portable(hierarchy: &Hierarchy, probe: &impl Probe) -> Vec<usize> {
         let mut found = Vec::new();
-        let _ = descend(&hierarchy.nodes, 0, probe, &mut |item| {
+        let _ = descend(&hierarchy.nodes, |node| probe.lanes(node), &mut |item| {
             found.push(item);
             ControlFlow::Continue(())
         });
