@@ -39,11 +39,11 @@ pub use navigation::{
 };
 pub use object::{Kind, Object, store_path};
 pub use overlap::{Overlap, OverlapSearch};
-#[doc(hidden)]
-pub use solid::outline;
 pub use solid::{
     ExtrusionSection, Operand, Operation, Radii, Shape, Solid, TrapFace, Wedge, ZPlane,
 };
+#[doc(hidden)]
+pub use solid::{mending, outline};
 pub use surface::Surface;
 pub use table::TabulatedProperty;
 pub use transform::Transform;

@@ -86,16 +86,20 @@ impl Snapshot {
     }
 
     fn findings(&self, aligned: bool) -> Result<Vec<Finding>> {
-        let listed = match self.walk(ROOT) {
-            Ok(listed) => listed,
-            Err(error) => return self.unreadable(error),
+        let listed = self.walk(ROOT);
+        // Every format but DDDB is read whole, and knows of faults in what is no object.
+        let of_file = self.query(|query| query.description_errors());
+        let listed = match listed {
+            Err(_) if !of_file.is_empty() => Vec::new(),
+            outcome => outcome?,
         };
         let ((), findings) = rayon::join(
             || self.warn_of_conflicts(),
             || self.examine(&listed, aligned),
         );
-        let mut findings = without_repeats(findings?);
-        for (path, fault) in self.store.warnings.all() {
+        let mut findings = with_faults_of_file(without_repeats(findings?), of_file);
+        let warnings = self.store.warnings.all().into_iter();
+        for (path, fault) in warnings.filter(|(_, it)| it.kind() != errors::UNUSED_FAULT) {
             let severity =
                 if fault.kind() == errors::MISSING_SUPPORT && self.is_within_element(&path) {
                     Severity::Error
@@ -161,17 +165,6 @@ impl Snapshot {
         });
         let findings = findings.collect();
         copies.require_room().map(|()| findings)
-    }
-
-    /// The findings for a description whose top cannot be read. Every format but DDDB is read
-    /// whole, so there `error` may be only the first of them.
-    fn unreadable(&self, error: Error) -> Result<Vec<Finding>> {
-        let faults = self.query(|query| query.description_errors());
-        if faults.is_empty() {
-            return Err(error);
-        }
-        let finding = |fault| Finding::error(String::new(), fault);
-        Ok(faults.into_iter().map(finding).collect())
     }
 
     fn warn_of_conflicts(&self) {
@@ -286,6 +279,17 @@ impl Snapshot {
         };
         targets.into_iter().filter_map(fault).collect()
     }
+}
+
+/// The faults of a file in its order, each for the object that has it, and then the other findings.
+fn with_faults_of_file(mut others: Vec<Finding>, faults: Vec<Error>) -> Vec<Finding> {
+    let finding = |fault: Error| match others.iter().position(|known| known.fault == fault) {
+        Some(index) => others.remove(index),
+        None => Finding::error(String::new(), fault),
+    };
+    let mut findings: Vec<_> = faults.into_iter().map(finding).collect();
+    findings.append(&mut others);
+    findings
 }
 
 /// Of the findings with one cause, keeps the first of those with the fewest users in between.

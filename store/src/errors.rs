@@ -6,9 +6,10 @@ pub(crate) use sagrada_conddb::errors::{BAD_KEY, KEY_NEEDED};
 pub(crate) use sagrada_detdesc::errors::{BAD_FIELD_MAP, PARAMETER_TYPE};
 pub(crate) use sagrada_expression::errors::UNKNOWN_PARAMETER;
 pub(crate) use sagrada_text::errors::{BAD_VALUE, GAP, IO, LIMIT, NO_MATCH, REPEATED_NAME};
+pub use sagrada_xml::errors::MISSING_FILE;
 pub(crate) use sagrada_xml::errors::{
-    ALTERED_GEOMETRY, CYCLE, MISSING_SUPPORT, NO_WORLD, NOT_EXPORTED, OUTSIDE_LAYERS, WRONG_FORMAT,
-    WRONG_KIND,
+    ALTERED_GEOMETRY, CYCLE, MISSING_SUPPORT, NO_WORLD, NOT_EXPORTED, OUTSIDE_LAYERS, UNUSED_FAULT,
+    WRONG_FORMAT, WRONG_KIND,
 };
 
 /// An override is malformed.
@@ -23,8 +24,6 @@ pub const FALL_BACK: ErrorCode = ErrorCode::new("fall-back");
 pub const HIDDEN_BY_OVERLAY: ErrorCode = ErrorCode::new("hidden-by-overlay");
 /// Segments have crossed daughters that overlap.
 pub const MET_OVERLAPS: ErrorCode = ErrorCode::new("met-overlaps");
-/// A file that is named or included is not there.
-pub const MISSING_FILE: ErrorCode = ErrorCode::new("missing-file");
 /// Something needs a database, and none is given, or two are.
 pub const NO_DATABASE: ErrorCode = ErrorCode::new("no-database");
 /// A setting has no effect as it is given.

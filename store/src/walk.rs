@@ -8,7 +8,7 @@ use sagrada_text::{Error, Result};
 
 use super::Snapshot;
 use super::lookup::{MAX_COPIES, too_many_copies};
-use super::paths::{CONDITIONS, STRUCTURE};
+use super::paths::{CONDITIONS, ROOT, STRUCTURE};
 use super::sources::depends_on_circumstance;
 
 /// One path of the store, as a walk finds it.
@@ -51,6 +51,10 @@ impl Snapshot {
         let top = self.top(path)?;
         if !top.kind.has_children() {
             return Ok(vec![top]);
+        }
+        // The top of a geometry file stands for the file, which is not sound without its world.
+        if top.path == ROOT && !self.query(|query| query.is_dddb())? {
+            self.kind(STRUCTURE)?;
         }
         Ok(self
             .children(path)?

@@ -30,8 +30,14 @@ pub const DTD_VIOLATION: ErrorCode = ErrorCode::new("dtd-violation");
 pub const EMPTY_VOLUME: ErrorCode = ErrorCode::new("empty-volume");
 /// A document is of another version of its format.
 pub const FORMAT_VERSION: ErrorCode = ErrorCode::new("format-version");
+/// Geant4 reads this part of a GDML file as something else than it says, and than sagrada does.
+pub const GEANT4_DIFFERS: ErrorCode = ErrorCode::new("geant4-differs");
+/// Geant4 refuses this part of a GDML file, whose meaning is plain.
+pub const GEANT4_REFUSES: ErrorCode = ErrorCode::new("geant4-refuses");
 /// A transformation stands where it has no effect.
 pub const IGNORED_STEP: ErrorCode = ErrorCode::new("ignored-step");
+/// A mesh has a hole, a gap, or a repeated or flipped facet, which is mended.
+pub const IMPERFECT_MESH: ErrorCode = ErrorCode::new("imperfect-mesh");
 /// A volume cannot be divided so.
 pub const INVALID_DIVISION: ErrorCode = ErrorCode::new("invalid-division");
 /// A loop of GDML has bounds or a step that make no sense.
@@ -48,8 +54,12 @@ pub const MISSING_ATTRIBUTE: ErrorCode = ErrorCode::new("missing-attribute");
 pub const MISSING_DENSITY: ErrorCode = ErrorCode::new("missing-density");
 /// An XML element lacks a child that it needs.
 pub const MISSING_ELEMENT: ErrorCode = ErrorCode::new("missing-element");
+/// A file that is named or included is not there.
+pub const MISSING_FILE: ErrorCode = ErrorCode::new("missing-file");
 /// A detector element has a placement path, and no `support` to start it from.
 pub const MISSING_SUPPORT: ErrorCode = ErrorCode::new("missing-support");
+/// The path of a GDML module fits two files, or starts above the top file's folder.
+pub const MODULE_PATH: ErrorCode = ErrorCode::new("module-path");
 /// A material of GDML names an element that the file does not define, so the natural one is taken.
 pub const NATURAL_ELEMENT: ErrorCode = ErrorCode::new("natural-element");
 /// A quantity has no unit, and seems to need one.
@@ -84,6 +94,8 @@ pub const UNKNOWN_SURFACE: ErrorCode = ErrorCode::new("unknown-surface");
 pub const UNKNOWN_TYPE: ErrorCode = ErrorCode::new("unknown-type");
 /// An environment variable that a path names is not set.
 pub const UNSET_VARIABLE: ErrorCode = ErrorCode::new("unset-variable");
+/// Something in a GDML file is broken, and the world does not use it.
+pub const UNUSED_FAULT: ErrorCode = ErrorCode::new("unused-fault");
 /// The file is not of the format that was expected.
 pub const WRONG_FORMAT: ErrorCode = ErrorCode::new("wrong-format");
 /// An object is of another kind than is needed there.

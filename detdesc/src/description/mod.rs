@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use sagrada_text::{Error, Place, Result};
 
 use crate::{
-    Geometry, LogicalVolume, Material, MaterialKind, Object, Placement, errors, store_path,
+    Geometry, Kind, LogicalVolume, Material, MaterialKind, Object, Placement, errors, store_path,
 };
 
 /// The objects of a geometry file by their store paths, with the catalogs that lead to them.
@@ -40,6 +40,9 @@ pub struct Description {
     elements: BTreeMap<Vec<usize>, String>,
     warnings: Vec<Error>,
     warned: HashSet<String>,
+    /// What would have been at a path, and why it is not.
+    broken: HashMap<String, (Kind, Error)>,
+    faults: Vec<Error>,
 }
 
 struct Entry {
@@ -150,6 +153,35 @@ impl Description {
         place: impl Fn() -> Place + Send + Sync + 'static,
     ) {
         self.insert_entry(path, object, Some(Box::new(place)));
+    }
+
+    /// Lists an object that could not be read. A broken catalog breaks all below it.
+    #[doc(hidden)]
+    pub fn insert_broken(&mut self, path: &str, kind: Kind, fault: Error) {
+        self.insert(path, Object::Catalog);
+        self.broken.insert(path.to_owned(), (kind, fault));
+    }
+
+    /// The kind and the error of a broken object, or of a broken catalog above `path`.
+    #[doc(hidden)]
+    pub fn broken(&self, path: &str) -> Option<&(Kind, Error)> {
+        let above = path.match_indices('/').map(|(end, _)| &path[..end]);
+        let mut above = above.filter_map(|catalog| self.broken.get(catalog));
+        above
+            .find(|(kind, _)| *kind == Kind::Catalog)
+            .or_else(|| self.broken.get(path))
+    }
+
+    /// Adds mistakes that a check must report, whether or not they broke a listed object.
+    #[doc(hidden)]
+    pub fn add_faults(&mut self, faults: impl IntoIterator<Item = Error>) {
+        self.faults.extend(faults);
+    }
+
+    /// Those mistakes.
+    #[doc(hidden)]
+    pub fn faults(&self) -> &[Error] {
+        &self.faults
     }
 
     fn insert_entry(&mut self, path: &str, object: Object, place: Option<FindPlace>) {

@@ -163,9 +163,10 @@ fn inverse_square(length: f64) -> f64 {
 }
 
 fn faceted(shape: &Shape) -> Form {
-    Form::Faceted(Arc::new(Faceted::new(
-        Mesh::for_navigation(shape).corners().collect(),
-    )))
+    let is_oriented = matches!(shape, Shape::Tessellated { vertices, triangles }
+        if crate::mending::faces_one_way(vertices, triangles));
+    let corners = Mesh::for_navigation(shape).corners().collect();
+    Form::Faceted(Arc::new(Faceted::new(corners).oriented(is_oriented)))
 }
 
 fn hexahedron(corners: [DVec3; 8]) -> Form {

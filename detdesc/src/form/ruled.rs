@@ -2,8 +2,8 @@
 
 use glam::{DVec2, DVec3, DVec4};
 
-use super::quadric::{Quadric, Quadrics};
 use super::Region;
+use super::quadric::{Quadric, Quadrics};
 use crate::space::{Bounds, Ray, Span, Spans};
 
 /// The points of a box that are inside four sides, each `(fixed + z·twist)·p + constant <= 0`.
@@ -37,7 +37,8 @@ impl Ruled {
             (outward != DVec2::ZERO).then_some((fixed, twist, -outward.dot(from)))
         });
         let present = sides.iter().flatten();
-        let surfaces = present.map(|&(fixed, twist, constant)| Quadric::ruled(fixed, twist, constant));
+        let surfaces =
+            present.map(|&(fixed, twist, constant)| Quadric::ruled(fixed, twist, constant));
         let surfaces = surfaces.collect();
         let corners: [DVec3; 8] =
             std::array::from_fn(|index| corners[index].extend(((index / 4) as f64 - 0.5) * size_z));
@@ -101,8 +102,16 @@ impl Region for Ruled {
             let root = -c / (b + (b * b - a * c).max(0.0).sqrt().copysign(b));
             inside = inside.below_zero(-root * b, b);
         }
-        let start = if inside.start > -half { middle + inside.start } else { range.start };
-        let end = if inside.end < half { middle + inside.end } else { range.end };
+        let start = if inside.start > -half {
+            middle + inside.start
+        } else {
+            range.start
+        };
+        let end = if inside.end < half {
+            middle + inside.end
+        } else {
+            range.end
+        };
         out.push(Span::new(start, end));
     }
 

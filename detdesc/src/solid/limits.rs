@@ -6,15 +6,13 @@ use std::f64::consts::{PI, TAU};
 use glam::{DVec2, DVec3};
 
 use super::corners::TRAP_SIDES;
-use super::{ExtrusionSection, Radii, Shape, TrapFace, Wedge, ZPlane};
+use super::{ExtrusionSection, Radii, Shape, Solid, TrapFace, Wedge, ZPlane};
 use super::{cone_planes, outline};
 
 /// The largest triple product of unit vectors from a face's centroid to its corners.
 const FLATNESS: f64 = 1e-6;
 /// How far rounding may carry a polar range past π: one unit in the last place.
 const THETA_EXCESS: f64 = 4.5e-16;
-/// In mm. Beyond it, numbers are coarser than the volumes of any detector.
-const MAX_SIZE: f64 = 1e15;
 /// The most sides of a polyhedra.
 const MAX_SIDES: usize = 10_000;
 
@@ -235,8 +233,11 @@ fn positive(sizes: &[f64]) -> RuleCheck {
         require(*size > 0.0 && size.is_finite(), || {
             format!("a size is {size}, and must be positive")
         })?;
-        require(*size <= MAX_SIZE, || {
-            format!("a size is {size:e} mm, over the limit of {MAX_SIZE:e}")
+        require(*size <= Solid::MAX_SIZE, || {
+            format!(
+                "a size is {size:e} mm, over the limit of {:e}",
+                Solid::MAX_SIZE
+            )
         })
     })
 }

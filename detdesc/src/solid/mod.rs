@@ -2,6 +2,7 @@
 
 mod corners;
 mod limits;
+pub mod mending;
 pub mod outline;
 mod shape;
 
@@ -53,6 +54,10 @@ impl Solid {
     pub const MAX_PRIMITIVES: usize = 100_000;
     /// Another name for [`Self::MAX_PRIMITIVES`].
     pub const MOST_PRIMITIVES: usize = Self::MAX_PRIMITIVES;
+
+    /// In mm. Beyond it, numbers are coarser than the volumes of any detector.
+    #[doc(hidden)]
+    pub const MAX_SIZE: f64 = 1e15;
 
     /// Checks the dimensions.
     ///

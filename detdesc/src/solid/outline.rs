@@ -25,8 +25,9 @@ pub fn meets_itself(outline: &[[f64; 2]]) -> bool {
 }
 
 /// Whether an edge passes through another.
-pub(crate) fn crosses_itself(outline: &[DVec2]) -> bool {
-    near_pairs(outline).any(|[one, other]| crossing(one, other).is_some())
+pub fn crosses_itself(outline: &[impl Into<DVec2> + Copy]) -> bool {
+    let corners: Vec<_> = outline.iter().map(|&corner| corner.into()).collect();
+    near_pairs(&corners).any(|[one, other]| crossing(one, other).is_some())
 }
 
 /// The area within an outline of corners (r, z), as stacks of trapezia that do not meet themselves.

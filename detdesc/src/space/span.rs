@@ -138,22 +138,6 @@ impl Spans {
         self.unite(mark);
     }
 
-    /// Takes the starts of the spans since `mark` as all crossings of a closed surface, and
-    /// replaces them by the parts of `range` inside. An odd count is settled by `inside`.
-    pub fn pair_starts(&mut self, mark: usize, range: Span, inside: impl Fn(f64) -> bool) {
-        let top = self.len();
-        self.0[mark..].sort_unstable_by(|a, b| a.start.total_cmp(&b.start));
-        let alternates = (top - mark).is_multiple_of(2);
-        for index in (mark + 1..top).step_by(if alternates { 2 } else { 1 }) {
-            let span = Span::new(self.0[index - 1].start, self.0[index].start);
-            if alternates || inside(span.middle()) {
-                self.push(span.within(range));
-            }
-        }
-        self.0.drain(mark..top);
-        self.unite(mark);
-    }
-
     /// From the start of the first span since `mark` to the end of the last.
     #[inline]
     pub fn hull(&self, mark: usize) -> Option<Span> {

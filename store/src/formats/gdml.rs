@@ -1,7 +1,7 @@
 //! GDML as a format of the store.
 
 use sagrada_detdesc::Description;
-use sagrada_text::{Error, Result};
+use sagrada_text::Result;
 use sagrada_xml::gdml;
 
 use super::{GeometryFile, GeometryFormat};
@@ -24,11 +24,5 @@ impl GeometryFormat for Gdml {
 
     fn read(&self, file: &GeometryFile) -> Result<Description> {
         gdml::read(&file.location, &file.raw.decode()?, file.layers)
-    }
-
-    fn all_errors(&self, file: &GeometryFile) -> Vec<Error> {
-        let text = file.raw.decode();
-        text.and_then(|text| gdml::faults(&file.location, &text, file.layers))
-            .unwrap_or_default()
     }
 }

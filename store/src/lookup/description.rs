@@ -9,6 +9,7 @@ use sagrada_text::{Error, Result};
 use super::{CacheKind, Cached, Query};
 use crate::errors;
 use crate::formats::{GeometryFile, GeometryFormat, add_matching_elements, idle_root_choices};
+use crate::paths::STRUCTURE;
 use crate::sources::depends_on_circumstance;
 
 /// The format that recognises the entry file. With none, it is read as DDDB.
@@ -57,6 +58,9 @@ impl Query<'_> {
 
     /// All the errors of the entry file, if its format can list more than the first.
     pub fn description_errors(&self) -> Vec<Error> {
+        if let Ok(Some(description)) = self.description() {
+            return description.faults().to_vec();
+        }
         match (self.format(), self.geometry_file()) {
             (Ok(Some(format)), Ok(file)) => format.all_errors(&file),
             _ => Vec::new(),
@@ -111,12 +115,21 @@ impl Query<'_> {
             }
             error.with_note(format!("in {}, read as {}", file.name(), format.name()))
         })?;
-        let world = description.world().cloned().ok_or_else(|| {
-            Error::new(errors::NO_WORLD, format!("{} has no world", file.name()))
-                .with_hint(format!("the reader of {} must set one", format.name()))
-        })?;
-        let patterns = &self.store.config.element_patterns;
-        add_matching_elements(&mut description, &world, patterns)?;
+        if let Some(fault) = description
+            .faults()
+            .iter()
+            .find(|it| depends_on_circumstance(it))
+        {
+            return Err(fault.clone());
+        }
+        if description.broken(STRUCTURE).is_none() {
+            let world = description.world().cloned().ok_or_else(|| {
+                Error::new(errors::NO_WORLD, format!("{} has no world", file.name()))
+                    .with_hint(format!("the reader of {} must set one", format.name()))
+            })?;
+            let patterns = &self.store.config.element_patterns;
+            add_matching_elements(&mut description, &world, patterns)?;
+        }
         for warning in description.warnings() {
             self.warn("", warning.clone());
         }

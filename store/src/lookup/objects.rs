@@ -24,6 +24,8 @@ enum Origin {
     Xml(Entry),
     /// An object of a file that has been read whole.
     Described(Object),
+    /// An object that such a file fails to define.
+    Broken(Kind, Error),
     Mounted(Mounted),
     /// A catalog that exists only to hold mounted conditions.
     Implied,
@@ -80,6 +82,7 @@ impl Query<'_> {
                 Origin::Xml(entry) => self.read_entry(path, &entry)?,
                 Origin::Mounted(mounted) => Object::Condition(self.read_mounted(path, &mounted)?.0),
                 Origin::Described(object) => object,
+                Origin::Broken(_, fault) => return Err(fault),
                 Origin::Implied => Object::Catalog,
             };
             Ok(self
@@ -104,6 +107,7 @@ impl Query<'_> {
             Origin::Xml(entry) => self.with_element(&entry, |_, element| dddb::kind_of(element)),
             Origin::Mounted(_) => Ok(Kind::Condition),
             Origin::Described(object) => Ok(object.kind()),
+            Origin::Broken(kind, _) => Ok(kind),
             Origin::Implied => Ok(Kind::Catalog),
         }
     }
@@ -112,6 +116,9 @@ impl Query<'_> {
     pub fn listed_kind(&self, path: &str) -> Result<Kind> {
         if self.is_mounted_folder(path)? {
             return Ok(Kind::Condition);
+        }
+        if let Some((kind, _)) = self.description()?.as_ref().and_then(|it| it.broken(path)) {
+            return Ok(*kind);
         }
         let (parent, name) = path.rsplit_once('/').unwrap_or_default();
         match self
@@ -132,6 +139,7 @@ impl Query<'_> {
             Origin::Described(_) => Ok(self
                 .description()?
                 .and_then(|description| description.place(path))),
+            Origin::Broken(_, fault) => Ok(fault.place().cloned()),
             Origin::Implied => Ok(None),
         }
     }
@@ -202,11 +210,13 @@ impl Query<'_> {
             let entry = self.stronger_entry(path, mounted.strength())?;
             return Ok(entry.map_or(Origin::Mounted(mounted), Origin::Xml));
         }
-        if let Some(object) = self
-            .description()?
-            .and_then(|description| description.object(path).cloned())
-        {
-            return Ok(Origin::Described(object));
+        if let Some(description) = self.description()? {
+            match (description.broken(path).cloned(), description.object(path)) {
+                (Some((Kind::Catalog, fault)), _) => return Err(fault),
+                (Some((kind, fault)), _) => return Ok(Origin::Broken(kind, fault)),
+                (None, Some(object)) => return Ok(Origin::Described(object.clone())),
+                (None, None) => {}
+            }
         }
         let entry = self.entry(path);
         let is_sound = |entry: &Entry| !is_file_missing(&self.document(&entry.address.location));

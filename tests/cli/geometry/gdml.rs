@@ -130,21 +130,25 @@ fn mistakes_are_named_with_their_file_and_line() {
         "the volume `hal` is not defined",
     );
     refused(
-        gdml("").replace("ref=\"small", "ref=\"smal"),
+        gdml(ROW).replace("ref=\"small", "ref=\"smal"),
         3,
         "did you mean `small`?",
     );
     refused(
-        gdml("").replace("G4_Pb", "G4_WATTER"),
+        gdml(ROW).replace("G4_Pb", "G4_WATTER"),
         3,
         "did you mean `G4_WATER`?",
     );
     refused(
-        gdml("").replace("\"cm\"", "\"deg\""),
+        gdml(ROW).replace("\"cm\"", "\"deg\""),
         2,
         "`deg` is no unit of length",
     );
-    refused(gdml("<physvols/>"), 5, "cannot hold a `<physvols>`");
+    refused(
+        gdml("<physvol>CUBE<positon/></physvol>"),
+        5,
+        "cannot hold a `<positon>`",
+    );
     refused(
         gdml("<divisionvol axis='kXAxis' number='10' width='100'>CUBE</divisionvol>"),
         5,

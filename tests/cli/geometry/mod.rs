@@ -4,6 +4,7 @@ mod check;
 mod exchange;
 mod export_for_geant4;
 mod gdml;
+mod gdml_slips;
 mod geant4;
 mod lhcb;
 mod navigation;

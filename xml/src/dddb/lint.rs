@@ -14,7 +14,11 @@ use super::{DddbDocument, Store};
 use crate::{Element, Text, errors};
 
 /// The codes of warnings that only a check of the description should show.
-pub const PEDANTIC: &[sagrada_text::ErrorCode] = &[errors::FRACTION_SUM, errors::LOAD_ORDER];
+pub const PEDANTIC: &[sagrada_text::ErrorCode] = &[
+    errors::FRACTION_SUM,
+    errors::GEANT4_REFUSES,
+    errors::LOAD_ORDER,
+];
 
 /// Sums of angles may well pass one turn.
 const MAX_PLAUSIBLE_ANGLE: f64 = 3.0 * TAU;

@@ -18,9 +18,11 @@ pub(super) const MAX_ELEMENT_DEPTH: usize = 256;
 /// Keeps every position within 32 bits, with room for expansions.
 const MAX_SOURCE_BYTES: usize = 1 << 30;
 
-/// Reads a document's own text, which may start with a document type.
-pub(super) fn read_document(source: &Arc<Source>, expansion: &mut Expansion) -> Result<Part> {
-    Builder::new(source, expansion, 0).read(true)
+/// Reads a document's own text, which may start with a document type, up to its first error.
+pub(super) fn read_document(source: &Arc<Source>, expansion: &mut Expansion) -> (Part, Result<()>) {
+    let mut builder = Builder::new(source, expansion, 0);
+    let outcome = builder.read(true);
+    (builder.into_part(), outcome)
 }
 
 /// Reads an entity that is included within `depth` elements.
@@ -29,7 +31,9 @@ pub(super) fn read_entity(
     expansion: &mut Expansion,
     depth: usize,
 ) -> Result<Part> {
-    sagrada_text::with_stack(|| Builder::new(source, expansion, depth).read(false))
+    let mut builder = Builder::new(source, expansion, depth);
+    sagrada_text::with_stack(|| builder.read(false))?;
+    Ok(builder.into_part())
 }
 
 struct Builder<'a, 'e> {
@@ -56,7 +60,7 @@ impl<'a, 'e> Builder<'a, 'e> {
         }
     }
 
-    fn read(mut self, mut expects_doctype: bool) -> Result<Part> {
+    fn read(&mut self, mut expects_doctype: bool) -> Result<()> {
         if self.source.text().len() > MAX_SOURCE_BYTES {
             let message = format!("{} is longer than 1 GiB", self.source.name());
             return Err(
@@ -97,7 +101,7 @@ impl<'a, 'e> Builder<'a, 'e> {
         }
     }
 
-    fn finish(mut self) -> Result<Part> {
+    fn finish(&self) -> Result<()> {
         if let Some(&unclosed) = self.open_elements.last() {
             let tag = self.part.nodes[unclosed].content;
             let name = self.part.string(tag);
@@ -106,9 +110,17 @@ impl<'a, 'e> Builder<'a, 'e> {
                 error.with_hint(format!("add `</{name}>`, or see if the file is cut short"))
             );
         }
+        Ok(())
+    }
+
+    /// The elements that an error has left open end here.
+    fn into_part(mut self) -> Part {
+        for index in self.open_elements {
+            self.part.nodes[index].end = self.part.nodes.len() as u32;
+        }
         self.part.nodes.shrink_to_fit();
         self.part.attributes.shrink_to_fit();
-        Ok(self.part)
+        self.part
     }
 
     fn start_element(&mut self, tag: &BytesStart, has_content: bool) -> Result<()> {
@@ -137,7 +149,7 @@ impl<'a, 'e> Builder<'a, 'e> {
 
     fn end_element(&mut self, name: &str) -> Result<()> {
         let written = self.span(name).range();
-        let Some(index) = self.open_elements.pop() else {
+        let Some(&index) = self.open_elements.last() else {
             return Err(self.malformed(written, format!("`</{name}>` closes nothing")));
         };
         let start = self.part.nodes[index].content;
@@ -150,6 +162,7 @@ impl<'a, 'e> Builder<'a, 'e> {
             );
             return Err(error.with_hint(format!("close the `<{expected}>` of line {line} first")));
         }
+        self.open_elements.pop();
         self.part.nodes[index].end = self.part.nodes.len() as u32;
         Ok(())
     }

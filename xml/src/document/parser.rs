@@ -37,6 +37,17 @@ pub struct Parser {
 impl Parser {
     /// Parses `file`, whose references start from `location`.
     pub fn parse(&self, location: &Location, file: &File, files: &dyn Files) -> Result<Document> {
+        let (document, outcome) = self.parse_start(location, file, files)?;
+        outcome.map(|()| document)
+    }
+
+    /// What stands before the first error, and that error. Fails if that is not even a root element.
+    pub(crate) fn parse_start(
+        &self,
+        location: &Location,
+        file: &File,
+        files: &dyn Files,
+    ) -> Result<(Document, Result<()>)> {
         let mut expansion = Expansion {
             parser: self,
             files,
@@ -48,18 +59,26 @@ impl Parser {
             budget: ExpansionBudget::default(),
             own_bytes: 0,
         };
-        let part = content::read_document(&file.source, &mut expansion)?;
-        let root = root_of(&part)?;
+        let (part, outcome) = content::read_document(&file.source, &mut expansion);
+        let outcome = outcome.and_then(|()| require_one_root(&part));
+        if part
+            .nodes
+            .first()
+            .is_none_or(|root| root.kind != NodeKind::Element)
+        {
+            outcome.clone()?;
+        }
         let own_bytes = expansion.own_bytes + part.bytes();
         let part = expansion.add(Arc::new(part));
-        Ok(Document {
+        let document = Document {
             location: location.clone(),
             reach: expansion.reach,
             doctype: expansion.doctype,
             parts: expansion.parts,
-            root: ElementId { part, node: root },
+            root: ElementId { part, node: 0 },
             own_bytes,
-        })
+        };
+        Ok((document, outcome))
     }
 
     /// The external subset at `location`, for a document that cannot change its meaning.
@@ -152,8 +171,8 @@ impl Expansion<'_> {
     }
 }
 
-/// The one element at the top of a document's own part.
-fn root_of(part: &Part) -> Result<u32> {
+/// A document's own part must have one element at its top, and nothing else.
+fn require_one_root(part: &Part) -> Result<()> {
     let stray = match part.nodes.first() {
         Some(root) if root.kind == NodeKind::Element => part.nodes.get(root.end as usize),
         Some(other) => Some(other),
@@ -166,7 +185,7 @@ fn root_of(part: &Part) -> Result<u32> {
                 ));
         }
     };
-    let Some(stray) = stray else { return Ok(0) };
+    let Some(stray) = stray else { return Ok(()) };
     let position = stray.position as usize;
     Err(Error::new(
         errors::MALFORMED_XML,

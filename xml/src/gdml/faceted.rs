@@ -1,49 +1,18 @@
-//! The solids that list their planes, corners or facets.
+//! The solids that list their planes or corners.
 
-use foldhash::HashMap;
 use sagrada_detdesc::{ExtrusionSection, Radii, Shape, Wedge, ZPlane};
 use sagrada_text::Result;
 
 use super::Reader;
-use super::attributes::{Attributes, Quantity};
+use super::attributes::Attributes;
+use super::units::Quantity;
 use crate::Element;
-use crate::dddb::unknown_child;
-
-const VERTICES: [&str; 4] = ["vertex1", "vertex2", "vertex3", "vertex4"];
 
 /// The attributes of a solid that is turned about z.
 struct Turn {
     wedge: Wedge,
     sides: Option<usize>,
     unit: f64,
-}
-
-/// Triangles that share the vertices which are equal.
-#[derive(Default)]
-struct Facets {
-    vertices: Vec<[f64; 3]>,
-    indices: HashMap<[u64; 3], u32>,
-    triangles: Vec<[u32; 3]>,
-}
-
-impl Facets {
-    fn add(&mut self, corners: [[f64; 3]; 3]) {
-        let triangle = corners.map(|corner| {
-            let key = corner.map(|coordinate| (coordinate + 0.0).to_bits());
-            *self.indices.entry(key).or_insert_with(|| {
-                self.vertices.push(corner);
-                self.vertices.len() as u32 - 1
-            })
-        });
-        self.triangles.push(triangle);
-    }
-
-    fn into_shape(self) -> Shape {
-        Shape::Tessellated {
-            vertices: self.vertices,
-            triangles: self.triangles,
-        }
-    }
 }
 
 impl Reader<'_> {
@@ -68,11 +37,9 @@ impl Reader<'_> {
             "genericPolycone" | "genericPolyhedra" => {
                 let Turn { wedge, sides, unit } = self.turn(tag, solid)?;
                 let mut outline = Vec::new();
-                self.each_tagged(solid, &["rzpoint"], &mut |reader, point| {
-                    outline.push([
-                        reader.number(point, "r")? * unit,
-                        reader.number(point, "z")? * unit,
-                    ]);
+                self.each_known(solid, &["rzpoint"], &mut |reader, point| {
+                    let corner = reader.numbers(point, [("r", None), ("z", None)])?;
+                    outline.push(corner.map(|length| length * unit));
                     Ok(())
                 })?;
                 match sides {
@@ -91,49 +58,51 @@ impl Reader<'_> {
         }))
     }
 
-    /// Reads the children of an element, which must have one of `tags`, running its loops.
-    pub(super) fn each_tagged(
-        &mut self,
-        parent: Element,
-        tags: &[&str],
-        read: &mut dyn FnMut(&mut Self, Element) -> Result<()>,
-    ) -> Result<()> {
-        self.each(parent, &mut |reader, parent, child| {
-            if tags.contains(&child.tag()) {
-                read(reader, child)
-            } else {
-                Err(unknown_child(parent, child, tags))
-            }
-        })
-    }
-
-    fn turn(&mut self, tag: &str, solid: Element) -> Result<Turn> {
-        let mut given = Attributes::new(&self.module.definitions, solid)?;
+    fn turn(&self, tag: &str, solid: Element) -> Result<Turn> {
+        let mut given = Attributes::new(self, solid);
         let sides = tag
             .ends_with("hedra")
             .then(|| given.number("numsides"))
             .transpose()?;
+        if sides.is_some() {
+            given.require_all()?;
+        }
         let turn = Turn {
             wedge: given.wedge()?,
             sides: sides.map(|sides| sides.round() as usize),
-            unit: given.length_unit,
+            unit: given.length_unit()?,
         };
-        self.description.warn(given.warnings());
+        given.finish();
         Ok(turn)
+    }
+
+    /// The numbers of a plane or a corner. Those that have no default should be given.
+    fn numbers<const N: usize>(
+        &self,
+        element: Element,
+        names: [(&'static str, Option<f64>); N],
+    ) -> Result<[f64; N]> {
+        let (mut given, mut numbers) = (Attributes::new(self, element), [0.0; N]);
+        for (number, (name, default)) in numbers.iter_mut().zip(names) {
+            *number = match default {
+                Some(default) => given.number_or(name, default)?,
+                None => given.number(name)?,
+            };
+        }
+        given.finish();
+        Ok(numbers)
     }
 
     fn planes(&mut self, solid: Element, unit: f64, radial_unit: f64) -> Result<Vec<ZPlane>> {
         let mut planes = Vec::new();
-        self.each_tagged(solid, &["zplane"], &mut |reader, plane| {
-            let inner = reader.number_or(plane, "rmin", 0.0)? * radial_unit;
+        self.each_known(solid, &["zplane"], &mut |reader, plane| {
+            let [z, inner, outer] =
+                reader.numbers(plane, [("z", None), ("rmin", Some(0.0)), ("rmax", None)])?;
             let radii = Radii {
-                inner,
-                outer: reader.number(plane, "rmax")? * radial_unit,
+                inner: inner * radial_unit,
+                outer: outer * radial_unit,
             };
-            planes.push(ZPlane {
-                z: reader.number(plane, "z")? * unit,
-                radii,
-            });
+            planes.push(ZPlane { z: z * unit, radii });
             Ok(())
         })?;
         if planes
@@ -147,69 +116,25 @@ impl Reader<'_> {
     }
 
     fn extrusion(&mut self, solid: Element) -> Result<Shape> {
-        let unit = Quantity::Length.unit(solid, "lunit")?;
+        let unit = self.unit_of(Quantity::Length, solid, "lunit")?;
         let (mut outline, mut sections) = (Vec::new(), Vec::new());
-        self.each_tagged(solid, &["twoDimVertex", "section"], &mut |reader, child| {
-            let length =
-                |name| Ok::<_, sagrada_text::Error>(reader.number_or(child, name, 0.0)? * unit);
-            match child.tag() {
-                "twoDimVertex" => outline.push([length("x")?, length("y")?]),
-                _ => sections.push(ExtrusionSection {
-                    z: length("zPosition")?,
-                    offset: [length("xOffset")?, length("yOffset")?],
-                    scale: reader.number_or(child, "scalingFactor", 1.0)?,
-                }),
+        self.each_known(solid, &["twoDimVertex", "section"], &mut |reader, child| {
+            let zero = |name| (name, Some(0.0));
+            if child.tag() == "twoDimVertex" {
+                let corner = reader.numbers(child, ["x", "y"].map(zero))?;
+                outline.push(corner.map(|length| length * unit));
+                return Ok(());
             }
+            let [z, x, y] = ["zPosition", "xOffset", "yOffset"].map(zero);
+            let [z, x, y, scale] =
+                reader.numbers(child, [z, x, y, ("scalingFactor", Some(1.0))])?;
+            sections.push(ExtrusionSection {
+                z: z * unit,
+                offset: [x * unit, y * unit],
+                scale,
+            });
             Ok(())
         })?;
         Ok(Shape::Extrusion { outline, sections })
-    }
-
-    fn vertex(&self, element: Element, corner: usize) -> Result<[f64; 3]> {
-        let (definitions, written) = (
-            &self.module.definitions,
-            element.required(VERTICES[corner])?,
-        );
-        let position = definitions
-            .positions
-            .get(&definitions.resolved(written)?, written)?;
-        let unit = Quantity::Length.unit(element, "lunit")?;
-        Ok(position.map(|coordinate| coordinate * unit))
-    }
-
-    fn tetrahedron(&self, solid: Element) -> Result<Shape> {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|corner| self.vertex(solid, corner));
-        let (a, b, c, d) = (a?, b?, c?, d?);
-        let mut facets = Facets::default();
-        for triangle in [[a, c, b], [a, b, d], [b, c, d], [c, a, d]] {
-            facets.add(triangle);
-        }
-        Ok(facets.into_shape())
-    }
-
-    fn tessellated(&mut self, solid: Element) -> Result<Shape> {
-        let mut facets = Facets::default();
-        self.each_tagged(
-            solid,
-            &["triangular", "quadrangular"],
-            &mut |reader, facet| {
-                let first = reader.vertex(facet, 0)?;
-                let is_relative = facet
-                    .optional("type")
-                    .is_some_and(|kind| kind.as_str() == "RELATIVE");
-                let origin = if is_relative { first } else { [0.0; 3] };
-                let vertex = |corner| {
-                    let vertex = reader.vertex(facet, corner);
-                    vertex.map(|vertex| [0, 1, 2].map(|axis| origin[axis] + vertex[axis]))
-                };
-                let third = vertex(2)?;
-                facets.add([first, vertex(1)?, third]);
-                if facet.tag() == "quadrangular" {
-                    facets.add([first, third, vertex(3)?]);
-                }
-                Ok(())
-            },
-        )?;
-        Ok(facets.into_shape())
     }
 }

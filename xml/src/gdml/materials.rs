@@ -3,23 +3,24 @@
 use std::sync::Arc;
 
 use sagrada_detdesc::units::{EV, G_PER_CM3, GRAM, PASCAL};
-use sagrada_detdesc::{Constituent, Material, MaterialProperties, Object, Share};
+use sagrada_detdesc::{Constituent, Material, MaterialKind, MaterialProperties, Object, Share};
 use sagrada_text::{Error, Result};
 
-use super::{Module, Named, Reader, nist, path_in, plain};
+use super::named::path_in;
+use super::{Reader, nist};
 use crate::dddb::unknown_child;
-use crate::{Element, Text, errors};
+use crate::{Element, errors};
 
 /// The `auxtype` in `<userinfo>` that gives a material's lengths, which GDML has no place for.
 pub(crate) const GIVEN_LENGTHS: &str = "sagrada_material";
 
-const MATERIALS: &str = "/dd/Materials";
-const ELEMENTS: &str = "/dd/Materials/Elements";
-const ISOTOPES: &str = "/dd/Materials/Isotopes";
+pub(super) const MATERIALS: &str = "/dd/Materials";
+pub(super) const ELEMENTS: &str = "/dd/Materials/Elements";
+pub(super) const ISOTOPES: &str = "/dd/Materials/Isotopes";
 const PARTS: &[&str] = &[
+    "composite",
     "atom",
     "fraction",
-    "composite",
     "property",
     "D",
     "Dref",
@@ -38,6 +39,8 @@ const PARTS: &[&str] = &[
 const ROOM_TEMPERATURE: f64 = 293.15;
 /// Geant4 raises a lower density to this.
 const MIN_DENSITY: f64 = 1e-25 * G_PER_CM3;
+/// Up to this density, it hardly matters what a material is made of.
+const MAX_VACUUM_DENSITY: f64 = 1e-9 * G_PER_CM3;
 
 /// What the children of an isotope, an element or a material say.
 #[derive(Default)]
@@ -63,7 +66,7 @@ impl Reader<'_> {
             }
         };
         let name = self.name(element)?;
-        let mut path = path_in(catalog, plain(&name));
+        let mut path = path_in(catalog, &self.label(element)?);
         // An exported element that fills a volume comes back as an element and then a material.
         let is_element = |object: &Object| object.kind() == sagrada_detdesc::Kind::ChemicalElement;
         if catalog != MATERIALS || !self.description.object(&path).is_some_and(is_element) {
@@ -71,14 +74,18 @@ impl Reader<'_> {
         }
         let definition = self.material_definition(element, &name)?;
         let material = Arc::new(self.made(element, &path, definition)?);
-        self.insert(&path, Object::Material(material.clone()), element);
-        let named = match catalog {
-            ISOTOPES => &mut self.module.isotopes,
-            ELEMENTS => &mut self.module.elements,
-            _ => &mut self.module.materials,
+        let known = &mut self.substances;
+        if let Some(symbol) = &material.properties.symbol {
+            known.symbols.keep_first(symbol, Ok(material.clone()));
+        }
+        let table = match catalog {
+            ISOTOPES => &mut known.isotopes,
+            ELEMENTS => &mut known.elements,
+            _ => &mut known.materials,
         };
-        self.description
-            .warn(named.define(&name, material, element));
+        if table.define(&name, &material, element, &self.slips) {
+            self.insert(&path, Object::Material(material), element);
+        }
         Ok(())
     }
 
@@ -89,7 +96,13 @@ impl Reader<'_> {
     ) -> Result<MaterialDefinition> {
         let mut definition = MaterialDefinition::default();
         definition.properties.temperature = ROOM_TEMPERATURE;
-        self.each_tagged(substance, PARTS, &mut |reader, part| {
+        // Geant4 passes over the atoms that an element counts.
+        let known = if substance.tag() == "material" {
+            PARTS
+        } else {
+            &PARTS[1..]
+        };
+        self.each_known(substance, known, &mut |reader, part| {
             let properties = &mut definition.properties;
             match part.tag().trim_end_matches("ref") {
                 "atom" => definition.molar_mass = Some(reader.quantity(part, GRAM)?),
@@ -97,11 +110,11 @@ impl Reader<'_> {
                 "T" => properties.temperature = reader.quantity(part, 1.0)?,
                 "P" => properties.pressure = reader.quantity(part, PASCAL)?,
                 "MEE" => properties.excitation_energy = reader.quantity(part, EV)?,
-                "property" => properties.tables.push(reader.property(part)?),
+                "property" => properties.tables.extend(reader.property(part)),
                 // Geant4 computes these lengths, whatever is given.
                 "RL" | "AL" => {}
                 tag => {
-                    let amount = reader.number(part, "n")?;
+                    let amount = reader.number_or_zero(part, "n")?;
                     let share = if tag == "composite" {
                         Share::Atoms(amount)
                     } else {
@@ -130,7 +143,7 @@ impl Reader<'_> {
         if element.tag().ends_with("ref") {
             self.number(element, "ref")
         } else {
-            Ok(self.number(element, "value")? * self.unit(element, "unit", default_unit)?)
+            Ok(self.number_or_zero(element, "value")? * self.any_unit(element, default_unit)?)
         }
     }
 
@@ -166,10 +179,10 @@ impl Reader<'_> {
             return Material::element_of_isotopes(path, isotopes.collect(), properties);
         }
         let atomic_number = self.number(element, "Z")?;
-        let molar_mass = molar_mass.ok_or_else(|| {
-            Error::new(errors::INVALID_MATERIAL, format!("{path} has no mass"))
-                .with_hint("add `<atom value=\"28.09\"/>`")
-        })?;
+        let molar_mass = match molar_mass.filter(|mass| *mass != 0.0) {
+            Some(mass) => mass,
+            None => self.mass_of_nucleons(element, path)?,
+        };
         match element.tag() {
             "isotope" => Ok(Material::isotope(
                 path,
@@ -181,6 +194,20 @@ impl Reader<'_> {
         }
     }
 
+    /// For an isotope that gives no mass, Geant4 has a table, which is within 1% of this.
+    fn mass_of_nucleons(&self, isotope: Element, path: &str) -> Result<f64> {
+        let (message, hint) = (
+            format!("{path} has no mass"),
+            "add `<atom value=\"28.09\"/>`",
+        );
+        if isotope.tag() != "isotope" || isotope.optional("N").is_none() {
+            return Err(Error::new(errors::INVALID_MATERIAL, message).with_hint(hint));
+        }
+        let hint = "here it is N g/mole, and in Geant4 that of a table; add an `<atom>`";
+        self.slips.differs(isotope, message, hint);
+        Ok(self.number(isotope, "N")? * GRAM)
+    }
+
     fn material(
         &mut self,
         element: Element,
@@ -188,35 +215,76 @@ impl Reader<'_> {
         mut definition: MaterialDefinition,
     ) -> Result<Material> {
         if definition.components.is_empty() {
-            let natural = self.element_of_number(element, definition.molar_mass)?;
+            let natural = self.element_of_number(element, path, &definition)?;
             definition.components.push((natural, Share::Mass(1.0)));
         }
-        self.description.warn(
-            Share::doubt(path, &definition.components).map(|doubt| doubt.at(element.place())),
-        );
-        if !element.children().any(|child| child.tag().starts_with('D')) {
-            let warning = element.error(
-                errors::MISSING_DENSITY,
-                format!("the material {path} has no density"),
-            );
-            self.description
-                .warn([warning.with_hint("add `<D value=\"…\"/>`; it is taken as a vacuum")]);
+        if let Some(doubt) = Share::doubt(path, &definition.components) {
+            self.slips.add(element, doubt);
         }
+        self.weigh_atoms(element, path, &mut definition.components)?;
         let given = &mut definition.properties;
-        if given.density >= 0.0 {
-            given.density = given.density.max(MIN_DENSITY);
+        let has_density = element
+            .children()
+            .any(|it| matches!(it.tag(), "D" | "Dref"));
+        if !has_density || given.density < 0.0 {
+            let message = format_args!("the material {path} has no density");
+            let hint = "add a `<D>` with a positive `value`; it is taken as a vacuum";
+            self.slips
+                .note(element, errors::MISSING_DENSITY, message, hint);
         }
+        given.density = given.density.max(MIN_DENSITY);
         mixture(path, &definition.components, definition.properties)
+    }
+
+    /// Turns the counts of atoms that Geant4 refuses into shares of the mass.
+    fn weigh_atoms(
+        &self,
+        material: Element,
+        path: &str,
+        components: &mut [(Arc<Material>, Share)],
+    ) -> Result<()> {
+        let count = |(_, share): &(_, Share)| match *share {
+            Share::Atoms(count) => Some(count),
+            Share::Mass(_) => None,
+        };
+        let counts: Vec<_> = components.iter().filter_map(count).collect();
+        if counts.is_empty() {
+            return Ok(());
+        }
+        if counts.len() < components.len() {
+            let message = format!("the material {path} has both counts of atoms and fractions");
+            return Err(Error::new(errors::INVALID_MATERIAL, message)
+                .with_hint("use only `<composite>`, or only `<fraction>`"));
+        }
+        let is_mixture =
+            |(part, _): &(Arc<Material>, _)| matches!(part.kind, MaterialKind::Mixture(_));
+        if components.iter().any(is_mixture) {
+            let what = format_args!("{path}, which has a material as a `<composite>`");
+            let hint = "here its count is its share of the mass; write `<fraction>`";
+            self.slips.refused(material, what, hint);
+        } else if counts.iter().any(|count| count.fract() != 0.0) {
+            let what = format_args!("{path}, which counts a fraction of an atom");
+            let hint = "here the counts hold as given; multiply them to whole numbers";
+            self.slips.refused(material, what, hint);
+            for ((part, share), count) in components.iter_mut().zip(counts) {
+                *share = Share::Mass(count * part.molar_mass);
+            }
+        }
+        Ok(())
     }
 
     /// Geant4 makes a material that has just Z and A of the natural element, and ignores A.
     fn element_of_number(
         &mut self,
         material: Element,
-        molar_mass: Option<f64>,
+        path: &str,
+        definition: &MaterialDefinition,
     ) -> Result<Arc<Material>> {
         let atomic_number = self.number(material, "Z")?;
-        let symbol = nist::elements().find(|(_, z, _)| *z == atomic_number.round());
+        let nearest = atomic_number.round_ties_even();
+        let is_vacuum = nearest < 1.0 && definition.properties.density <= MAX_VACUUM_DENSITY;
+        let wanted = if is_vacuum { 1.0 } else { nearest };
+        let symbol = nist::elements().find(|(_, z, _)| *z == wanted);
         let natural = symbol
             .and_then(|(symbol, ..)| self.natural_element(symbol))
             .ok_or_else(|| {
@@ -227,107 +295,24 @@ impl Reader<'_> {
                 .with_hint("define an `<element>`, and name it in a `<fraction>`")
             })?;
         let is_far = |given: f64, used: f64| (given / used - 1.0).abs() > 0.01;
-        if is_far(atomic_number, natural.atomic_number)
-            || molar_mass.is_some_and(|mass| is_far(mass, natural.molar_mass))
+        if is_vacuum {
+            let what = format_args!("{path}, which has Z = {atomic_number}");
+            self.slips
+                .refused(material, what, "here it is a vacuum; give it Z = 1");
+        } else if is_far(atomic_number, natural.atomic_number)
+            || definition
+                .molar_mass
+                .is_some_and(|mass| is_far(mass, natural.molar_mass))
         {
-            let name = self.name(material)?;
-            let message = format!(
+            let name = self.label(material)?;
+            let message = format_args!(
                 "as in Geant4, `{name}` is the natural element nearest in Z, whatever its A"
             );
             let hint = "to keep Z and A, define an `<element>`, and name it in a `<fraction>`";
-            self.description.warn([material
-                .error(errors::NATURAL_ELEMENT, message)
-                .with_hint(hint)]);
+            self.slips
+                .note(material, errors::NATURAL_ELEMENT, message, hint);
         }
         Ok(natural)
-    }
-
-    fn component(&mut self, whole: Element, part: Element) -> Result<Arc<Material>> {
-        if whole.tag() == "element" {
-            return self.referred(&self.module.isotopes, part).cloned();
-        }
-        let written = part.required("ref")?;
-        let name = self.module.definitions.resolved(written)?;
-        let defined = self.in_any_module(|module| &module.elements, &name);
-        match defined {
-            Some(element) => Ok(element),
-            None => self
-                .material_named(written)
-                .or_else(|error| self.natural_element(&name).ok_or(error)),
-        }
-    }
-
-    /// A module may use the materials of the files that place it.
-    fn in_any_module(
-        &self,
-        kind: fn(&Module) -> &Named<Arc<Material>>,
-        name: &str,
-    ) -> Option<Arc<Material>> {
-        let mut modules = self.outer.iter().chain([&self.module]).rev();
-        modules
-            .find_map(|module| kind(module).by_name.get(name))
-            .cloned()
-    }
-
-    pub(super) fn material_named(&mut self, written: Text) -> Result<Arc<Material>> {
-        let name = self.module.definitions.resolved(written)?;
-        let defined = self.in_any_module(|module| &module.materials, &name);
-        match defined.or_else(|| self.natural_material(&name)) {
-            Some(material) => Ok(material),
-            None => self
-                .module
-                .materials
-                .get(&name, written)
-                .cloned()
-                .map_err(|error| {
-                    let builtin: Vec<_> = nist::material_names().collect();
-                    let defined = self.module.materials.by_name.keys();
-                    error.suggesting(&name, builtin.iter().chain(defined).map(String::as_str))
-                }),
-        }
-    }
-
-    fn natural_element(&mut self, symbol: &str) -> Option<Arc<Material>> {
-        self.natural(format!("{ELEMENTS}/G4_{symbol}"), |_, path| {
-            let (_, atomic_number, molar_mass) =
-                nist::elements().find(|(known, ..)| *known == symbol)?;
-            let mut properties = MaterialProperties::default();
-            properties.symbol = Some(symbol.to_owned());
-            Material::element(path, molar_mass, atomic_number, properties).ok()
-        })
-    }
-
-    fn natural_material(&mut self, name: &str) -> Option<Arc<Material>> {
-        self.natural(format!("{MATERIALS}/{name}"), |reader, path| {
-            let (properties, parts) = nist::material(name)?;
-            let component =
-                |(symbol, fraction)| Some((reader.natural_element(symbol)?, Share::Mass(fraction)));
-            mixture(
-                path,
-                &parts
-                    .into_iter()
-                    .map(component)
-                    .collect::<Option<Vec<_>>>()?,
-                properties,
-            )
-            .ok()
-        })
-    }
-
-    /// Makes a built-in material on first use, and lists it.
-    fn natural(
-        &mut self,
-        path: String,
-        make: impl FnOnce(&mut Self, &str) -> Option<Material>,
-    ) -> Option<Arc<Material>> {
-        if let Some(known) = self.natural.get(&path) {
-            return Some(known.clone());
-        }
-        let material = Arc::new(make(self, &self.description.free_path(path.clone()))?);
-        self.description
-            .insert(&material.path, Object::Material(material.clone()));
-        self.natural.insert(path, material.clone());
-        Some(material)
     }
 
     /// These come last in the file, and are needed first.
@@ -353,7 +338,7 @@ impl Reader<'_> {
 }
 
 /// Unlike in DDDB, a given mean excitation energy holds.
-fn mixture(
+pub(super) fn mixture(
     path: &str,
     components: &[(Arc<Material>, Share)],
     given: MaterialProperties,

@@ -2,11 +2,10 @@
 
 use std::f64::consts::PI;
 
-use sagrada_detdesc::{Radii, Shape, TrapFace, Wedge};
+use sagrada_detdesc::{Operand, Operation, Radii, Shape, Solid, Transform, TrapFace, Wedge};
 use sagrada_text::Result;
 
 use super::attributes::Attributes;
-use crate::errors;
 
 /// `None` if the tag is no such solid.
 pub(super) fn shape(tag: &str, given: &mut Attributes) -> Result<Option<Shape>> {
@@ -56,10 +55,19 @@ fn flat(tag: &str, given: &mut Attributes) -> Result<Option<Shape>> {
 }
 
 fn face(given: &mut Attributes, [y, x_low, x_high, alpha]: [&'static str; 4]) -> Result<TrapFace> {
+    let alpha = given.angle(alpha)?;
+    leaning(given, [y, x_low, x_high], alpha)
+}
+
+fn leaning(
+    given: &mut Attributes,
+    [y, x_low, x_high]: [&'static str; 3],
+    alpha: f64,
+) -> Result<TrapFace> {
     Ok(TrapFace {
         size_y: given.size(y)?,
         size_x: given.sizes([x_low, x_high])?,
-        alpha: given.angle(alpha)?,
+        alpha,
     })
 }
 
@@ -183,17 +191,28 @@ fn elliptical(tag: &str, given: &mut Attributes) -> Result<Option<Shape>> {
 
 fn twisted(tag: &str, given: &mut Attributes) -> Result<Option<Shape>> {
     let ends = match tag {
-        "twistedbox" => [["y", "x", "x", "Alph"]; 2],
-        "twistedtrd" => [["y1", "x1", "x1", "Alph"], ["y2", "x2", "x2", "Alph"]],
-        "twistedtrap" => [["y1", "x1", "x2", "Alph"], ["y2", "x3", "x4", "Alph"]],
+        "twistedbox" => [["y", "x", "x"]; 2],
+        "twistedtrd" => [["y1", "x1", "x1"], ["y2", "x2", "x2"]],
+        "twistedtrap" => [["y1", "x1", "x2"], ["y2", "x3", "x4"]],
         "twistedtubs" => return twisted_tube(given).map(Some),
         _ => return Ok(None),
     };
+    let [theta, phi, alpha] = match tag {
+        "twistedtrap" => [
+            given.angle("Theta")?,
+            given.angle("Phi")?,
+            given.angle("Alph")?,
+        ],
+        _ => [0.0; 3],
+    };
     Ok(Some(Shape::TwistedTrap {
         size_z: given.size("z")?,
-        theta: given.angle("Theta")?,
-        phi: given.angle("Phi")?,
-        faces: [face(given, ends[0])?, face(given, ends[1])?],
+        theta,
+        phi,
+        faces: [
+            leaning(given, ends[0], alpha)?,
+            leaning(given, ends[1], alpha)?,
+        ],
         twist: given.opening("PhiTwist")?,
     }))
 }
@@ -217,21 +236,33 @@ fn twisted_tube(given: &mut Attributes) -> Result<Shape> {
         outer: given.length("midouterrad")?,
     };
     let ends = [given.length("negativeEndz")?, given.length("positiveEndz")?];
+    let is_off_centre = half_z == 0.0 && ends[0] != -ends[1];
     if half_z == 0.0 {
-        if ends[0] != -ends[1] {
-            let error = sagrada_text::Error::new(
-                errors::INVALID_SOLID,
-                "a twisted tube must be centred in z",
-            );
-            return Err(error.with_hint("give it equal ends, and cut it with a box"));
-        }
         let [inner, outer] = [waist.inner, waist.outer].map(|radius| radius / (0.5 * twist).cos());
-        (half_z, end_radii) = (ends[1], Radii { inner, outer });
+        (half_z, end_radii) = (ends[0].abs().max(ends[1].abs()), Radii { inner, outer });
     }
-    Ok(Shape::TwistedTubs {
+    let centred = Shape::TwistedTubs {
         size_z: 2.0 * half_z,
         end_radii,
         opening,
         twist,
+    };
+    if !is_off_centre {
+        return Ok(centred);
+    }
+    let width = 4.0 * end_radii.outer;
+    let slab = Operand {
+        solid: Solid::new(
+            "twistedtubs",
+            Shape::Box {
+                size: [width, width, ends[1] - ends[0]],
+            },
+        )?,
+        transform: Transform::translation([0.0, 0.0, ends[0].midpoint(ends[1])]),
+    };
+    Ok(Shape::Boolean {
+        operation: Operation::Intersection,
+        first: Box::new(Solid::new("twistedtubs", centred)?),
+        others: vec![slab],
     })
 }

@@ -1,10 +1,10 @@
 //! The section of solids, and the solids that are made of others.
 
 use sagrada_detdesc::{Operand, Operation, Shape, Solid, Transform};
-use sagrada_text::{Error, Result};
+use sagrada_text::Result;
 
 use super::attributes::Attributes;
-use super::{Reader, plain, primitives};
+use super::{Reader, primitives};
 use crate::Element;
 use crate::dddb::unknown_child;
 use crate::errors;
@@ -42,20 +42,26 @@ pub(super) struct Pose {
 }
 
 impl Pose {
-    pub fn read(&mut self, reader: &mut Reader, element: Element) -> Result<()> {
-        let vector = reader.vector(element)?;
+    pub fn read(&mut self, reader: &Reader, element: Element) -> Result<()> {
+        let read = |earlier| reader.vector(element, earlier);
         match element.tag() {
-            tag if tag.contains("position") => self.position = vector,
-            tag if tag.contains("rotation") => self.rotation = vector,
-            _ if vector.contains(&0.0) => {
+            tag if tag.contains("position") => self.position = read(Some(self.position))?,
+            tag if tag.contains("rotation") => self.rotation = read(Some(self.rotation))?,
+            _ if self.scale.insert(read(self.scale)?).contains(&0.0) => {
                 let error = element.error(errors::INVALID_PLACEMENT, "a scale of 0 leaves nothing");
                 return Err(
                     error.with_hint("use 1 to leave an axis as it is, and -1 to reflect it")
                 );
             }
-            _ => self.scale = Some(vector),
+            _ => {}
         }
         Ok(())
+    }
+
+    /// Whether its scale does more than reflect.
+    pub fn stretches(&self) -> bool {
+        let mut factors = self.scale.into_iter().flatten();
+        factors.any(|factor| (factor.abs() - 1.0).abs() > 1e-8)
     }
 
     /// For operands, the angles turn the thing itself: about x first, and z last.
@@ -95,22 +101,29 @@ impl Reader<'_> {
             })?,
         };
         let name = self.name(element)?;
-        let solid = Solid::new(plain(&name), shape)?;
-        self.description
-            .warn(self.module.solids.define(&name, solid, element));
+        let solid = Solid::new(self.label(element)?, shape)?;
+        self.solids
+            .define((&name, solid), element, &self.slips, Solid::eq);
         Ok(())
     }
 
     pub(super) fn primitive(&mut self, tag: &str, element: Element) -> Result<Option<Shape>> {
-        let mut given = Attributes::new(&self.module.definitions, element)?;
+        let mut given = Attributes::new(self, element);
         let Some(shape) = primitives::shape(tag, &mut given)? else {
-            return self.listed_shape(tag, element);
+            let listed = self.listed_shape(tag, element)?;
+            return listed
+                .map(|shape| self.as_in_geant4(shape, element))
+                .transpose();
         };
-        self.description.warn(given.warnings());
-        match element.children().next() {
-            Some(child) => Err(unknown_child(element, child, &[])),
-            None => Ok(Some(shape)),
+        let shape = self.as_in_geant4(shape, element)?;
+        if given.lacks_any() && Solid::new(tag, shape.clone()).is_err() {
+            given.require_all()?;
         }
+        given.finish();
+        for child in element.children() {
+            self.slips.stray(element, child, &[]);
+        }
+        Ok(Some(shape))
     }
 
     /// The solid that each of `tags` refers to, and the poses of the last and the first.
@@ -127,12 +140,15 @@ impl Reader<'_> {
         self.each_tagged(element, &known, &mut |reader, child| {
             match tags.iter().position(|tag| *tag == child.tag()) {
                 Some(index) => {
-                    solids[index] = Some(reader.referred(&reader.module.solids, child)?.clone())
+                    solids[index] = Some(reader.referred(&reader.solids, child)?.clone())
                 }
                 None => poses[usize::from(child.tag().starts_with("first"))].read(reader, child)?,
             }
             Ok(())
         })?;
+        for tags in OPERAND_TAGS.chunks(2) {
+            self.last_child(element, tags);
+        }
         let found: Vec<_> = solids.into_iter().flatten().collect();
         let solids = found.try_into().map_err(|_| {
             let message = format!("`<{}>` needs `<{}>`", element.tag(), tags.join(">` and `<"));
@@ -180,8 +196,7 @@ impl Reader<'_> {
             Ok(())
         })?;
         if others.is_empty() {
-            return Err(Error::new(errors::INVALID_SOLID, "this union has no nodes")
-                .with_hint("add a `<multiUnionNode>`"));
+            return Ok(self.nothing(element, &self.label(element)?));
         }
         let Operand { solid, transform } = others.remove(0);
         let first = Box::new(solid.placed(transform)?);
@@ -205,13 +220,9 @@ impl Reader<'_> {
     }
 
     fn reflected(&mut self, element: Element) -> Result<Shape> {
-        let (definitions, written) = (&self.module.definitions, element.required("solid")?);
-        let solid = self
-            .module
-            .solids
-            .get(&definitions.resolved(written)?, written)?
-            .clone();
-        let mut given = Attributes::new(definitions, element)?;
+        let written = element.required("solid")?;
+        let solid = self.solids.get(&self.key(written)?, written)?.clone();
+        let mut given = Attributes::new(self, element);
         let [sx, sy, sz] = ["sx", "sy", "sz"].map(|name| given.number_or(name, 1.0));
         let [rx, ry, rz] = ["rx", "ry", "rz"].map(|name| given.angle(name));
         let [dx, dy, dz] = ["dx", "dy", "dz"].map(|name| given.length(name));
@@ -221,6 +232,16 @@ impl Reader<'_> {
             rotation: [rx?, ry?, rz?],
             scale: None,
         };
+        let whole = pose.of_operand() * Transform::scale(scale);
+        let twice = (whole * whole).to_rows().into_iter();
+        if twice
+            .zip(Transform::IDENTITY.to_rows())
+            .any(|(a, b)| (a - b).abs() > 1e-9)
+        {
+            let message = "Geant4 moves a `<reflectedSolid>` by the inverse of what is written";
+            let hint = "let it only reflect, and turn or shift it where it is placed";
+            self.slips.differs(element, message, hint);
+        }
         let mirrored = Solid::new(solid.name().to_owned(), Shape::Scaled { solid, scale })?;
         Ok(mirrored.placed(pose.of_operand())?.shape().clone())
     }

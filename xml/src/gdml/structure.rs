@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use sagrada_detdesc::{Body, Geometry, LogicalVolume, Object, Placement, Solid, Transform, Value};
-use sagrada_text::Result;
+use sagrada_detdesc::{Body, Geometry, LogicalVolume, Object, Placement, Transform, Value};
+use sagrada_text::{Error, Result};
 
+use super::modules::Module;
+use super::named::{path_in, plain, stem};
+use super::slices::Slicing;
 use super::solids::{POSE_TAGS, Pose};
-use super::{Reader, path_in, plain};
-use crate::Element;
+use super::{GEOMETRY, Reader};
 use crate::dddb::unknown_child;
 use crate::errors;
+use crate::{Element, Text};
 
 const TAGS: &[&str] = &["volume", "assembly", "skinsurface", "bordersurface"];
 const CONTENTS: &[&str] = &[
@@ -22,6 +25,15 @@ const CONTENTS: &[&str] = &[
     "paramvol",
     "auxiliary",
 ];
+const ASSEMBLY_CONTENTS: &[&str] = &["physvol", "paramvol", "auxiliary"];
+
+/// What is known of a volume's contents besides its placements.
+#[derive(Default)]
+struct Contents {
+    slicing: Option<Slicing>,
+    /// The name by which a border surface knows each physvol, and its index.
+    physvols: Vec<(String, usize)>,
+}
 
 impl Reader<'_> {
     pub(super) fn structure(&mut self, parent: Element, element: Element) -> Result<()> {
@@ -34,53 +46,135 @@ impl Reader<'_> {
 
     fn volume(&mut self, element: Element) -> Result<()> {
         let name = self.name(element)?;
-        let body = (element.tag() == "volume")
-            .then(|| self.body(element))
-            .transpose()?;
-        let mut volume =
-            LogicalVolume::new(path_in("/dd/Geometry", plain(&name)), body, Vec::new());
-        let (mut slicing, mut physvols) = (None, Vec::new());
-        self.each_tagged(element, CONTENTS, &mut |reader, child| {
-            match child.tag() {
-                "physvol" => {
-                    let placement = reader.placement(child)?;
-                    physvols.push((placement.name.clone(), volume.placements.len()));
-                    volume.placements.push(placement);
-                }
-                "replicavol" | "divisionvol" => {
-                    let recipe = reader.slicing(child, &volume)?;
-                    volume
-                        .placements
-                        .extend(reader.slices(&recipe, &volume, child)?);
-                    slicing = Some(recipe);
-                }
-                "paramvol" => volume.placements.extend(reader.parameterised(child)?),
-                "auxiliary" => volume.auxiliary.push(reader.auxiliary(child)?),
-                _ => {}
-            }
-            Ok(())
-        })?;
+        let path = path_in(GEOMETRY, &self.label(element)?);
+        let body = (element.tag() == "volume").then(|| self.body(element, &name));
+        let body = body
+            .transpose()
+            .or_else(|error| Err(self.faults.record(error)?));
+        let mut volume = LogicalVolume::new(path, body.clone().unwrap_or_default(), Vec::new());
+        self.open_volumes.push(name.clone());
+        // The contents of a broken volume may have mistakes of their own, or define materials.
+        let contents = self.contents(element, &mut volume);
+        self.open_volumes.pop();
+        let Contents { slicing, physvols } = body.and(contents)?;
+
         self.note_height(&volume)?;
         tell_apart(&mut volume.placements);
         for (name, replica) in physvols {
-            let side = || format!("{}#{}", volume.path, volume.placements[replica].name);
-            self.module
-                .placements
-                .by_name
-                .entry(name)
-                .or_insert_with(side);
+            let side = format!("{}#{}", volume.path, volume.placements[replica].name);
+            self.placements.keep_first(&name, Ok(side));
         }
         volume.sensitive_detector = take_auxiliary(&mut volume, "SensDet");
         volume.magnetic_field = take_auxiliary(&mut volume, "MagField");
-
         let volume = Arc::new(volume);
-        self.slicings
-            .extend(slicing.map(|slicing| (Arc::as_ptr(&volume), slicing)));
-        let path = self.description.free_path(volume.path.clone());
-        self.insert(&path, Object::Volume(volume.clone()), element);
-        self.description
-            .warn(self.module.volumes.define(&name, volume, element));
+        if self.define_volume(&name, &volume, element) {
+            self.slicings
+                .extend(slicing.map(|slicing| (Arc::as_ptr(&volume), slicing)));
+            let path = self.description.free_path(volume.path.clone());
+            self.insert(&path, Object::Volume(volume), element);
+        }
         Ok(())
+    }
+
+    fn contents(&mut self, element: Element, volume: &mut LogicalVolume) -> Result<Contents> {
+        let is_assembly = element.tag() == "assembly";
+        let known = if is_assembly {
+            ASSEMBLY_CONTENTS
+        } else {
+            CONTENTS
+        };
+        let mut contents = Contents::default();
+        self.each_known(element, known, &mut |reader, child| {
+            let first = volume.placements.len();
+            match child.tag() {
+                "auxiliary" => volume.auxiliary.push(reader.auxiliary(child)?),
+                "materialref" | "solidref" => {}
+                tag if !places_something(child) => {
+                    let message = format_args!("this `<{tag}>` places nothing");
+                    let hint = "it is ignored, as in Geant4; add a `<volumeref>`";
+                    reader
+                        .slips
+                        .note(child, errors::MISSING_ELEMENT, message, hint);
+                }
+                "physvol" => volume.placements.push(reader.placement(child)?),
+                "paramvol" => {
+                    if is_assembly {
+                        let message = "Geant4 skips a `<paramvol>` in an assembly";
+                        reader
+                            .slips
+                            .differs(child, message, "put it into a `<volume>`");
+                    }
+                    volume.placements.extend(reader.parameterised(child)?)
+                }
+                _ if volume.body.is_some() => {
+                    let recipe = reader.slicing(child, volume)?;
+                    let slices = reader.slices(&recipe, volume, child)?;
+                    volume.placements.extend(slices);
+                    contents.slicing = Some(recipe);
+                }
+                _ => {}
+            }
+            if let Some(placement) = volume.placements.get(first) {
+                let name = reader.name_in_geant4(child, placement)?;
+                contents.physvols.push((name, first));
+            }
+            Ok(())
+        })?;
+        Ok(contents)
+    }
+
+    /// Geant4 names a placement after its volume, with the address, unless the file names it.
+    fn name_in_geant4(&self, element: Element, placement: &Placement) -> Result<String> {
+        if element.optional("name").is_some() {
+            return self.name(element);
+        }
+        let Some(reference) = element.children().find(|it| it.tag() == "volumeref") else {
+            return Ok(placement.name.clone());
+        };
+        let suffix = if element.tag() == "paramvol" {
+            "param"
+        } else {
+            "PV"
+        };
+        Ok(format!(
+            "{}_{suffix}",
+            self.key(reference.required("ref")?)?
+        ))
+    }
+
+    /// Gives whether the volume is worth listing.
+    fn define_volume(&mut self, name: &str, volume: &Arc<LogicalVolume>, element: Element) -> bool {
+        let named = if volume.body.is_none() {
+            &mut self.module.assemblies
+        } else if self.open_volumes.iter().any(|open| open == name) {
+            let what = format_args!("`{name}` within a volume of the same name");
+            self.slips
+                .refused(element, what, "rename the volume of the module");
+            &mut self.module.namesakes
+        } else {
+            let first = self.first_volumes.entry(stem(name).to_owned());
+            first.or_insert_with(|| name.to_owned());
+            &mut self.volumes
+        };
+        named.define((name, volume.clone()), element, &self.slips, |a, b| {
+            are_alike(a, b)
+        })
+    }
+
+    /// The volume that a module means by a name. An assembly is the last choice.
+    pub(super) fn volume_in(
+        &self,
+        module: &Module,
+        name: &str,
+        written: Text,
+    ) -> Result<Arc<LogicalVolume>> {
+        let tables = [&module.namesakes, &self.volumes, &module.assemblies];
+        let found = tables.iter().find_map(|named| named.find(name));
+        let undefined = || {
+            let error = module.assemblies.undefined(name, written, &[]);
+            Err(self.volumes.suggesting(error, name, std::iter::empty()))
+        };
+        found.unwrap_or_else(undefined).cloned()
     }
 
     /// Refuses a tree so deep that walking it, or freeing it, would overflow the stack.
@@ -95,12 +189,35 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn body(&mut self, volume: Element) -> Result<Body> {
-        let material = self.material_named(child(volume, "materialref")?.required("ref")?)?;
-        let solid = self
-            .referred(&self.module.solids, child(volume, "solidref")?)?
-            .clone();
-        Ok(Body { solid, material })
+    fn body(&mut self, volume: Element, name: &str) -> Result<Body> {
+        let material = match self.last_child(volume, &["materialref"]) {
+            Some(reference) => self.referred_material(reference),
+            None => self.no_material(volume, name),
+        };
+        let material = material.or_else(|error| Err(self.faults.record(error)?));
+        let reference = self.last_child(volume, &["solidref"]);
+        let solid = self.referred(
+            &self.solids,
+            reference.map_or_else(|| child(volume, "solidref"), Ok)?,
+        )?;
+        Ok(Body {
+            solid: solid.clone(),
+            material: material?,
+        })
+    }
+
+    /// Of several children that say the same thing, the last holds.
+    pub(super) fn last_child<'d>(&self, parent: Element<'d>, tags: &[&str]) -> Option<Element<'d>> {
+        let children = parent
+            .children()
+            .filter(|child| tags.contains(&child.tag()));
+        children.reduce(|earlier, later| {
+            let message = format!("`<{}>` has a second `<{}>`", parent.tag(), tags[0]);
+            let warning = Error::new(errors::UNEXPECTED_ELEMENT, message)
+                .with_hint("as in Geant4, the later one overwrites it; make them one");
+            self.slips.add_by_message(earlier, warning);
+            later
+        })
     }
 
     fn placement(&mut self, physvol: Element) -> Result<Placement> {
@@ -110,74 +227,58 @@ impl Reader<'_> {
                 "volumeref" | "file" => {}
                 tag if POSE_TAGS.contains(&tag) => pose.read(self, part)?,
                 _ => {
-                    return Err(unknown_child(
-                        physvol,
-                        part,
-                        &[POSE_TAGS, &["volumeref", "file"]].concat(),
-                    ));
+                    let known = [POSE_TAGS, &["volumeref", "file"]].concat();
+                    return Err(unknown_child(physvol, part, &known));
                 }
             }
         }
-        let volume = match physvol.children().find(|part| part.tag() == "file") {
-            Some(file) => self.volume_of_module(file)?,
-            None => self.placed_volume(physvol)?,
+        for tags in POSE_TAGS.chunks(2) {
+            self.last_child(physvol, tags);
+        }
+        if pose.stretches() {
+            let message = "Geant4 takes from the scale of a placement only whether it reflects";
+            let hint = "here it stretches too; for Geant4, use a `<scaledSolid>`";
+            self.slips.differs(physvol, message, hint);
+        }
+        let volume = match self.last_child(physvol, &["volumeref", "file"]) {
+            Some(file) if file.tag() == "file" => self.volume_of_module(file)?,
+            _ => self.placed_volume(physvol)?,
         };
-        let mut placement = copy(
-            volume,
-            pose.transform(),
-            self.number_or(physvol, "copynumber", 0.0)? as i32,
-        );
+        let copy_number = self.integer(physvol, "copynumber")?.unwrap_or(0.0);
+        let mut placement = copy(volume, pose.transform(), copy_number as i32);
         if physvol.optional("name").is_some() {
             placement.name = self.name(physvol)?;
         }
         Ok(placement)
     }
 
+    /// For a physvol, an assembly goes before a volume of the same name.
     pub(super) fn placed_volume(&self, element: Element) -> Result<Arc<LogicalVolume>> {
-        self.referred(&self.module.volumes, child(element, "volumeref")?)
-            .cloned()
-    }
-
-    fn parameterised(&mut self, paramvol: Element) -> Result<Vec<Placement>> {
-        let (original, count) = (
-            self.placed_volume(paramvol)?,
-            self.number(paramvol, "ncopies")?,
-        );
-        self.count_copies(paramvol, count.max(0.0))?;
-        let mut copies = Vec::new();
-        self.each_tagged(
-            child(paramvol, "parameterised_position_size")?,
-            &["parameters"],
-            &mut |reader, parameters| {
-                let (mut pose, mut volume) = (Pose::default(), original.clone());
-                for part in parameters.children() {
-                    let tag = part.tag().strip_suffix("_dimensions").unwrap_or_default();
-                    match reader.primitive(tag, part)? {
-                        Some(shape) => {
-                            volume = reader.reshaped(&original, Solid::new(tag, shape)?, part)?
-                        }
-                        None if POSE_TAGS.contains(&part.tag()) => pose.read(reader, part)?,
-                        None => {
-                            return Err(unknown_child(
-                                parameters,
-                                part,
-                                &[POSE_TAGS, &["box_dimensions"]].concat(),
-                            ));
-                        }
-                    }
-                }
-                copies.push(copy(volume, pose.transform(), copies.len() as i32));
-                Ok(())
-            },
-        )?;
-        if copies.len() as f64 != count {
-            let message = format!("`ncopies` is {count}, and {} are described", copies.len());
-            let hint = "Geant4 places all that are described, and so does sagrada";
-            self.description
-                .warn([paramvol.error(errors::COPY_COUNT, message).with_hint(hint)]);
+        let reference = self.last_child(element, &["volumeref"]);
+        let written = reference
+            .map_or_else(|| child(element, "volumeref"), Ok)?
+            .required("ref")?;
+        let name = self.key(written)?;
+        match self.module.assemblies.find(&name) {
+            Some(assembly) if element.tag() == "physvol" => assembly.cloned(),
+            _ => self.volume_in(&self.module, &name, written),
         }
-        Ok(copies)
     }
+}
+
+fn places_something(element: Element) -> bool {
+    let mut children = element.children();
+    children.any(|child| matches!(child.tag(), "volumeref" | "file"))
+}
+
+/// Daughters are alike only if they are one volume, so that no tree is walked.
+fn are_alike(one: &LogicalVolume, other: &LogicalVolume) -> bool {
+    let is_same = |(a, b): (&Placement, &Placement)| {
+        Arc::ptr_eq(&a.volume, &b.volume) && a.transform == b.transform
+    };
+    one.body == other.body
+        && one.placements.len() == other.placements.len()
+        && one.placements.iter().zip(&other.placements).all(is_same)
 }
 
 /// A placement with the name that Geant4 gives one that has none.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use sagrada_detdesc::{Condition, Object, Parameters, Surface, TabulatedProperty, Value};
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 
-use super::{GIVEN_LENGTHS, Reader, USER_INFO, path_in, plain};
+use super::named::{path_in, plain};
+use super::{GIVEN_LENGTHS, Reader, SURFACES, USER_INFO};
 use crate::Element;
 use crate::errors;
 
@@ -25,86 +26,109 @@ pub(crate) const FINISHES: &str = "polished polishedfrontpainted polishedbackpai
 impl Reader<'_> {
     pub(super) fn optical_surface(&mut self, element: Element) -> Result<()> {
         let mut surface = Surface::default();
-        surface.model = self.choice(element, "model", MODELS, 0)?;
-        surface.finish = self.choice(element, "finish", FINISHES, 0)?;
-        surface.surface_type = self.choice(element, "type", SURFACE_TYPES, 1)?;
+        surface.model = self.choice(element, "model", MODELS, [0, 4]);
+        surface.finish = self.choice(element, "finish", FINISHES, [0, 38]);
+        surface.surface_type = self.choice(element, "type", SURFACE_TYPES, [1, 6]);
         surface.value = self.number_or(element, "value", 1.0)?;
-        self.each_tagged(element, &["property"], &mut |reader, property| {
-            surface.tables.push(reader.property(property)?);
+        self.each_known(element, &["property"], &mut |reader, property| {
+            surface.tables.extend(reader.property(property));
             Ok(())
         })?;
         let name = self.name(element)?;
-        self.description
-            .warn(self.module.finishes.define(&name, surface, element));
+        self.finishes
+            .define((&name, surface), element, &self.slips, Surface::eq);
         Ok(())
     }
 
-    /// One of an enumeration, by name or by number.
+    /// One of an enumeration, by name or by number. Geant4 takes `otherwise` for any other text.
     fn choice(
         &self,
         element: Element,
         attribute: &str,
         names: &'static str,
-        default: u32,
-    ) -> Result<u32> {
+        [default, otherwise]: [u32; 2],
+    ) -> u32 {
         let Some(written) = element.optional(attribute) else {
-            return Ok(default);
+            return default;
         };
         let (name, names) = (written.as_str(), names.split_ascii_whitespace());
         let position = names.clone().position(|known| known == name);
-        position
-            .map(|number| number as u32)
-            .or(name.parse().ok())
-            .ok_or_else(|| {
-                let error = written.error(
-                    errors::UNKNOWN_SURFACE,
-                    format!("`{name}` is no {attribute} of a surface"),
-                );
-                error
-                    .with_hint("use one of Geant4's names or numbers")
-                    .suggesting(name, names)
-            })
+        let known = position.map(|number| number as u32).or(name.parse().ok());
+        known.unwrap_or_else(|| {
+            let taken = names.clone().nth(otherwise as usize).unwrap_or_default();
+            let message = format!(
+                "`{name}` is no {attribute} of a surface, and as in Geant4 means `{taken}`"
+            );
+            let warning = written
+                .error(errors::UNKNOWN_SURFACE, message)
+                .with_hint("use one of Geant4's names or numbers");
+            self.slips
+                .add_by_message(element, warning.suggesting(name, names));
+            otherwise
+        })
     }
 
     /// A skin or border surface. The sides of a border are named `mother#placement`, as in DDDB.
     pub(super) fn surface(&mut self, element: Element) -> Result<()> {
-        let written = element.required("surfaceproperty")?;
-        let name = self.module.definitions.resolved(written)?;
-        let mut surface = self.module.finishes.get(&name, written)?.clone();
         let mut sides = Vec::new();
-        self.each_tagged(
+        self.each_known(
             element,
             &["volumeref", "physvolref"],
             &mut |reader, side| {
+                let written = side.required("ref")?;
+                let name = reader.key(written)?;
                 sides.push(match side.tag() {
-                    "volumeref" => reader.referred(&reader.module.volumes, side)?.path.clone(),
-                    _ => reader.referred(&reader.module.placements, side)?.clone(),
+                    "volumeref" => reader
+                        .volume_in(&reader.module, &name, written)?
+                        .path
+                        .clone(),
+                    _ => reader.placements.get(&name, written)?.clone(),
                 });
                 Ok(())
             },
         )?;
         let mut sides = sides.into_iter();
-        surface.first_volume = sides.next().ok_or_else(|| {
-            let error = element.error(errors::UNKNOWN_SURFACE, "this surface is on nothing");
-            error.with_hint("add a `<volumeref>`, or two `<physvolref>`s")
-        })?;
-        surface.second_volume = sides.next();
-        surface.path = self
+        let (Some(written), Some(first)) = (element.optional("surfaceproperty"), sides.next())
+        else {
+            let message = "this surface has no `surfaceproperty`, or is on nothing";
+            let hint = "it is left out; give it that, and a `<volumeref>` or two `<physvolref>`s";
+            self.slips
+                .note(element, errors::UNKNOWN_SURFACE, message, hint);
+            return Ok(());
+        };
+        let mut surface = self.finishes.get(&self.key(written)?, written)?.clone();
+        (surface.first_volume, surface.second_volume) = (first, sides.next());
+        let path = self
             .description
-            .free_path(path_in("/dd/Surfaces", plain(&self.name(element)?)));
-        self.insert(
-            &surface.path.clone(),
-            Object::Surface(Arc::new(surface)),
-            element,
-        );
+            .free_path(path_in(SURFACES, &self.label(element)?));
+        surface.path = path.clone();
+        self.insert(&path, Object::Surface(Arc::new(surface)), element);
         Ok(())
     }
 
-    /// Lists the table of a `<property>`, and gives its path. A constant is one point at x = 0.
-    pub(super) fn property(&mut self, element: Element) -> Result<String> {
+    /// Lists the table of a `<property>`, and gives its path. No geometry depends on it, so a
+    /// broken one is left out.
+    pub(super) fn property(&mut self, element: Element) -> Option<String> {
+        let outcome = self.table(element);
+        let is_own = |error: &&Error| {
+            matches!(
+                error.kind(),
+                errors::UNDEFINED_NAME | errors::MISSING_ATTRIBUTE
+            )
+        };
+        // The fault of a matrix has been reported there.
+        if let Some(error) = outcome.as_ref().err().filter(is_own) {
+            self.slips
+                .add(element, error.clone().with_note("the property is left out"));
+        }
+        outcome.ok()
+    }
+
+    /// A constant is one point at x = 0.
+    fn table(&mut self, element: Element) -> Result<String> {
         let matrix = self.referred(&self.module.definitions.matrices, element)?;
         let mut table = TabulatedProperty::default();
-        table.property = self.name(element)?;
+        table.property = plain(&self.name(element)?).to_owned();
         table.points = match matrix.columns {
             1 => vec![[0.0, matrix.values[0]]],
             columns => matrix
@@ -148,8 +172,11 @@ impl Reader<'_> {
 
     fn auxiliaries(&mut self, parent: Element) -> Result<Vec<Value>> {
         let mut entries = Vec::new();
-        self.each_tagged(parent, &["auxiliary"], &mut |reader, child| {
-            if child.required("auxtype")?.as_str() != GIVEN_LENGTHS {
+        self.each_known(parent, &["auxiliary"], &mut |reader, child| {
+            if child
+                .attribute("auxtype")
+                .is_none_or(|it| it.as_str() != GIVEN_LENGTHS)
+            {
                 entries.push(Value::Map(reader.auxiliary(child)?));
             }
             Ok(())

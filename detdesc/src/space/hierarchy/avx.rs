@@ -5,8 +5,8 @@
 use std::arch::x86_64::*;
 use std::ops::ControlFlow;
 
-use super::probe::{BoxProbe, Probe, RayProbe};
 use super::Node;
+use super::probe::{BoxProbe, Probe, RayProbe};
 
 /// The proof that this processor has AVX.
 #[derive(Clone, Copy)]

@@ -8,8 +8,8 @@ use sagrada_detdesc::{LogicalVolume, Placement, Shape, Solid, Transform};
 use sagrada_text::{Error, Result};
 
 use super::Reader;
-use super::attributes::Quantity;
 use super::structure::{child, copy, tell_apart};
+use super::units::Quantity;
 use crate::Element;
 use cut::{Axis, Cut};
 
@@ -34,7 +34,7 @@ pub(super) struct Slicing {
 impl Reader<'_> {
     pub(super) fn slicing(&mut self, element: Element, mother: &LogicalVolume) -> Result<Slicing> {
         let volume = self.placed_volume(element)?;
-        let count = self.number_or(element, "number", 0.0)?.round();
+        let count = self.integer(element, "number")?;
         if element.tag() == "replicavol" {
             let along = child(element, "replicate_along_axis")?;
             let axis = self.direction(child(along, "direction")?)?;
@@ -45,7 +45,7 @@ impl Reader<'_> {
                 volume,
                 is_replica: true,
                 axis,
-                count,
+                count: count.unwrap_or(1.0),
                 width,
                 offset,
                 is_counted: width == 0.0,
@@ -70,8 +70,8 @@ impl Reader<'_> {
             );
             let hint = "give it a solid of its own: Geant4 resizes that for each slice, \
                         and then finds that they do not fit";
-            self.description
-                .warn([element.error(errors::SHARED_SOLID, message).with_hint(hint)]);
+            self.slips
+                .note(element, errors::SHARED_SOLID, message, hint);
         }
         let (width, offset) = (
             self.measure(element, "width", axis)?,
@@ -81,7 +81,7 @@ impl Reader<'_> {
             volume,
             is_replica: false,
             axis,
-            count,
+            count: count.unwrap_or(0.0),
             width,
             offset,
             is_counted: width == 0.0,
@@ -99,26 +99,41 @@ impl Reader<'_> {
     }
 
     /// Geant4 takes units of the wrong kind at their value, and for radial divisions insists on it.
-    fn measure(&mut self, element: Element, attribute: &str, axis: Axis) -> Result<f64> {
+    fn measure(&self, element: Element, attribute: &str, axis: Axis) -> Result<f64> {
         let quantity = if axis == Axis::Phi {
             Quantity::Angle
         } else {
             Quantity::Length
         };
-        let is_radial_division = axis == Axis::Rho && element.tag() == "divisionvol";
-        match (quantity.unit(element, "unit"), element.optional("unit")) {
-            (Err(fault), _) if !is_radial_division => self.description.warn([fault]),
-            (Ok(_), Some(unit)) if is_radial_division => {
-                let warning = unit.error(
-                    errors::WRONG_UNIT,
-                    "Geant4 refuses a unit of length for a division along kRho",
+        let (value, is_division) = (
+            self.number_or(element, attribute, 0.0)?,
+            element.tag() == "divisionvol",
+        );
+        match element.optional("unit") {
+            Some(unit) if is_division && axis == Axis::Rho => {
+                if self.unit_of(quantity, element, "unit").is_ok() {
+                    let message = "Geant4 refuses a unit of length for a division along kRho";
+                    let warning = unit.error(errors::WRONG_UNIT, message);
+                    let hint = "for Geant4, give mm as `unit=\"rad\"`";
+                    self.slips.add(element, warning.with_hint(hint));
+                }
+                return Ok(value * self.any_unit(element, 1.0)?);
+            }
+            None if is_division => {
+                self.slips
+                    .refused(element, "a division without `unit`", "add one")
+            }
+            None if value != 0.0 => {
+                let message = format_args!(
+                    "without its schema, Geant4 takes a `<{}>` that has no `unit` as 0",
+                    element.tag()
                 );
-                self.description
-                    .warn([warning.with_hint("for Geant4, give mm as `unit=\"rad\"`")]);
+                self.slips
+                    .differs(element, message, "here it is in mm or radian; add `unit`");
             }
             _ => {}
         }
-        Ok(self.number_or(element, attribute, 0.0)? * self.unit(element, "unit", 1.0)?)
+        Ok(value * self.lenient_unit(quantity, element)?)
     }
 
     pub(super) fn slices(
@@ -137,6 +152,7 @@ impl Reader<'_> {
             shape: body.solid.shape(),
             axis: slicing.axis,
         };
+        self.note_differences(slicing, &cut, element);
         let slicing = slicing.completed(&cut)?;
         self.count_copies(element, slicing.count)?;
         let mut placements: Vec<Placement> = Vec::new();
@@ -162,6 +178,30 @@ impl Reader<'_> {
             placements.push(copy(last.clone(), transform, index));
         }
         Ok(placements)
+    }
+
+    fn note_differences(&self, slicing: &Slicing, cut: &Cut, element: Element) {
+        let is_far = |one: f64, other: f64| (one - other).abs() > 1e-6 * other;
+        if slicing.is_replica {
+            let filled = slicing.count * slicing.width;
+            if cut
+                .extent()
+                .is_ok_and(|room| filled < room && is_far(filled, room))
+            {
+                let message =
+                    "these replicas do not fill their mother, and Geant4 finds one anywhere in it";
+                let hint = "here the rest is the mother's; let `number` times `width` be its size";
+                self.slips.differs(element, message, hint);
+            }
+        } else if let Shape::Polyhedra { sides, wedge, .. } = cut.shape
+            && slicing.axis == Axis::Phi
+            && !slicing.is_counted
+            && is_far(slicing.width, wedge.delta / *sides as f64)
+        {
+            let message = "Geant4 spaces the sides of this polyhedra by `width`";
+            self.slips
+                .differs(element, message, "here they fill it; give only `number`");
+        }
     }
 
     /// A copy of a volume with another solid. If it is sliced itself, its slices follow.
