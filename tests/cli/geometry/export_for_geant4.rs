@@ -147,6 +147,18 @@ fn round_shapes() -> Vec<Shape> {
     ]
 }
 
+/// A volume whose daughter is mirrored, and one that is named as Geant4 names that mirror image.
+fn mirrored_twins(material: &Arc<Material>) -> [(Arc<LogicalVolume>, Transform); 2] {
+    let mirror = Transform::scale([1.0, 1.0, -1.0]);
+    let twin = volume("twin", cuboid([10.0; 3]), material, Vec::new());
+    let contents = vec![Placement::new("twin", twin, mirror)];
+    [
+        volume("crate", cuboid([20.0; 3]), material, contents),
+        volume("twin_refl", cuboid([80.0; 3]), material, Vec::new()),
+    ]
+    .map(|volume| (volume, Transform::IDENTITY))
+}
+
 /// A row of volumes along x, in an assembly.
 fn row() -> Arc<LogicalVolume> {
     let materials = [
@@ -199,6 +211,8 @@ fn row() -> Arc<LogicalVolume> {
         ]
         .map(|transform| (holder.clone(), transform)),
     );
+
+    parts.extend(mirrored_twins(&materials[0]));
 
     let placed = (0..).zip(parts).map(|(rank, (volume, turn))| {
         let shift = Transform::translation([PITCH * f64::from(rank), 0.0, 0.0]);

@@ -128,6 +128,9 @@ impl<'a> Writer<'a> {
         }
         let name = if stem(&volume.path) == self.world_stem {
             self.names.claim(&names::unstrippable(&volume.path, 2))
+        } else if volume.path.ends_with("_refl") {
+            // Geant4 gives such names to the mirror images that it makes.
+            self.names.suffixed(&volume.path)
         } else {
             self.names.claim(&volume.path)
         };
