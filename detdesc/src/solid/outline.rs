@@ -49,6 +49,15 @@ pub fn simple_parts(outline: &[[f64; 2]]) -> Vec<Vec<ZPlane>> {
     parts
 }
 
+/// The two triangles of a simple outline that has four corners, and is not convex.
+pub fn halves_of_dart(outline: &[[f64; 2]]) -> Option<[[[f64; 2]; 3]; 2]> {
+    let corners: [DVec2; 4] = true_corners(outline).try_into().ok()?;
+    let (at, sense) = (|index: usize| corners[index % 4], signed_area(outline));
+    let turn = |index: usize| (at(index) - at(index + 3)).perp_dot(at(index + 1) - at(index));
+    let notch = (0..4).find(|&index| sense * turn(index) < 0.0)?;
+    Some([[0, 1, 2], [0, 2, 3]].map(|half| half.map(|step| at(notch + step).into())))
+}
+
 /// The corners (r, z) of a stack of planes: up the outer wall, and down the inner one.
 pub fn of_planes(planes: &[ZPlane]) -> Vec<[f64; 2]> {
     let corners = super::outline_of(planes);

@@ -96,6 +96,10 @@ fn flat_shapes() -> Vec<Shape> {
             outline: vec![square[0], square[2], square[1], square[3]],
             sections: vec![section(-30.0), section(30.0)],
         },
+        Shape::Extrusion {
+            outline: vec![square[0], square[1], square[2], [10.0, -10.0]],
+            sections: vec![section(-30.0), section(30.0)],
+        },
         Shape::Trap {
             size_z: 60.0,
             theta: 0.1,

@@ -166,8 +166,7 @@ impl<'a> Reader<'a> {
                 "solids" => self.each(section, &mut Self::solid)?,
                 "structure" => self.each(section, &mut Self::structure)?,
                 "userinfo" => self.user_info(section)?,
-                "setup" => {}
-                "extension" => self.slips.stray(root, section, &[]),
+                "setup" | "extension" => {}
                 _ => {
                     let fault = self.faults.record(unknown_child(root, section, SECTIONS))?;
                     self.module.fault.get_or_insert(fault);
@@ -175,6 +174,14 @@ impl<'a> Reader<'a> {
             }
         }
         self.setups(root);
+        // The tags that an extension adds to volumes have said already that it is ignored.
+        if let Some(extension) = root.children().find(|it| it.tag() == "extension")
+            && !self.slips.has(errors::UNEXPECTED_ELEMENT)
+        {
+            let (message, hint) = ("`<extension>` is ignored", "only its own program reads it");
+            self.slips
+                .note(extension, errors::UNEXPECTED_ELEMENT, message, hint);
+        }
         Ok(())
     }
 

@@ -134,7 +134,14 @@ impl Reader<'_> {
             self.finished.insert(location.clone(), module);
         }
         let module = self.finished[&location].as_ref().map_err(Error::clone)?;
-        self.top_volume(module, file.optional("volname"))
+        let volume = self.top_volume(module, file.optional("volname"))?;
+        let is_it = |name: &&String| matches!(module.namesakes.find(name), Some(Ok(it)) if Arc::ptr_eq(it, &volume));
+        if let Some(name) = self.open_volumes.iter().find(is_it) {
+            let what = format_args!("`{name}` within a volume of the same name");
+            self.slips
+                .refused(file, what, "rename the volume of the module");
+        }
+        Ok(volume)
     }
 
     fn read_module(&mut self, location: &Location, text: &File) -> Result<Module> {

@@ -78,6 +78,10 @@ impl Slips {
         }
     }
 
+    pub fn has(&self, code: ErrorCode) -> bool {
+        self.0.borrow().keys().any(|(known, _)| *known == code)
+    }
+
     /// In the order of the file.
     pub fn into_warnings(self) -> impl Iterator<Item = Error> {
         let mut kinds: Vec<_> = self.0.into_inner().into_values().collect();
@@ -92,10 +96,14 @@ impl Kind {
         let Some(place) = first.place().filter(|_| more > 0) else {
             return first;
         };
-        let lines = self.others.iter();
-        let mut lines: Vec<_> = lines
-            .map(|other| format!("{}:{}", other.file(), other.line()))
-            .collect();
+        let line = |other: &Place| {
+            if other.file() == place.file() {
+                format!("line {}", other.line())
+            } else {
+                format!("{}:{}", other.file(), other.line())
+            }
+        };
+        let mut lines: Vec<_> = self.others.iter().map(line).collect();
         lines.dedup();
         let message = format!("{} (and {more} more like it)", first.message());
         let warning = Error::new(first.kind(), message)

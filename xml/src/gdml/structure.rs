@@ -147,9 +147,6 @@ impl Reader<'_> {
         let named = if volume.body.is_none() {
             &mut self.module.assemblies
         } else if self.open_volumes.iter().any(|open| open == name) {
-            let what = format_args!("`{name}` within a volume of the same name");
-            self.slips
-                .refused(element, what, "rename the volume of the module");
             &mut self.module.namesakes
         } else {
             let first = self.first_volumes.entry(stem(name).to_owned());

@@ -21,6 +21,14 @@ pub fn volumes() -> Vec<Case> {
             .has([49.0; 3])
             .warns(&["unexpected-element", "unexpected-element"]),
         plain()
+            .replacing(
+                "<define>",
+                "<extension><colour name='blue'/></extension><define>",
+            )
+            .replacing("</volume>", "<colourref ref='blue'/></volume>")
+            .has(CENTRE)
+            .warns(&["unexpected-element"]),
+        plain()
             .replacing("<materialref ref='G4_Fe'/>", lead)
             .at(CENTRE, "part G4_Pb")
             .warns(&["unexpected-element"]),

@@ -79,7 +79,11 @@ fn joined(name: &str, operation: Operation, pieces: Vec<Piece>) -> Result<Option
 
 fn has_no_volume(shape: &Shape) -> bool {
     let is_flat = |corners: &[[f64; 2]]| {
-        outline::signed_area(corners).abs() < TOLERANCE && !outline::meets_itself(corners)
+        let length = corners
+            .iter()
+            .map(|[x, y]| (x - corners[0][0]).hypot(y - corners[0][1]));
+        let least = TOLERANCE.max(MIN_SIZE * length.fold(0.0, f64::max));
+        outline::signed_area(corners).abs() < least && !outline::meets_itself(corners)
     };
     match shape {
         Shape::Box { size } => size.iter().any(|&size| size < MIN_SIZE),
@@ -155,7 +159,7 @@ fn pieces(shape: &Shape) -> Option<Vec<Piece>> {
             opening,
             twist,
         } => twisted_tube(size_z, end_radii, opening, twist),
-        _ => untangled(shape),
+        _ => untangled(shape).or_else(|| split_dart(shape)),
     }
 }
 
@@ -290,6 +294,20 @@ fn untangled(shape: &Shape) -> Option<Vec<Piece>> {
         let parts = outline::simple_parts(&corners).into_iter();
         parts.filter_map(part).map(in_place).collect()
     })
+}
+
+/// Geant4 closes an extrusion of four corners with one facet, which must be convex.
+fn split_dart(shape: &Shape) -> Option<Vec<Piece>> {
+    let Shape::Extrusion { outline, sections } = shape else {
+        return None;
+    };
+    let half = |corners: [[f64; 2]; 3]| {
+        in_place(Shape::Extrusion {
+            outline: corners.into(),
+            sections: sections.clone(),
+        })
+    };
+    Some(outline::halves_of_dart(outline)?.map(half).into())
 }
 
 /// Geant4 wants convex ends that run the same way, and sides that twist by at most a right angle.
