@@ -3,7 +3,8 @@
 use foldhash::{HashMap, HashSet};
 use glam::{DMat3, DVec3};
 
-use super::Shape;
+use super::{Operand, Operation, Shape, Solid};
+use crate::Transform;
 use crate::space::Bounds;
 
 type Triangle = [u32; 3];
@@ -21,6 +22,8 @@ pub enum Flaw {
     FlippedFacet([f64; 3]),
     /// A hole is closed, with facets from its rim to its middle.
     Hole([f64; 3]),
+    /// One closed shell reaches into another, and the solid is their union.
+    CrossingShells([f64; 3]),
     /// All facets face inward, which makes no difference here.
     InsideOut,
 }
@@ -48,11 +51,11 @@ pub fn mend(vertices: Vec<[f64; 3]>, triangles: Vec<Triangle>) -> (Option<Shape>
     if moments.volume() < 0.0 {
         flaws.push(Flaw::InsideOut);
     }
-    let shape = Shape::Tessellated {
-        vertices: surface.vertices,
-        triangles: surface.triangles,
-    };
-    (Some(shape), flaws)
+    if let Some((union, point)) = surface.union_of_crossing_shells() {
+        flaws.push(Flaw::CrossingShells(point));
+        return (Some(union), flaws);
+    }
+    (Some(surface.into_shape()), flaws)
 }
 
 /// Whether a closed surface has the same side of every triangle outward.
@@ -147,6 +150,7 @@ impl Moments {
     }
 }
 
+#[derive(Default)]
 struct Surface {
     vertices: Vec<[f64; 3]>,
     triangles: Vec<Triangle>,
@@ -155,6 +159,77 @@ struct Surface {
 impl Surface {
     fn point(&self, vertex: u32) -> DVec3 {
         self.vertices[vertex as usize].into()
+    }
+
+    fn into_shape(self) -> Shape {
+        Shape::Tessellated {
+            vertices: self.vertices,
+            triangles: self.triangles,
+        }
+    }
+
+    /// The parts that share no vertex, if there are several and not too many to compare.
+    fn shells(&self) -> Option<Vec<Self>> {
+        const MAX_SHELLS: usize = 200;
+        let edges = self
+            .triangles
+            .iter()
+            .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let groups = connected(edges.collect());
+        if !(2..=MAX_SHELLS).contains(&groups.len()) {
+            return None;
+        }
+        let mut shells: Vec<_> = groups.iter().map(|_| Self::default()).collect();
+        // For each vertex, its shell and its index there.
+        let mut homes = vec![None; self.vertices.len()];
+        for (rank, edges) in groups.iter().enumerate() {
+            for &[vertex, _] in edges {
+                homes[vertex as usize].get_or_insert_with(|| {
+                    shells[rank].vertices.push(self.vertices[vertex as usize]);
+                    (rank, shells[rank].vertices.len() as u32 - 1)
+                });
+            }
+        }
+        for triangle in &self.triangles {
+            let [a, b, c] = triangle.map(|vertex| homes[vertex as usize]);
+            let ((rank, a), (_, b), (_, c)) = (a?, b?, c?);
+            shells[rank].triangles.push([a, b, c]);
+        }
+        Some(shells)
+    }
+
+    /// If outward shells cross: their union, which any program navigates, and a point in two.
+    fn union_of_crossing_shells(&self) -> Option<(Shape, [f64; 3])> {
+        const MAX_SAMPLES: usize = 100;
+        const CONTACT: f64 = 1e-6;
+        let (mut solids, mut samples) = (Vec::new(), Vec::new());
+        for shell in self.shells()? {
+            let moments = Moments::of(&shell.vertices, &shell.triangles);
+            if !moments.are_of_closed_surface() || moments.volume() <= 0.0 {
+                return None;
+            }
+            let spread = shell
+                .vertices
+                .iter()
+                .step_by(shell.vertices.len().div_ceil(MAX_SAMPLES));
+            samples.extend(spread.copied());
+            solids.push(Solid::new("shell", shell.into_shape()).ok()?);
+        }
+        let is_within = |point: &[f64; 3], solid: &Solid| {
+            solid.contains(*point) && solid.safety(*point) > CONTACT
+        };
+        let point = samples
+            .into_iter()
+            .find(|point| solids.iter().any(|it| is_within(point, it)))?;
+        let first = Box::new(solids.remove(0));
+        let transform = Transform::IDENTITY;
+        let others = solids.into_iter().map(|solid| Operand { solid, transform });
+        let union = Shape::Boolean {
+            operation: Operation::Union,
+            first,
+            others: others.collect(),
+        };
+        Some((union, point))
     }
 
     fn drop_collapsed(&mut self) {
@@ -256,7 +331,7 @@ impl Surface {
             return None;
         }
         let mut place = None;
-        for rim in rims(open_edges(&self.triangles)) {
+        for rim in connected(open_edges(&self.triangles)) {
             let sum: DVec3 = rim.iter().map(|edge| self.point(edge[0])).sum();
             let (middle, apex) = ((sum / rim.len() as f64).into(), self.vertices.len() as u32);
             self.vertices.push(middle);
@@ -268,24 +343,24 @@ impl Surface {
     }
 }
 
-/// Open edges, in the groups that hang together. As many of them leave a vertex as arrive.
-fn rims(edges: Vec<Edge>) -> Vec<Vec<Edge>> {
+/// Edges in the groups that hang together. As many of them must leave a vertex as arrive.
+fn connected(edges: Vec<Edge>) -> Vec<Vec<Edge>> {
     let mut leaving: HashMap<u32, Vec<u32>> = HashMap::default();
     for &[from, to] in &edges {
         leaving.entry(from).or_default().push(to);
     }
-    let mut rims = Vec::new();
+    let mut groups = Vec::new();
     for [start, _] in edges {
-        let (mut rim, mut waiting) = (Vec::new(), vec![start]);
+        let (mut group, mut waiting) = (Vec::new(), vec![start]);
         while let Some(from) = waiting.pop() {
             for to in leaving.remove(&from).unwrap_or_default() {
-                rim.push([from, to]);
+                group.push([from, to]);
                 waiting.push(to);
             }
         }
-        if !rim.is_empty() {
-            rims.push(rim);
+        if !group.is_empty() {
+            groups.push(group);
         }
     }
-    rims
+    groups
 }

@@ -121,6 +121,11 @@ impl Reader<'_> {
                 at,
                 "it is closed, and Geant4 misplaces points near it; add the missing facets",
             ),
+            Flaw::CrossingShells(at) => (
+                "has shells that cross",
+                at,
+                "they are united, and Geant4 misplaces some points; make them a `<union>`",
+            ),
             Flaw::InsideOut => {
                 let message =
                     format_args!("the mesh `{name}` faces inward, and Geant4 misreads it");

@@ -58,10 +58,14 @@ impl Pose {
         Ok(())
     }
 
-    /// Whether its scale does more than reflect.
-    pub fn stretches(&self) -> bool {
-        let mut factors = self.scale.into_iter().flatten();
-        factors.any(|factor| (factor.abs() - 1.0).abs() > 1e-8)
+    /// How far its scale is from one that at most reflects.
+    pub fn stretch(&self) -> f64 {
+        let factors = self.scale.into_iter().flatten();
+        factors.fold(0.0, |most, factor| (factor.abs() - 1.0).abs().max(most))
+    }
+
+    pub fn drop_stretch(&mut self) {
+        self.scale = self.scale.map(|scale| scale.map(f64::signum));
     }
 
     /// For operands, the angles turn the thing itself: about x first, and z last.

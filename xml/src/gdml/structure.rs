@@ -232,11 +232,7 @@ impl Reader<'_> {
         for tags in POSE_TAGS.chunks(2) {
             self.last_child(physvol, tags);
         }
-        if pose.stretches() {
-            let message = "Geant4 takes from the scale of a placement only whether it reflects";
-            let hint = "here it stretches too; for Geant4, use a `<scaledSolid>`";
-            self.slips.differs(physvol, message, hint);
-        }
+        self.settle_scale(physvol, &mut pose);
         let volume = match self.last_child(physvol, &["volumeref", "file"]) {
             Some(file) if file.tag() == "file" => self.volume_of_module(file)?,
             _ => self.placed_volume(physvol)?,
@@ -247,6 +243,23 @@ impl Reader<'_> {
             placement.name = self.name(physvol)?;
         }
         Ok(placement)
+    }
+
+    /// Geant4 ignores a stretch, and its own writer makes a slight one of a rounded rotation.
+    fn settle_scale(&self, physvol: Element, pose: &mut Pose) {
+        const MAX_ROUNDING: f64 = 1e-3;
+        if pose.stretch() > MAX_ROUNDING {
+            let message = "Geant4 takes from the scale of a placement only whether it reflects";
+            let hint = "here it stretches too; for Geant4, use a `<scaledSolid>`";
+            return self.slips.differs(physvol, message, hint);
+        }
+        if pose.stretch() > 1e-8 {
+            let message = "the scale of this placement is not quite ±1";
+            let hint = "as in Geant4, it is taken as that; round it";
+            self.slips
+                .note(physvol, errors::INVALID_PLACEMENT, message, hint);
+        }
+        pose.drop_stretch();
     }
 
     /// For a physvol, an assembly goes before a volume of the same name.

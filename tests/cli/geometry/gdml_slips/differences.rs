@@ -121,7 +121,10 @@ fn their_exports_mean_the_same_to_geant4() {
     let others = [
         refused(),
         solids::mended_meshes(),
-        vec![leaning.lacks([0.0, 0.0, 99.0])],
+        vec![
+            leaning.lacks([0.0, 0.0, 99.0]),
+            solids::crossing_shells().has([75.4, 41.6, -18.3]),
+        ],
     ];
     for case in misread().into_iter().chain(others.concat()) {
         let sandbox = case.written();

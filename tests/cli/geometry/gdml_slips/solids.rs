@@ -104,8 +104,10 @@ fn changed_cube(change: impl FnOnce(&mut Vec<Facet>)) -> Case {
     mesh(&facets).has([1.0, 2.0, 3.0]).lacks([1.0, 2.0, -70.0])
 }
 
-fn crossing_shells() -> Case {
-    mesh(&[cube(0.0), cube(30.0)].concat()).has([20.0, 10.0, 15.0])
+pub fn crossing_shells() -> Case {
+    mesh(&[cube(0.0), cube(30.0)].concat())
+        .has([20.0, 10.0, 15.0])
+        .warns(&["imperfect-mesh"])
 }
 
 pub fn meshes() -> Vec<Case> {
@@ -163,6 +165,13 @@ fn shells_that_cross_are_united_and_one_that_faces_inward_is_a_cavity() {
     let shrunk = |[a, b, c]: Facet| [c, b, a].map(|corner| corner.map(|at| 0.4 * at));
     let cavity: Vec<_> = cube(0.0).into_iter().map(shrunk).collect();
     assert!((iron_along_z(&mesh(&[cube(0.0), cavity].concat())) - 60.0).abs() < 0.01);
+}
+
+#[test]
+fn shells_that_are_apart_are_no_flaw() {
+    mesh(&[cube(0.0), cube(101.0)].concat())
+        .has([99.0; 3])
+        .assert_is_read();
 }
 
 #[test]

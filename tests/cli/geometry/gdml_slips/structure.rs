@@ -53,6 +53,10 @@ pub fn volumes() -> Vec<Case> {
             .has(CENTRE)
             .warns(&["malformed-xml"]),
         plain()
+            .placing("<physvol><volumeref ref='part'/><scale x='0.9995'/></physvol>")
+            .has([49.99, 0.0, 0.0])
+            .warns(&["invalid-placement"]),
+        plain()
             .replacing(setup, "")
             .replacing("<define>", &format!("{setup}<define>"))
             .has(CENTRE),
