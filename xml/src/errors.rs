@@ -30,10 +30,6 @@ pub const DTD_VIOLATION: ErrorCode = ErrorCode::new("dtd-violation");
 pub const EMPTY_VOLUME: ErrorCode = ErrorCode::new("empty-volume");
 /// A document is of another version of its format.
 pub const FORMAT_VERSION: ErrorCode = ErrorCode::new("format-version");
-/// Geant4 reads this part of a GDML file as something else than it says, and than sagrada does.
-pub const GEANT4_DIFFERS: ErrorCode = ErrorCode::new("geant4-differs");
-/// Geant4 refuses this part of a GDML file, whose meaning is plain.
-pub const GEANT4_REFUSES: ErrorCode = ErrorCode::new("geant4-refuses");
 /// A transformation stands where it has no effect.
 pub const IGNORED_STEP: ErrorCode = ErrorCode::new("ignored-step");
 /// A mesh has a hole, a gap, or a repeated or flipped facet, which is mended.
@@ -68,10 +64,14 @@ pub const NO_UNIT: ErrorCode = ErrorCode::new("no-unit");
 pub const NO_WORLD: ErrorCode = ErrorCode::new("no-world");
 /// An export has left something out, because its format lacks that.
 pub const NOT_EXPORTED: ErrorCode = ErrorCode::new("not-exported");
+/// Geant4 refuses this part of a GDML file, whose meaning is plain.
+pub const NOT_PORTABLE: ErrorCode = ErrorCode::new("not-portable");
 /// A path leads out of the detector's files, its tag or its overlay.
 pub const OUTSIDE_LAYERS: ErrorCode = ErrorCode::new("outside-layers");
 /// Sorting a polycone's planes has changed its shape.
 pub const POLYCONE_REORDERED: ErrorCode = ErrorCode::new("polycone-reordered");
+/// Geant4 reads this part of a GDML file as something else than it says, and than sagrada does.
+pub const READ_DIFFERENTLY: ErrorCode = ErrorCode::new("read-differently");
 /// A document defines a parameter twice, differently.
 pub const REDEFINED_PARAMETER: ErrorCode = ErrorCode::new("redefined-parameter");
 /// A reference leads to another machine, and nothing is fetched.

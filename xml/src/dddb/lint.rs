@@ -16,7 +16,7 @@ use crate::{Element, Text, errors};
 /// The codes of warnings that only a check of the description should show.
 pub const PEDANTIC: &[sagrada_text::ErrorCode] = &[
     errors::FRACTION_SUM,
-    errors::GEANT4_REFUSES,
+    errors::NOT_PORTABLE,
     errors::LOAD_ORDER,
 ];
 

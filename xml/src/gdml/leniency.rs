@@ -21,7 +21,11 @@ impl Reader<'_> {
         };
         if shorten_endless(&mut shape) {
             let hint = "here it ends at 1e15 mm; give it the size that it needs";
-            note(errors::GEANT4_DIFFERS, "is larger than any detector", hint)?;
+            note(
+                errors::READ_DIFFERENTLY,
+                "is larger than any detector",
+                hint,
+            )?;
         }
         match shape {
             Shape::Cons {
@@ -62,7 +66,7 @@ impl Reader<'_> {
             Shape::TwistedTubs { opening, .. } if opening > PI => {
                 let what = "opens by over half a turn, and Geant4 takes the rest of the turn";
                 note(
-                    errors::GEANT4_DIFFERS,
+                    errors::READ_DIFFERENTLY,
                     what,
                     "make it a union of narrower ones",
                 )?;

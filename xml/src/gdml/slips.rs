@@ -35,13 +35,13 @@ impl Slips {
 
     /// Where Geant4 reads a file as something else than it says.
     pub fn differs(&self, element: Element, message: impl Display, hint: &str) {
-        self.note(element, errors::GEANT4_DIFFERS, message, hint);
+        self.note(element, errors::READ_DIFFERENTLY, message, hint);
     }
 
     /// Where the meaning is plain, and Geant4 stops.
     pub fn refused(&self, element: Element, what: impl Display, hint: &str) {
         let message = format_args!("Geant4 refuses {what}");
-        self.note(element, errors::GEANT4_REFUSES, message, hint);
+        self.note(element, errors::NOT_PORTABLE, message, hint);
     }
 
     /// A child that Geant4 passes over.

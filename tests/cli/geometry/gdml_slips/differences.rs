@@ -42,7 +42,7 @@ fn misread() -> Vec<Case> {
             .replacing("ref='part'", "ref='hall0x123456'")
             .at(CENTRE, "hall G4_Fe"),
     ];
-    cases.map(|case| case.warns(&["geant4-differs"])).into()
+    cases.map(|case| case.warns(&["read-differently"])).into()
 }
 
 fn refused() -> Vec<Case> {
@@ -62,7 +62,7 @@ fn refused() -> Vec<Case> {
             ))
             .has(CENTRE),
     ];
-    cases.map(|case| case.warns(&["geant4-refuses"])).into()
+    cases.map(|case| case.warns(&["not-portable"])).into()
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn of_two_materials_with_one_stem_the_named_one_holds() {
         .replacing("G4_Fe", "lead0xbbbbbb");
     assert!((radiation_length(&case) - 5.612).abs() < 0.01);
     case.at(CENTRE, "part lead")
-        .warns(&["geant4-differs"])
+        .warns(&["read-differently"])
         .assert_is_read();
 }
 

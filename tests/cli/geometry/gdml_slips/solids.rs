@@ -132,7 +132,7 @@ pub fn mended_meshes() -> Vec<Case> {
             .warns(&["imperfect-mesh"]),
         changed_cube(loosen).warns(&["imperfect-mesh"]),
         changed_cube(|facets| facets.iter_mut().for_each(|it| it.reverse()))
-            .warns(&["geant4-differs"]),
+            .warns(&["read-differently"]),
     ]
 }
 
