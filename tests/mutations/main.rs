@@ -25,24 +25,41 @@ const HANG: Duration = Duration::from_secs(120);
 /// Calls `read` on damaged forms of the samples, each a file's name and its text. `cost` is how many
 /// cheap cases one of these is worth.
 fn search(samples: &[(&str, &str)], cost: u64, read: fn(&Path, &str) -> Result<()>) {
+    let samples: Vec<_> = samples
+        .iter()
+        .map(|(name, text)| (*name, text.as_bytes()))
+        .collect();
+    let damage = |mutator: &mut Mutator, text: &[u8]| {
+        mutator.damage(str::from_utf8(text).unwrap()).into_bytes()
+    };
+    search_bytes(&samples, cost, damage, read);
+}
+
+/// The same for any kind of file and of damage.
+fn search_bytes(
+    samples: &[(&str, &[u8])],
+    cost: u64,
+    damage: fn(&mut Mutator, &[u8]) -> Vec<u8>,
+    read: fn(&Path, &str) -> Result<()>,
+) {
     let cases = std::env::var("SAGRADA_MUTATIONS").map_or(4000, |count| count.parse().unwrap());
     let folder = TempDir::new().unwrap();
-    let write = |name: &str, text: &str| {
+    let write = |name: &str, bytes: &[u8]| {
         let file = folder.path().join(name);
         fs::create_dir_all(file.parent().unwrap()).unwrap();
-        fs::write(file, text).unwrap();
+        fs::write(file, bytes).unwrap();
     };
-    samples.iter().for_each(|(name, text)| write(name, text));
-    for (_, text) in samples {
-        read(folder.path(), text).expect("the samples are sound");
+    samples.iter().for_each(|(name, bytes)| write(name, bytes));
+    for (_, bytes) in samples {
+        read(folder.path(), &String::from_utf8_lossy(bytes)).expect("the samples are sound");
     }
     let mut findings = Vec::new();
     for seed in 0..cases / cost {
         let mut mutator = Mutator::new(seed);
         let (name, sound) = mutator.one_of(samples);
-        let damaged = mutator.damage(sound);
+        let damaged = damage(&mut mutator, sound);
         write(name, &damaged);
-        if let Some(fault) = misbehaviour(read, folder.path(), &damaged) {
+        if let Some(fault) = misbehaviour(read, folder.path(), &String::from_utf8_lossy(&damaged)) {
             let kept = Path::new(env!("CARGO_TARGET_TMPDIR"))
                 .join(format!("{seed}-{}", name.replace('/', "-")));
             fs::write(&kept, damaged).unwrap();
@@ -124,6 +141,14 @@ fn gdml() {
         20,
         |folder, _| use_geometry(&Detector::open(folder.join("zoo.gdml"))?.at(Time::EPOCH)),
     );
+}
+
+#[test]
+fn a_root_geometry() {
+    let samples: [(_, &[u8]); 1] = [("zoo.root", include_bytes!("../cli/geometry/zoo.root"))];
+    search_bytes(&samples, 8, Mutator::damage_bytes, |folder, _| {
+        use_geometry(&Detector::open(folder.join("zoo.root"))?.at(Time::EPOCH))
+    });
 }
 
 #[test]

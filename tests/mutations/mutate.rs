@@ -1,4 +1,4 @@
-//! Small, seeded damage to a text.
+//! Small, seeded damage to a text or a binary file.
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -40,6 +40,29 @@ impl Mutator {
         words.concat()
     }
 
+    /// Bits, whole numbers and whole doubles, in big-endian order. The length stays.
+    pub fn damage_bytes(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let mut bytes = bytes.to_vec();
+        for _ in 0..self.0.random_range(1..=3) {
+            let mut here = self.0.random_range(0..bytes.len() - 8);
+            let number: f64 = self.one_of(NUMBERS).parse().unwrap_or(f64::NAN);
+            let new = match self.0.random_range(0..5) {
+                0 => vec![bytes[here] ^ 1 << self.0.random_range(0..8)],
+                1 => (number as i32).to_be_bytes().into(),
+                // A reference to an object may come to lead to any other place.
+                2 => (self.0.random_range(0..bytes.len()) as u32)
+                    .to_be_bytes()
+                    .into(),
+                _ => {
+                    here = next_small_double(&bytes, here).unwrap_or(here);
+                    number.to_be_bytes().into()
+                }
+            };
+            bytes[here..here + new.len()].copy_from_slice(&new);
+        }
+        bytes
+    }
+
     fn change(&mut self, words: &mut Vec<String>) {
         let here = self.0.random_range(0..words.len());
         let end = (here + self.0.random_range(1..40)).min(words.len());
@@ -65,4 +88,13 @@ impl Mutator {
             }
         }
     }
+}
+
+/// Where the next eight bytes are that read as a whole number from 1 to 1000, as dimensions do.
+fn next_small_double(bytes: &[u8], start: usize) -> Option<usize> {
+    let is_small = |window: &[u8; 8]| {
+        let number = f64::from_be_bytes(*window).abs();
+        (1.0..=1000.0).contains(&number) && number.fract() == 0.0
+    };
+    Some(start + bytes[start..].array_windows().position(is_small)?)
 }

@@ -3,6 +3,7 @@
 mod aligned;
 mod navigation;
 mod overlaps;
+mod precedence;
 mod random;
 mod solids;
 mod textbook;

@@ -186,3 +186,40 @@ fn assemblies_are_dissolved_and_a_subtree_can_be_chosen() {
     let error = search(&world).within("iner").run(|_, _| {}).unwrap_err();
     assert_eq!(error.hint(), Some("did you mean `inner`?"));
 }
+
+#[test]
+fn wires_at_any_slant_overlap_where_their_axes_come_nearer_than_a_diameter() {
+    const RADIUS: f64 = 0.5;
+    let random = &mut Random::new(3);
+    let wire = tube(0.0, RADIUS, 4000.0);
+    let slanted = |_| {
+        let turn = [random.between(1.0, 2.0), random.between(0.0, PI), 0.0];
+        let place = Transform::translation(random.point(40.0).into());
+        (wire.clone(), place * Transform::rotation_xyz(turn))
+    };
+    let wires: Vec<_> = (0..80).map(slanted).collect();
+    let found = faults(cuboid([9000.0; 3]), &wires);
+    let axis = |index: usize| DVec3::from(wires[index].1.rotate([0.0, 0.0, 1.0]));
+    let origin = |index: usize| DVec3::from(wires[index].1.origin());
+    let mut crossings = 0;
+    for (first, second) in (0..80).flat_map(|second| (0..second).map(move |first| (first, second)))
+    {
+        let across = axis(first).cross(axis(second));
+        let distance = (origin(second) - origin(first))
+            .dot(across.normalize())
+            .abs();
+        let is_found = found
+            .iter()
+            .any(|fault| fault.replicas[1..] == [[first], [second]]);
+        // Wires that are nearly parallel may come nearest beyond their ends.
+        if across.length() > 0.1 && (distance - 2.0 * RADIUS).abs() > 0.01 {
+            assert_eq!(
+                is_found,
+                distance < 2.0 * RADIUS,
+                "{first} and {second}: {distance}"
+            );
+            crossings += usize::from(is_found);
+        }
+    }
+    assert!(crossings > 20, "{crossings}");
+}

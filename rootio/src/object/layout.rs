@@ -309,14 +309,14 @@ impl Layouts {
             _ if member.code == ANY_OBJECT => ("ObjectAny", 0),
             _ => ("ObjectPointer", 8),
         };
-        let base = self.get(&member.name, None);
+        let (base, length) = (self.get(&member.name, None), member.array_length as i64);
+        let checksum = base.map_or(0, |base| i64::from(base.checksum));
         Draft::named(&format!("TStreamer{kind}"), &member.name, "")
             .with("fType", member.code)
             .with("fSize", size as i64)
-            .with(
-                "fMaxIndex",
-                vec![0, base.map_or(0, |base| i64::from(base.checksum)), 0, 0, 0],
-            )
+            .with("fArrayLength", length)
+            .with("fArrayDim", length > 0)
+            .with("fMaxIndex", vec![length, checksum])
             .with("fTypeName", member.type_name.as_str())
             .with("fBaseVersion", base.map_or(0, |base| base.version))
             .with("fCountVersion", version)

@@ -123,13 +123,15 @@ impl Scan {
         if self.map.is_wanted() {
             return self.run_map(&navigator, &inputs, output);
         }
+        if self.intervals {
+            let scan = MaterialScan::measure(&navigator, &segments, None, |_| {});
+            warn_of_overlaps(&scan, &navigator);
+            return list_intervals(&navigator, &segments, output);
+        }
         let scan = self.repeated(segments.len(), output, |progress| {
             MaterialScan::measure(&navigator, &segments, self.map.split(), progress)
         });
         warn_of_overlaps(&scan, &navigator);
-        if self.intervals {
-            return list_intervals(&navigator, &segments, output);
-        }
         let ends = segments
             .iter()
             .map(|segment| segment.as_flattened().to_vec());

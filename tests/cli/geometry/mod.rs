@@ -8,6 +8,8 @@ mod gdml_slips;
 mod geant4;
 mod lhcb;
 mod navigation;
+mod overlap_winner;
+mod root_files;
 mod validation;
 
 use crate::support::{Row, Sandbox, parse_tsv};
@@ -15,6 +17,10 @@ use crate::support::{Row, Sandbox, parse_tsv};
 const DEMO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/demo");
 /// A GDML file with every kind of solid, placement and definition.
 const ZOO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/geometry/zoo.gdml");
+
+fn words(line: &str) -> Vec<&str> {
+    line.split(' ').collect()
+}
 
 fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
