@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times navigation, GDML loading and the overlap search beside Geant4, and prints Markdown.
+"""Times navigation, loading and the overlap search beside Geant4, and prints Markdown.
 
 cargo build --release
 source .ci/python.sh
@@ -8,6 +8,7 @@ SAGRADA_TEST_DATA=... benches/geometry.py [PART...]
 
 import argparse
 import json
+import math
 import os
 import random
 import re
@@ -158,6 +159,16 @@ def navigation() -> None:
     row("peak memory, aligned", best["aligned memory"], best["nominal memory"], "MB")
 
 
+def write_hall(solid: str, name: str, placements: str, size: float) -> None:
+    """`crowd.gdml`: a cubic hall with placements of one iron volume, which has its solid's name."""
+    Path("crowd.gdml").write_text(
+        f'<gdml><solids>{solid}<box name="hall" x="{size}" y="{size}" z="{size}"/></solids>'
+        f'<structure><volume name="{name}"><materialref ref="G4_Fe"/><solidref ref="{name}"/></volume>'
+        f'<volume name="hall"><materialref ref="G4_AIR"/><solidref ref="hall"/>{placements}</volume>'
+        '</structure><setup name="Default" version="1"><world ref="hall"/></setup></gdml>'
+    )
+
+
 def write_crowd(count: int) -> None:
     """Turned cubes in a lattice of fixed pitch, random points, and segments of five pitches."""
     side, pitch, draw = round(count ** (1 / 3)) + 1, 10, random.Random(count).uniform
@@ -168,14 +179,7 @@ def write_crowd(count: int) -> None:
         f'<rotation name="r" x="{draw(0, 3)}" z="{draw(0, 3)}"/></physvol>'
         for x, y, z in centres
     )
-    size = 2 * pitch * (side + 5)
-    Path("crowd.gdml").write_text(
-        f'<gdml><solids><box name="cube" x="5" y="5" z="5"/>'
-        f'<box name="hall" x="{size}" y="{size}" z="{size}"/></solids><structure>'
-        '<volume name="cube"><materialref ref="G4_Fe"/><solidref ref="cube"/></volume>'
-        f'<volume name="hall"><materialref ref="G4_AIR"/><solidref ref="hall"/>{cubes}</volume>'
-        '</structure><setup name="Default" version="1"><world ref="hall"/></setup></gdml>'
-    )
+    write_hall('<box name="cube" x="5" y="5" z="5"/>', "cube", cubes, 2 * pitch * (side + 5))
     points = [[draw(0, side * pitch) for _ in range(3)] for _ in range(20_000)]
     rays = [point + [at + draw(-5, 5) * pitch for at in point] for point in points[:5000]]
     write_table("points.tsv", "x y z", points)
@@ -218,8 +222,75 @@ def overlaps() -> None:
     row("all overlaps of LHCb", ours, peer["overlaps_s_extrapolated"], "s")
 
 
+def root_files() -> None:
+    """Geant4 gets our export of the same file, and the points and rays that come with it."""
+    header()
+    dddb = sagrada("overlaps", *LHCB, "--nominal", threads=2, runs=3).seconds
+    for name in ("alice-2008", "lhcb-2008"):
+        (file,) = (DATA / "tgeo" / name).glob("*.root")
+        points, rays = (file.parent / "expected" / table for table in ("locate.tsv", "rays.tsv"))
+        sagrada("export", file, "-o", "root.gdml", runs=1)
+        best: dict[str, float] = {}
+        for _ in range(RUNS):
+            figures = geant4("root.gdml", "--points", points, "--rays", rays)
+            first = sagrada("locate", file, "0", "0", "0", runs=2)
+            figures |= {"start": first.seconds, "memory": first.megabytes}
+            figures |= {"point": per_query(points, file), "ray": per_query(rays, file)}
+            best = {key: min(figure, best.get(key, figure)) for key, figure in figures.items()}
+        row(f"{name}: a point", best["point"], best["ns_per_locate"] / 1e3, "µs")
+        row(f"{name}: a ray", best["ray"], best["us_per_ray"], "µs")
+        row(f"{name}: from start to the first answer", best["start"], best["load_and_close_s"], "s")
+        row(f"{name}: peak memory", best["memory"], best["peak_rss_mb"], "MB")
+        overlaps = sagrada("overlaps", file, threads=2, runs=3).seconds
+        row(f"{name}: all overlaps, beside ours in LHCb's DDDB", overlaps, dddb, "s")
+
+
+def write_chamber(planes: list[tuple[float, int]]) -> None:
+    """Planes 3 mm apart, each of a slant and a number of wires at a pitch of 3 mm."""
+    wires = "".join(
+        f'<physvol><volumeref ref="wire"/><position name="p" x="{3 * plane}" '
+        f'y="{3 * (wire - count / 2) / math.cos(slant)}"/><rotation name="r" x="{slant}"/></physvol>'
+        for plane, (slant, count) in enumerate(planes)
+        for wire in range(count)
+    )
+    write_hall('<tube name="wire" rmax="0.075" z="8000" deltaphi="twopi"/>', "wire", wires, 1e5)
+
+
+def write_barrel(count: int) -> None:
+    """Layers of 250 stereo wires on cylinders 10 mm apart, with alternating slants."""
+    wires = []
+    for layer, wire in (divmod(index, 250) for index in range(count)):
+        radius, phi = 500 + 10 * layer, math.tau * wire / 250
+        tilt = math.sin(0.06) * (-1) ** layer
+        # The direction of the wire is (-tilt sin φ, tilt cos φ, ...), and the angles turn its frame.
+        about_y = math.asin(tilt * math.sin(phi))
+        about_x = math.asin(tilt * math.cos(phi) / math.cos(about_y))
+        wires.append(
+            f'<physvol><volumeref ref="wire"/><position name="p" x="{radius * math.cos(phi)}" '
+            f'y="{radius * math.sin(phi)}"/><rotation name="r" x="{about_x}" y="{about_y}"/></physvol>'
+        )
+    solid = '<tube name="wire" rmax="0.015" z="2400" deltaphi="twopi"/>'
+    write_hall(solid, "wire", "".join(wires), 1e4)
+
+
+def wires() -> None:
+    header("1,000 wires")
+    layouts: dict[str, Callable[[int], None]] = {
+        "three crossed planes": lambda count: write_chamber(
+            [(0.6, 2 * count // 5), (-0.6, 2 * count // 5), (0.0, count // 5)]
+        ),
+        "stereo layers": write_barrel,
+    }
+    for name, write in layouts.items():
+        seconds = []
+        for count in (10_000, 1000):
+            write(count)
+            seconds.append(sagrada("overlaps", "crowd.gdml").seconds)
+        row(f"the overlaps of 10,000 wires in {name}", seconds[0], seconds[1], "s")
+
+
 def main() -> None:
-    parts: list[Callable[[], None]] = [navigation, daughters, loading, overlaps]
+    parts: list[Callable[[], None]] = [navigation, daughters, loading, overlaps, root_files, wires]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(part.__name__ for part in parts))
     chosen = parser.parse_args().parts

@@ -88,10 +88,12 @@ impl Sources {
 
     /// The folder of the detector's own files.
     fn home(&self) -> PathBuf {
+        // The detector of a record may have moved since, so its name and the record count too.
+        let is_file = self.detector.is_file()
+            || self.usage.files.contains_key(&self.detector)
+            || (self.detector.extension().is_some() && !self.detector.is_dir());
         match self.detector.parent() {
-            Some(folder) if self.detector.extension().is_some() && !self.detector.is_dir() => {
-                folder.into()
-            }
+            Some(folder) if is_file => folder.into(),
             _ => self.detector.clone(),
         }
     }

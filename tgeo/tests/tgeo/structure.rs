@@ -203,7 +203,7 @@ fn the_key_is_the_only_manager_or_is_chosen() {
         world(&[&one, &two], Some("Two")).unwrap(),
         "/dd/Geometry/Two"
     );
-    for key in [None, Some("Tow")] {
+    for key in [None, Some("Detector")] {
         let refusal = world(&[&one, &two], key).unwrap_err();
         assert_eq!(refusal.code(), "unknown-geometry");
         assert!(refusal.to_string().contains("`One`, `Two`"), "{refusal}");
