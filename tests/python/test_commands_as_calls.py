@@ -1,5 +1,6 @@
 """What the commands do, reached from Python, and named there by its keywords."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -137,3 +138,30 @@ def test_a_hint_names_a_keyword_and_no_flag(detector, mistake, words):
         mistake(detector)
     assert words in str(raised.value)
     assert "--" not in str(raised.value).replace("-->", "") + (raised.value.hint or "")
+
+
+def test_a_root_file_is_a_detector_with_its_key_and_unit():
+    file = Path(__file__).parents[2] / "examples/telescope.root"
+    assert sagrada.Detector(file).at().locate([0, 0, 200]).placement == "Arm_2/Plane_1"
+    with pytest.warns(match='length_unit="cm"'):
+        small = sagrada.Detector(file, root_key="Telescope", length_unit="mm")
+        assert small.at().locate([0, 0, 20]).placement == "Arm_2/Plane_1"
+    with pytest.warns(match="length_unit"):
+        copy = pickle.loads(pickle.dumps(small))
+        assert copy.at().locate([0, 0, 20]).placement == "Arm_2/Plane_1"
+    with pytest.raises(sagrada.Error, match="root_key="):
+        sagrada.Detector(file, root_key="Other").at().locate([0, 0, 0])
+
+
+def test_overlaps_have_a_winner_a_mark_and_one_warning():
+    file = Path(__file__).parents[2] / "examples/telescope.root"
+    moved = "Conditions/Alignment/Back.Plane2 := double_v dPosXYZ = 0 0 -99.9"
+    for winner, won, lost in [("first", 1, 2), ("last", 2, 1)]:
+        snapshot = sagrada.Detector(file, overrides=moved, overlap_winner=winner).at()
+        found = snapshot.locate([[0, 0, 200], [0, 0, 100]])
+        assert found.placement[0] == f"Arm_2/Plane_{won}"
+        assert list(found.overlaps) == [f"Arm_2/Plane_{lost}", None]
+        with pytest.warns(match=f"0.200 mm; the {winner} daughter") as said:
+            for _ in range(2):
+                snapshot.thickness([0, 0, 0], [0, 0, 500])
+        assert len(said) == 1

@@ -110,7 +110,8 @@ impl Query<'_> {
     fn read_description(&self, format: &dyn GeometryFormat) -> Result<Description> {
         let file = self.geometry_file()?;
         let mut description = format.read(&file).map_err(|error| {
-            if error.place().is_some() || depends_on_circumstance(&error) {
+            let says_where = error.place().is_some() || error.message().contains(file.name());
+            if says_where || depends_on_circumstance(&error) {
                 return error;
             }
             error.with_note(format!("in {}, read as {}", file.name(), format.name()))
