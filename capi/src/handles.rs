@@ -108,6 +108,7 @@ impl Options {
             "overlap-winner" => self.settings.overlap_winner = value.parse()?,
             "root-key" => self.settings.root_key = Some(value.into()),
             "length-unit" => self.settings.length_unit = Some(value.parse()?),
+            "recompute-lengths" => self.settings.recompute_lengths = flag()?,
             "fall-back" => self.settings.fall_back = flag()?,
             "nominal" => self.view = self.view.clone().nominal(flag()?),
             "world" => self.view = self.view.clone().world(value),
@@ -191,7 +192,7 @@ pub extern "C" fn sagrada_options_new() -> Box<Options> {
 
 /// Does what the command's flag `--name value` does. The names are `db`, `tag`, `as-of`, `world`,
 /// `overlap-winner`, `root-key` and `length-unit`; `overlay`, `override` and `element`, which
-/// repeat; and `nominal` and `fall-back`, which are `true` or `false`.
+/// repeat; and `nominal`, `fall-back` and `recompute-lengths`, which are `true` or `false`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sagrada_options_set(
     options: Option<&mut Options>,

@@ -30,6 +30,10 @@ pub const CALLS: Spelling = Spelling::new(&[
         r#"sagrada_options_set(options, "root-key", …)"#,
     ),
     ("--overlay", r#"sagrada_options_set(options, "overlay", …)"#),
+    (
+        "--recompute-lengths",
+        r#"sagrada_options_set(options, "recompute-lengths", "true")"#,
+    ),
     ("--tag", r#"sagrada_options_set(options, "tag", …)"#),
     ("--world", r#"sagrada_options_set(options, "world", …)"#),
     ("--checksum", "sagrada db put --checksum"),

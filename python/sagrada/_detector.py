@@ -42,6 +42,7 @@ class Detector:
         overlap_winner: Literal["first", "last"] = "first",
         root_key: str | None = None,
         length_unit: Literal["mm", "cm", "m"] | None = None,
+        recompute_lengths: bool = False,
     ) -> None:
         if db is None and (tag is not None or as_of is not None):
             raise TypeError("`tag` and `as_of` need a database, as `db`")
@@ -55,6 +56,7 @@ class Detector:
             "overlap_winner": overlap_winner,
             "root_key": root_key,
             "length_unit": length_unit,
+            "recompute_lengths": recompute_lengths,
         }
         self._view = (nominal, world)
         self._open()
@@ -171,7 +173,12 @@ class Detector:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # What the first release has pickled lacks these.
-        self._reading = {"overlap_winner": "first", "root_key": None, "length_unit": None}
+        self._reading = {
+            "overlap_winner": "first",
+            "root_key": None,
+            "length_unit": None,
+            "recompute_lengths": False,
+        }
         vars(self).update(state)
         self._open()
 

@@ -30,6 +30,7 @@ struct Settings {
     overlap_winner: String,
     root_key: Option<String>,
     length_unit: Option<String>,
+    recompute_lengths: bool,
 }
 
 impl Settings {
@@ -42,6 +43,7 @@ impl Settings {
         settings.overlap_winner = self.overlap_winner.parse()?;
         settings.root_key = self.root_key;
         settings.length_unit = self.length_unit.map(|unit| unit.parse()).transpose()?;
+        settings.recompute_lengths = self.recompute_lengths;
         Ok(settings)
     }
 }

@@ -35,6 +35,7 @@ pub const KEYWORDS: Spelling = Spelling::new(&[
     ("--origin", "origin="),
     ("--overlap-winner", "overlap_winner="),
     ("--phi", "phi="),
+    ("--recompute-lengths", "recompute_lengths=True"),
     ("--root-key", "root_key="),
     ("--subtree", "subtree="),
     ("--to-radius", "to_radius="),

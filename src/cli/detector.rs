@@ -59,6 +59,10 @@ pub(crate) struct ReadingArgs {
     /// The unit of the lengths in a ROOT file [default: cm]
     #[arg(long, value_name = "mm|cm|m", help_heading = "Geometry")]
     pub(crate) length_unit: Option<LengthUnit>,
+
+    /// Compute radiation and interaction lengths, in place of those that a ROOT file stores
+    #[arg(long, help_heading = "Geometry")]
+    recompute_lengths: bool,
 }
 
 impl ReadingArgs {
@@ -67,6 +71,7 @@ impl ReadingArgs {
         settings.overlap_winner = self.overlap_winner.unwrap_or_default();
         settings.root_key.clone_from(&self.root_key);
         settings.length_unit = self.length_unit;
+        settings.recompute_lengths = self.recompute_lengths;
     }
 }
 

@@ -119,6 +119,12 @@ impl DetectorBuilder {
         self
     }
 
+    /// Whether a ROOT file's stored radiation and interaction lengths give way to computed ones.
+    pub fn recompute_lengths(mut self, recomputes: bool) -> Self {
+        self.0.root_choices.recomputes_lengths = recomputes;
+        self
+    }
+
     /// Which of two overlapping daughters has a point, in every navigator of this detector.
     pub fn overlap_winner(mut self, winner: OverlapWinner) -> Self {
         self.0.overlap_winner = winner;

@@ -46,6 +46,8 @@ pub struct DetectorSettings {
     pub root_key: Option<String>,
     /// See [`DetectorBuilder::length_unit`].
     pub length_unit: Option<LengthUnit>,
+    /// See [`DetectorBuilder::recompute_lengths`].
+    pub recompute_lengths: bool,
 }
 
 impl DetectorSettings {
@@ -83,7 +85,8 @@ impl DetectorSettings {
     pub fn builder(&self, location: impl Into<PathBuf>) -> DetectorBuilder {
         let mut builder = Detector::builder(location)
             .fall_back(self.fall_back)
-            .overlap_winner(self.overlap_winner);
+            .overlap_winner(self.overlap_winner)
+            .recompute_lengths(self.recompute_lengths);
         for folder in &self.overlays {
             builder = builder.overlay(folder);
         }

@@ -29,6 +29,8 @@ pub struct Choices {
     pub key: Option<String>,
     /// The unit of its lengths, if that is not ROOT's usual cm.
     pub length_unit: Option<LengthUnit>,
+    /// Whether radiation and interaction lengths are those of the composition, whatever is stored.
+    pub recomputes_lengths: bool,
 }
 
 /// The geometry in the bytes of a ROOT file, which messages call `name`.
@@ -43,7 +45,7 @@ pub fn read(name: &str, bytes: &[u8], choices: &Choices) -> Result<Description> 
         .read_record(key.position)
         .map_err(|damage| damage.in_file(name))?;
     let decoder = Decoder::new(&record, &index.layouts);
-    let mut description = world::read(&decoder, choices.length_unit)?;
+    let mut description = world::read(&decoder, choices)?;
     description.warn(key::unused_matrices(&index, key));
     Ok(description)
 }

@@ -34,6 +34,7 @@ struct Atom {
 
 #[derive(Default)]
 pub(crate) struct Materials {
+    pub ignores_stored_lengths: bool,
     by_id: HashMap<usize, Arc<Material>>,
     by_path: HashMap<String, Vec<Arc<Material>>>,
     /// Each one that is no vacuum, and its stored radiation length over that of its composition.
@@ -85,6 +86,9 @@ impl Materials {
         let part = |&(atom, share): &(Atom, f64)| Ok((element(atom)?, Share::Mass(share)));
         let parts = atoms.iter().map(part).collect::<Result<Vec<_>>>()?;
         let mut material = Material::mixture(&path, &parts, given)?;
+        if self.ignores_stored_lengths {
+            return Ok(material);
+        }
 
         // Old versions of ROOT leave a length at 0 that they have not computed.
         let length = |member| Some(stored.object.float(member) * stored.unit).filter(is_length);
@@ -171,7 +175,7 @@ fn other_unit(unit: LengthUnit, other: LengthUnit) -> Error {
         "lengths are taken in {unit}, but radiation lengths look as if they were in {other}"
     );
     Error::new(errors::WRONG_UNIT, message).with_hint(format!(
-        "if all lengths are, give `--length-unit {other}`; if not, thicknesses are off by as much"
+        "if all lengths are, give `--length-unit {other}`; if not, `--recompute-lengths`"
     ))
 }
 
@@ -181,5 +185,5 @@ fn far_from_composition() -> Error {
          than that of the composition"
     );
     Error::new(errors::IMPLAUSIBLE_VALUE, message)
-        .with_hint("ROOT uses it too; Geant4 computes its own")
+        .with_hint("ROOT uses it too; `--recompute-lengths` takes that of the composition")
 }

@@ -10,7 +10,7 @@ use crate::alignables::add_alignables;
 use crate::key::{DD4HEP, MANAGER};
 use crate::members::Members;
 use crate::volumes::{GEOMETRY, Volumes};
-use crate::{LengthUnit, errors};
+use crate::{Choices, errors};
 
 /// Half the side of the smallest world that is put around a bare volume, in mm.
 const MIN_HALF_SIDE: f64 = 1000.0;
@@ -22,8 +22,8 @@ const OPTICAL_LISTS: [(&str, &str); 4] = [
     ("fGDMLMatrices", "tables of properties"),
 ];
 
-pub(crate) fn read<'a>(record: &'a Decoder<'a>, unit: Option<LengthUnit>) -> Result<Description> {
-    let unit = unit.unwrap_or_default();
+pub(crate) fn read<'a>(record: &'a Decoder<'a>, choices: &Choices) -> Result<Description> {
+    let unit = choices.length_unit.unwrap_or_default();
     let manager = manager(record)?.map(|link| Members::read(link, unit.in_mm()));
     let manager = manager.transpose()?;
     let top = match &manager {
@@ -31,6 +31,7 @@ pub(crate) fn read<'a>(record: &'a Decoder<'a>, unit: Option<LengthUnit>) -> Res
         None => record.top(),
     };
     let mut volumes = Volumes::new(unit.in_mm());
+    volumes.materials.ignores_stored_lengths = choices.recomputes_lengths;
     let mut world = volumes.volume(top)?;
     let top_name = top.read()?.text("fName");
     if manager.is_none() {

@@ -266,6 +266,7 @@ fn check_options_without_detector(needs: &mut Needs, sources: &Sources) {
             "OverlapWinner",
             "RootKey",
             "LengthUnit",
+            "RecomputeLengths",
         ],
         reason,
     );
@@ -346,6 +347,11 @@ fn declare_reading(service: &mut Needs) -> Reading {
             "LengthUnit",
             None,
             "the unit of the lengths in a ROOT file: `mm`, `m`, or by default `cm`",
+        ),
+        recompute_lengths: service.property(
+            "RecomputeLengths",
+            None,
+            "whether computed radiation and interaction lengths replace those of a ROOT file",
         ),
     }
 }

@@ -43,6 +43,8 @@ pub(super) struct Reading {
     pub root_key: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub length_unit: Option<LengthUnit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recompute_lengths: Option<bool>,
 }
 
 impl Reading {
@@ -55,6 +57,7 @@ impl Reading {
         differs(&self.overlap_winner, &other.overlap_winner)
             || differs(&self.root_key, &other.root_key)
             || differs(&self.length_unit, &other.length_unit)
+            || differs(&self.recompute_lengths, &other.recompute_lengths)
     }
 }
 
@@ -67,6 +70,7 @@ impl Sources {
         settings.overlap_winner = self.reading.overlap_winner.unwrap_or_default();
         settings.root_key.clone_from(&self.reading.root_key);
         settings.length_unit = self.reading.length_unit;
+        settings.recompute_lengths = self.reading.recompute_lengths.unwrap_or_default();
         settings.fall_back = self.falls_back;
         settings.builder(&self.detector).root_name(&self.root_name)
     }
@@ -137,7 +141,7 @@ impl Sources {
         }
         if self.reading.contradicts(&recorded.reading) {
             return Err(refusal(
-                "its overlap winner, ROOT key or unit of length differs",
+                "its overlap winner or its choices for a ROOT file differ",
             ));
         }
         for (then, now) in [(&recorded.home(), &self.home())]
@@ -212,7 +216,7 @@ impl Sources {
         }
         if self.reading.contradicts(&other.reading) || other.reading.contradicts(&self.reading) {
             return Ok(Some(
-                "their overlap winners, ROOT keys or units of length differ".into(),
+                "their overlap winners or their choices for a ROOT file differ".into(),
             ));
         }
         let listings = self.listings.iter().zip(&other.listings);

@@ -12,6 +12,7 @@ pub(crate) const OPTION_NAMES: Spelling = Spelling::new(&[
     ("--length-unit {}", "DetectorDataSvc.LengthUnit = \"{}\""),
     ("--length-unit", "DetectorDataSvc.LengthUnit"),
     ("--overlay", "DetectorDataSvc.Overlays"),
+    ("--recompute-lengths", "DetectorDataSvc.RecomputeLengths"),
     ("--record {}", "ApplicationMgr.Record"),
     ("--root-key", "DetectorDataSvc.RootKey"),
     ("--tag", "CondDBSvc.DefaultTAG"),

@@ -27,10 +27,15 @@ impl GeometryFormat for Root {
 
 /// A warning for each choice that only a ROOT file leaves open, unless this is one.
 pub(crate) fn idle_root_choices(file: &GeometryFile) -> Vec<Error> {
-    let Choices { key, length_unit } = file.root_choices;
+    let Choices {
+        key,
+        length_unit,
+        recomputes_lengths,
+    } = file.root_choices;
     let flags = [
         key.as_ref().map(|_| "`--root-key`"),
         length_unit.map(|_| "`--length-unit`"),
+        recomputes_lengths.then_some("`--recompute-lengths`"),
     ];
     let idle = flags
         .into_iter()

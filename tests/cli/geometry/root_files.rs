@@ -75,7 +75,7 @@ fn a_job_takes_the_choices_and_its_record_keeps_them() {
     assert_eq!(z_after("run job.opts --record job.json"), 30.0);
     assert_eq!(z_after("run plain.opts --pin job.json"), 30.0);
     let refused = sandbox.run(&words("run job.opts --pin plain.json"));
-    assert!(refused.code != Some(0) && refused.stderr.contains("unit of length differs"));
+    assert!(refused.code != Some(0) && refused.stderr.contains("choices for a ROOT file differ"));
 }
 
 #[test]

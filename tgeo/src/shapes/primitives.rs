@@ -131,10 +131,20 @@ fn parallelepiped(shape: &Members) -> Result<Option<Shape>> {
     Ok(has_extent(&[size_x, size_y, size_z]).then_some(trap))
 }
 
+/// ROOT leaves the angles unset if it has refused those that it was given. Its bits say which count.
 fn sphere(shape: &Members) -> Result<Option<Shape>> {
-    let (radii, wedge) = (radii(shape)?, between_angles(shape)?);
-    let start = shape.angle("fTheta1")?.clamp(0.0, PI);
-    let delta = shape.angle("fTheta2")?.clamp(0.0, PI) - start;
+    const IS_CUT_IN_PHI: i64 = 1 << 2;
+    const IS_CUT_IN_THETA: i64 = 1 << 3;
+    let bits = shape.number("fShapeBits")? as i64;
+    let (radii, mut wedge) = (radii(shape)?, Wedge::FULL);
+    if bits & IS_CUT_IN_PHI != 0 {
+        wedge = between_angles(shape)?;
+    }
+    let (mut start, mut delta) = (0.0, PI);
+    if bits & IS_CUT_IN_THETA != 0 {
+        start = shape.angle("fTheta1")?.clamp(0.0, PI);
+        delta = shape.angle("fTheta2")?.clamp(0.0, PI) - start;
+    }
     let sphere = Shape::Sphere {
         radii,
         wedge,

@@ -30,7 +30,7 @@ pub const CLASSES: &[Class] = &[
     ("TGeoCombiTrans", 1, 0, "TNamed; double fTranslation[3]; TGeoRotation* fRotation"),
     ("TGeoHMatrix", 1, 0, "TNamed; double fTranslation[3]; double fRotationMatrix[9]; double fScale[3]"),
     ("TGeoScale", 1, 0, "TNamed; double fScale[3]"),
-    ("TGeoBBox", 1, 0, "TNamed; double fDX; double fDY; double fDZ; double fOrigin[3]"),
+    ("TGeoBBox", 1, 0, "TNamed; unsigned int fShapeBits; double fDX; double fDY; double fDZ; double fOrigin[3]"),
     ("TGeoTube", 1, 0, "TGeoBBox; double fRmin; double fRmax; double fDz"),
     ("TGeoTubeSeg", 1, 0, "TGeoTube; double fPhi1; double fPhi2"),
     ("TGeoCtub", 1, 0, "TGeoTubeSeg; double fNlow[3]; double fNhigh[3]"),

@@ -144,8 +144,8 @@ fn a_file_in_mm_is_suspected_and_can_be_read_so() {
     let bytes = file(&[&volume("Brick", cuboid([28.0; 3]), &lead, Vec::new())]);
     let read_in = |length_unit| {
         let choices = Choices {
-            key: None,
             length_unit,
+            ..Choices::default()
         };
         sagrada_tgeo::read("test.root", &bytes, &choices).unwrap()
     };
@@ -159,6 +159,22 @@ fn a_file_in_mm_is_suspected_and_can_be_read_so() {
     assert_eq!(warnings(&description), [""; 0]);
     let thickness = navigator(&description).thickness([0.0; 3], [100.0, 0.0, 0.0]);
     assert!((thickness.radiation_lengths - 5.0).abs() < 1e-12);
+}
+
+#[test]
+fn a_stale_radiation_length_can_be_computed_anew() {
+    let members = "fZ=82 fA=207.2 fDensity=11.35 fRadLen=0.056";
+    let lead = medium(object("TGeoMaterial", "Lead", members));
+    let bytes = file(&[&volume("Brick", cuboid([0.5612; 3]), &lead, Vec::new())]);
+    let choices = Choices {
+        recomputes_lengths: true,
+        ..Choices::default()
+    };
+    let description = sagrada_tgeo::read("test.root", &bytes, &choices).unwrap();
+    assert_eq!(warnings(&description), [""; 0]);
+    let thickness = navigator(&description).thickness([0.0; 3], [100.0, 0.0, 0.0]);
+    // The Particle Data Group gives lead 0.5612 cm.
+    assert!((thickness.radiation_lengths - 1.0).abs() < 1e-3);
 }
 
 #[test]
@@ -190,7 +206,7 @@ fn the_key_is_the_only_manager_or_is_chosen() {
     let world = |keys: &[&Draft], key: Option<&str>| {
         let choices = Choices {
             key: key.map(Into::into),
-            length_unit: None,
+            ..Choices::default()
         };
         let description = sagrada_tgeo::read("test.root", &file(keys), &choices);
         description.map(|description| description.world().unwrap().path.clone())
