@@ -159,6 +159,7 @@ fn lenient_cases() -> Vec<Case> {
         names::modules,
         solids::primitives,
         solids::meshes,
+        structure::sections,
         structure::volumes,
         structure::loops,
         structure::optical_data,

@@ -1,4 +1,4 @@
-//! Slips in volumes, loops and optical data.
+//! Slips in sections, volumes, loops and optical data.
 
 use super::{Case, PLACED, plain};
 
@@ -8,7 +8,6 @@ pub fn volumes() -> Vec<Case> {
     let lead = "<materialref ref='G4_Fe'/><materialref ref='G4_Pb'/>";
     let twice =
         "<physvol><volumeref ref='part'/><position x='30'/><position y='30' unit='cm'/></physvol>";
-    let setup = "<setup name='Default' version='1'><world ref='hall'/></setup>";
     let assembly = "<volume name='plug'><materialref ref='G4_Cu'/><solidref ref='small'/></volume>\
         <assembly name='part'><physvol><volumeref ref='plug'/><position z='300'/>\
         </physvol><solidref ref='large'/></assembly><volume name='hall'>";
@@ -20,14 +19,6 @@ pub fn volumes() -> Vec<Case> {
             )
             .has([49.0; 3])
             .warns(&["unexpected-element", "unexpected-element"]),
-        plain()
-            .replacing(
-                "<define>",
-                "<extension><colour name='blue'/></extension><define>",
-            )
-            .replacing("</volume>", "<colourref ref='blue'/></volume>")
-            .has(CENTRE)
-            .warns(&["unexpected-element"]),
         plain()
             .replacing("<materialref ref='G4_Fe'/>", lead)
             .at(CENTRE, "part G4_Pb")
@@ -45,6 +36,29 @@ pub fn volumes() -> Vec<Case> {
             .has([65.0, 0.0, 0.0])
             .warns(&["wrong-unit"]),
         plain()
+            .placing("<physvol><volumeref ref='part'/><scale x='0.9995'/></physvol>")
+            .has([49.99, 0.0, 0.0])
+            .warns(&["invalid-placement"]),
+        plain()
+            .replacing("<volume name='hall'>", assembly)
+            .at([0.0, 0.0, 300.0], "plug G4_Cu")
+            .lacks(CENTRE)
+            .warns(&["unexpected-element"]),
+    ]
+}
+
+pub fn sections() -> Vec<Case> {
+    let setup = "<setup name='Default' version='1'><world ref='hall'/></setup>";
+    vec![
+        plain()
+            .replacing(
+                "<define>",
+                "<extension><colour name='blue'/></extension><define>",
+            )
+            .replacing("</volume>", "<colourref ref='blue'/></volume>")
+            .has(CENTRE)
+            .warns(&["unexpected-element"]),
+        plain()
             .replacing("</gdml>", "</gdlm>")
             .has(CENTRE)
             .warns(&["malformed-xml"]),
@@ -53,18 +67,9 @@ pub fn volumes() -> Vec<Case> {
             .has(CENTRE)
             .warns(&["malformed-xml"]),
         plain()
-            .placing("<physvol><volumeref ref='part'/><scale x='0.9995'/></physvol>")
-            .has([49.99, 0.0, 0.0])
-            .warns(&["invalid-placement"]),
-        plain()
             .replacing(setup, "")
             .replacing("<define>", &format!("{setup}<define>"))
             .has(CENTRE),
-        plain()
-            .replacing("<volume name='hall'>", assembly)
-            .at([0.0, 0.0, 300.0], "plug G4_Cu")
-            .lacks(CENTRE)
-            .warns(&["unexpected-element"]),
     ]
 }
 
