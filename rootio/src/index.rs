@@ -19,6 +19,8 @@ pub struct Index {
     pub layouts: Layouts,
     /// The latest cycle of each object, by its path.
     pub keys: BTreeMap<String, Key>,
+    /// Every cycle of each, as `path;cycle`.
+    pub cycles: BTreeMap<String, Key>,
     /// The title of the top directory's list of keys.
     pub note: String,
 }
@@ -53,6 +55,7 @@ impl Index {
         let mut index = Self {
             layouts: Layouts::described_by(&decoder.top().read()?)?,
             keys: BTreeMap::new(),
+            cycles: BTreeMap::new(),
             note: String::new(),
         };
         index.add_directories(file, begin + name_length)?;
@@ -71,11 +74,18 @@ impl Index {
             }
             for key in keys {
                 let path = format!("{prefix}{}", key.name);
-                let known = self.keys.get(&path);
                 if key.class.starts_with("TDirectory") {
                     let start = key.position.saturating_add(key.header_length as u64);
                     pending.push((path + "/", start));
-                } else if known.is_none_or(|known| known.cycle < key.cycle) {
+                    continue;
+                }
+                self.cycles
+                    .insert(format!("{path};{}", key.cycle), key.clone());
+                if self
+                    .keys
+                    .get(&path)
+                    .is_none_or(|known| known.cycle < key.cycle)
+                {
                     self.keys.insert(path, key);
                 }
             }

@@ -111,7 +111,7 @@ impl MaterialScan {
         let longest = lengths.iter().copied().reduce(f64::max)?;
         let message = format!(
             "{} of {} segments cross daughters that overlap, for up to {longest:.3} mm; \
-             the {} daughter has such a stretch",
+             there the {} daughter counts",
             lengths.len(),
             totals.len(),
             navigator.overlap_winner()

@@ -175,6 +175,7 @@ impl Snapshot {
             if let Some(fault) = &nominal.fault {
                 return Err(fault.clone());
             }
+            query.warn_of_idle_alignments()?;
             let last = nominal.last_aligned.lock().clone();
             let aligned = last.aligned(|element| delta_of(query, element))?;
             *nominal.last_aligned.lock() = aligned.clone();

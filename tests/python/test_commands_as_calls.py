@@ -161,7 +161,7 @@ def test_overlaps_have_a_winner_a_mark_and_one_warning():
         found = snapshot.locate([[0, 0, 200], [0, 0, 100]])
         assert found.placement[0] == f"Arm_2/Plane_{won}"
         assert list(found.overlaps) == [f"Arm_2/Plane_{lost}", None]
-        with pytest.warns(match=f"0.200 mm; the {winner} daughter") as said:
+        with pytest.warns(match=f"0.200 mm; there the {winner} daughter") as said:
             for _ in range(2):
                 snapshot.thickness([0, 0, 0], [0, 0, 500])
         assert len(said) == 1

@@ -32,11 +32,11 @@ pub(crate) fn choose<'a>(file: &str, index: &'a Index, wanted: Option<&str>) -> 
     };
     match (wanted, &managers[..], &volumes[..]) {
         (Some(wanted), ..) => {
-            let found = all
-                .iter()
-                .find(|(path, _)| *path == wanted.trim_matches('/'));
+            let path = wanted.trim_matches('/');
+            let found = index.keys.get(path).or(index.cycles.get(path));
+            let is_geometry = |key: &&Key| all.iter().any(|(_, known)| known.class == key.class);
             let unknown = || refusal(format!("no geometry `{wanted}`")).suggesting(wanted, names());
-            found.map(|(_, key)| *key).ok_or_else(unknown)
+            found.filter(is_geometry).ok_or_else(unknown)
         }
         (None, [(_, only)], _) | (None, [], [(_, only)]) => Ok(only),
         (None, ..) => Err(refusal(format!("{} geometries", all.len()))),

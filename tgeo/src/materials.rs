@@ -20,6 +20,8 @@ const LIGHTEST_ATOM: f64 = 0.9;
 const HYDROGEN: Atom = Atom { z: 1.0, a: 1.008 };
 /// In g/cm3. ROOT gives anything thinner a radiation length of 1e30.
 const THINNEST_MATTER: f64 = 1e-10;
+/// In g/cm3. In Geant4's units even air has a million times this number.
+const DENSEST_MATTER: f64 = 1e9;
 /// How far ROOT's formula for a radiation length may be from ours, which is most for hydrogen.
 const FORMULAS_AGREE: f64 = 0.1;
 /// Within this factor a stored length is the user's own choice, and draws no warning.
@@ -32,9 +34,17 @@ struct Atom {
     a: f64,
 }
 
+/// How the numbers of materials are taken.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reading {
+    pub ignores_stored_lengths: bool,
+    /// Whether densities are in Geant4's units, which are ours, and not in g/cm3.
+    pub has_geant4_densities: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Materials {
-    pub ignores_stored_lengths: bool,
+    reading: Reading,
     by_id: HashMap<usize, Arc<Material>>,
     by_path: HashMap<String, Vec<Arc<Material>>>,
     /// Each one that is no vacuum, and its stored radiation length over that of its composition.
@@ -42,6 +52,25 @@ pub(crate) struct Materials {
 }
 
 impl Materials {
+    pub fn new(reading: Reading) -> Self {
+        Self {
+            reading,
+            ..Self::default()
+        }
+    }
+
+    /// A warning if the densities read so far cannot be in g/cm3. edep-sim saves such files.
+    pub fn doubt_of_densities(&self) -> Option<Error> {
+        let mut all = self.by_path.values().flatten();
+        let is_absurd =
+            all.any(|material| material.properties.density > DENSEST_MATTER * G_PER_CM3);
+        is_absurd.then(|| {
+            let message = "densities are taken in Geant4's units, since they cannot be in g/cm3";
+            Error::new(errors::WRONG_UNIT, message)
+                .with_hint("such a file mostly has its lengths in mm too: `--length-unit mm`")
+        })
+    }
+
     /// The material of a `TGeoMedium`, if it has one.
     pub fn of_medium(&mut self, medium: Link, unit: f64) -> Result<Option<Arc<Material>>> {
         if let Some(known) = self.by_id.get(&medium.id()) {
@@ -76,7 +105,7 @@ impl Materials {
         let path = format!("{MATERIALS}/{}", store_name(&stored.name()));
         let mut atoms = composition(stored)?;
         atoms.retain(|(atom, share)| atom.z.min(atom.a) >= LIGHTEST_ATOM && *share > 0.0);
-        let mut given = bulk_properties(stored)?;
+        let mut given = bulk_properties(stored, self.reading)?;
         let is_vacuum = atoms.is_empty() || given.density < THINNEST_MATTER * G_PER_CM3;
         if atoms.is_empty() {
             // Whatever density it states, ROOT lets it stop nothing.
@@ -86,7 +115,7 @@ impl Materials {
         let part = |&(atom, share): &(Atom, f64)| Ok((element(atom)?, Share::Mass(share)));
         let parts = atoms.iter().map(part).collect::<Result<Vec<_>>>()?;
         let mut material = Material::mixture(&path, &parts, given)?;
-        if self.ignores_stored_lengths {
+        if self.reading.ignores_stored_lengths {
             return Ok(material);
         }
 
@@ -148,9 +177,14 @@ fn composition(stored: &Members) -> Result<Vec<(Atom, f64)>> {
     Ok(atoms.map(|(z, a)| Atom { z, a }).zip(shares).collect())
 }
 
-fn bulk_properties(stored: &Members) -> Result<MaterialProperties> {
+fn bulk_properties(stored: &Members, reading: Reading) -> Result<MaterialProperties> {
     let mut given = MaterialProperties::default();
-    given.density = stored.number("fDensity")? * G_PER_CM3;
+    let unit = if reading.has_geant4_densities {
+        1.0
+    } else {
+        G_PER_CM3
+    };
+    given.density = stored.number("fDensity")? * unit;
     // Old files have neither. The units are kelvin and MeV/mm3, as ours are.
     let positive = |member| stored.object.number(member).filter(is_length);
     given.temperature = positive("fTemperature").unwrap_or(given.temperature);
@@ -181,9 +215,9 @@ fn other_unit(unit: LengthUnit, other: LengthUnit) -> Error {
 
 fn far_from_composition() -> Error {
     let message = format!(
-        "a stored radiation length is used, which is over {PLAUSIBLE_FACTOR} times more or less \
-         than that of the composition"
+        "stored radiation lengths are used, though they differ from the composition's by over a \
+         factor of {PLAUSIBLE_FACTOR}"
     );
     Error::new(errors::IMPLAUSIBLE_VALUE, message)
-        .with_hint("ROOT uses it too; `--recompute-lengths` takes that of the composition")
+        .with_hint("ROOT uses them too; `--recompute-lengths` takes those of the composition")
 }

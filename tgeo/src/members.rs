@@ -23,6 +23,12 @@ impl<'a> Members<'a> {
         self.object.text("fName").into_owned()
     }
 
+    /// For a shape, which mostly has no name.
+    pub fn name_or_class(&self) -> String {
+        let name = Some(self.name()).filter(|name| !name.is_empty());
+        name.unwrap_or_else(|| self.object.class.to_owned())
+    }
+
     pub fn number(&self, member: &str) -> Result<f64> {
         let number = self.object.number(member);
         self.finite(member, number.ok_or_else(|| self.lacks(member))?)

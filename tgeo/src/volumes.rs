@@ -8,7 +8,7 @@ use sagrada_rootio::Link;
 use sagrada_text::{Error, Result, with_stack};
 
 use crate::errors;
-use crate::materials::Materials;
+use crate::materials::{Materials, Reading};
 use crate::matrices::{cell, matrix_of};
 use crate::members::{Members, unknown_class};
 use crate::remarks::Remarks;
@@ -38,9 +38,9 @@ pub(crate) struct Volumes {
 }
 
 impl Volumes {
-    pub fn new(unit: f64) -> Self {
+    pub fn new(unit: f64, reading: Reading) -> Self {
         Self {
-            materials: Materials::default(),
+            materials: Materials::new(reading),
             warnings: Remarks::default(),
             faults: Remarks::default(),
             unit,

@@ -8,6 +8,7 @@ use sagrada_text::{Error, Result};
 
 use crate::alignables::add_alignables;
 use crate::key::{DD4HEP, MANAGER};
+use crate::materials::Reading;
 use crate::members::Members;
 use crate::volumes::{GEOMETRY, Volumes};
 use crate::{Choices, errors};
@@ -30,9 +31,19 @@ pub(crate) fn read<'a>(record: &'a Decoder<'a>, choices: &Choices) -> Result<Des
         Some(manager) => top_volume(manager)?,
         None => record.top(),
     };
-    let mut volumes = Volumes::new(unit.in_mm());
-    volumes.materials.ignores_stored_lengths = choices.recomputes_lengths;
+    let mut reading = Reading {
+        ignores_stored_lengths: choices.recomputes_lengths,
+        has_geant4_densities: false,
+    };
+    let mut volumes = Volumes::new(unit.in_mm(), reading);
     let mut world = volumes.volume(top)?;
+    // No single density tells its unit, since that of a vacuum is plausible in either.
+    let doubt_of_densities = volumes.materials.doubt_of_densities();
+    if doubt_of_densities.is_some() {
+        reading.has_geant4_densities = true;
+        volumes = Volumes::new(unit.in_mm(), reading);
+        world = volumes.volume(top)?;
+    }
     let top_name = top.read()?.text("fName");
     if manager.is_none() {
         world = world_around(world, &top_name, &mut volumes)?;
@@ -46,6 +57,7 @@ pub(crate) fn read<'a>(record: &'a Decoder<'a>, choices: &Choices) -> Result<Des
         add_alignables(&mut description, manager, &top_name, &mut warnings)?;
         description.warn(left_out(&manager.object, record.top().class)?);
     }
+    description.warn(doubt_of_densities);
     description.warn(warnings.into_errors());
     Ok(description)
 }

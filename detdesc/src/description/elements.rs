@@ -12,11 +12,14 @@ use crate::{
 };
 
 const STRUCTURE: &str = "/dd/Structure";
-const ALIGNMENTS: &str = "/dd/Conditions/Alignment";
 /// The class of an element with no code of its own.
 const PLAIN_ELEMENT: u32 = 2;
 
 impl Description {
+    /// The catalog of its elements' alignment conditions.
+    #[doc(hidden)]
+    pub const ALIGNMENTS: &str = "/dd/Conditions/Alignment";
+
     /// Makes a detector element of a placement, and of each on the way to it. Returns its path.
     ///
     /// `replicas` are the indices of the placements from the world down. Each new element gets an
@@ -128,7 +131,7 @@ impl Description {
     fn add_alignment(&mut self, element: &str) -> String {
         let below_world = element[STRUCTURE.len() + 1..].split('/').skip(1);
         let name = below_world.collect::<Vec<_>>().join(".");
-        let path = self.free_path(format!("{ALIGNMENTS}/{name}"));
+        let path = self.free_path(format!("{}/{name}", Self::ALIGNMENTS));
         self.insert(&path, identity_alignment(&path));
         path
     }

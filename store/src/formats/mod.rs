@@ -59,3 +59,13 @@ impl GeometryFormats {
             .with_hint(format!("this program reads DDDB XML, {}", names.join(", "))))
     }
 }
+
+/// Large geometries are often kept in Git LFS, and a plain clone then has a few lines in their place.
+pub(crate) fn refuse_lfs_pointer(file: &GeometryFile) -> Result<()> {
+    if !file.bytes().starts_with(b"version https://git-lfs.") {
+        return Ok(());
+    }
+    let message = format!("{} is only a pointer of Git LFS", file.name());
+    Err(Error::new(errors::WRONG_FORMAT, message)
+        .with_hint("fetch its content with `git lfs pull`"))
+}

@@ -6,9 +6,12 @@ use sagrada_conddb::Validity;
 use sagrada_detdesc::Description;
 use sagrada_text::{Error, Result};
 
+use super::mount_points::below;
 use super::{CacheKind, Cached, Query};
 use crate::errors;
-use crate::formats::{GeometryFile, GeometryFormat, add_matching_elements, idle_root_choices};
+use crate::formats::{
+    GeometryFile, GeometryFormat, add_matching_elements, idle_root_choices, refuse_lfs_pointer,
+};
 use crate::paths::STRUCTURE;
 use crate::sources::depends_on_circumstance;
 
@@ -56,6 +59,31 @@ impl Query<'_> {
         described.0.clone().map(Some)
     }
 
+    /// Warns of alignments in the layers that no element has, as when `--element` is forgotten.
+    ///
+    /// DDDB is exempt: its elements name their alignments, and its tags hold others besides.
+    pub fn warn_of_idle_alignments(&self) -> Result<()> {
+        let mut folders = below(&self.store.mounts.folders, Description::ALIGNMENTS).peekable();
+        let Some(description) = folders.peek().and_then(|_| self.description().transpose()) else {
+            return Ok(());
+        };
+        let description = description?;
+        let idle: Vec<_> = folders
+            .filter(|path| description.object(path).is_none())
+            .collect();
+        if let [first, others @ ..] = &idle[..] {
+            let more = match others.len() {
+                0 => String::new(),
+                count => format!(", nor {count} more"),
+            };
+            let message =
+                format!("no element has the alignment {first}{more}, so nothing moves by it");
+            let hint = "make elements of those placements with `--element`, or check the name";
+            self.warn("", Error::new(errors::NO_EFFECT, message).with_hint(hint));
+        }
+        Ok(())
+    }
+
     /// All the errors of the entry file, if its format can list more than the first.
     pub fn description_errors(&self) -> Vec<Error> {
         if let Ok(Some(description)) = self.description() {
@@ -85,6 +113,7 @@ impl Query<'_> {
         let has_patterns = !config.element_patterns.is_empty();
         let format = match self.geometry_file() {
             Ok(file) => {
+                refuse_lfs_pointer(&file)?;
                 for warning in idle_root_choices(&file) {
                     self.warn("", warning);
                 }

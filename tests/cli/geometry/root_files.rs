@@ -52,6 +52,25 @@ fn a_condition_moves_an_alignable_entry_and_all_in_it() {
 }
 
 #[test]
+fn an_alignment_that_no_element_has_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("zoo", fs::read(ZOO).unwrap());
+    sandbox.write(
+        "shift.json",
+        r#"{"dPosXYZ": [0, 0, 5], "dRotXYZ": [0, 0, 0]}"#,
+    );
+    sandbox.ok(&words(
+        "db put /dd/Conditions/Alignment/tube_1 shift.json --since 1s --db c.db",
+    ));
+    let said = |more: &str| {
+        let command = format!("locate zoo 0 0 0 --db c.db --at 2s{more}");
+        sandbox.run(&words(&command)).stderr
+    };
+    assert!(said("").contains("no element has the alignment /dd/Conditions/Alignment/tube_1"));
+    assert_eq!(said(" --element tube_1"), "");
+}
+
+#[test]
 fn a_job_takes_the_choices_and_its_record_keeps_them() {
     let sandbox = telescope();
     let job = r#"
@@ -88,6 +107,15 @@ fn choices_that_cannot_apply_are_named() {
         idle.stderr.contains("`--length-unit` has no effect"),
         "{}",
         idle.stderr
+    );
+    sandbox.write(
+        "lfs.root",
+        "version https://git-lfs.github.com/spec/v1\nsize 9\n",
+    );
+    assert!(
+        sandbox
+            .fails(&["ls", "lfs.root"])
+            .contains("`git lfs pull`")
     );
     sandbox.write("cut.root", &fs::read(TELESCOPE).unwrap()[..3000]);
     assert!(

@@ -120,7 +120,7 @@ impl Shapes {
             }
             operands.push(self.region(link)?.moved(transform));
         }
-        Region::combine(&shape.name(), operation, operands)
+        Region::combine(&shape.name_or_class(), operation, operands)
     }
 }
 

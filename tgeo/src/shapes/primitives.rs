@@ -175,7 +175,7 @@ fn paraboloid(shape: &Members) -> Result<Option<Shape>> {
         return Ok(Some(opening));
     }
     Ok(Some(Shape::Scaled {
-        solid: Solid::new(shape.name(), opening)?,
+        solid: Solid::new(shape.name_or_class(), opening)?,
         scale: [1.0, 1.0, -1.0],
     }))
 }

@@ -46,7 +46,7 @@ impl Region {
     /// From the dimensions that were read of `stored`, which are `None` if it has no inside.
     pub fn of(stored: &Members, shape: Option<Shape>) -> Result<Self> {
         shape.map_or(Ok(Self::Empty), |shape| {
-            Solid::new(stored.name(), shape).map(Self::centred)
+            Solid::new(stored.name_or_class(), shape).map(Self::centred)
         })
     }
 

@@ -100,9 +100,12 @@ pub(super) fn extrusion(shape: &Members) -> Result<Option<Shape>> {
     if pieces.len() < 2 {
         return Ok(pieces.pop());
     }
-    let first = Box::new(Solid::new(shape.name(), pieces.remove(0))?);
+    let first = Box::new(Solid::new(shape.name_or_class(), pieces.remove(0))?);
     let operand = |piece| {
-        let (solid, transform) = (Solid::new(shape.name(), piece)?, Transform::IDENTITY);
+        let (solid, transform) = (
+            Solid::new(shape.name_or_class(), piece)?,
+            Transform::IDENTITY,
+        );
         Ok(Operand { solid, transform })
     };
     Ok(Some(Shape::Boolean {

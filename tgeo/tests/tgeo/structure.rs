@@ -162,6 +162,28 @@ fn a_file_in_mm_is_suspected_and_can_be_read_so() {
 }
 
 #[test]
+fn densities_in_the_units_of_geant4_are_recognised() {
+    let material = |name, members: &str| medium(object("TGeoMaterial", name, members));
+    let argon = material("Argon", "fZ=18 fA=39.95 fDensity=8.713e18 fRadLen=140");
+    let thin = material("Thin", "fZ=1 fA=1.008 fDensity=6.2415");
+    let nodes = vec![node(
+        &volume("Pipe", cuboid([1.0; 3]), &thin, Vec::new()),
+        1,
+        unmoved(),
+    )];
+    let description = read_world(&volume("Tank", cuboid([9.0; 3]), &argon, nodes)).unwrap();
+    for (name, wanted) in [("Argon", 1.396), ("Thin", 1e-18)] {
+        let Some(Object::Material(found)) = description.object(&format!("/dd/Materials/{name}"))
+        else {
+            panic!("no {name}");
+        };
+        assert!((found.properties.density / units::G_PER_CM3 / wanted - 1.0).abs() < 1e-4);
+    }
+    let said = warnings(&description);
+    assert!(said[0].contains("Geant4's units") && said[1].contains("as if they were in mm"));
+}
+
+#[test]
 fn a_stale_radiation_length_can_be_computed_anew() {
     let members = "fZ=82 fA=207.2 fDensity=11.35 fRadLen=0.056";
     let lead = medium(object("TGeoMaterial", "Lead", members));
@@ -218,6 +240,10 @@ fn the_key_is_the_only_manager_or_is_chosen() {
     assert_eq!(
         world(&[&one, &two], Some("Two")).unwrap(),
         "/dd/Geometry/Two"
+    );
+    assert_eq!(
+        world(&[&one, &two], Some("One;1")).unwrap(),
+        "/dd/Geometry/One"
     );
     for key in [None, Some("Detector")] {
         let refusal = world(&[&one, &two], key).unwrap_err();
