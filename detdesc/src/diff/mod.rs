@@ -148,12 +148,19 @@ pub fn of_matrices(path: &str, old: &Transform, new: &Transform) -> Option<Diffe
         ));
     }
     if !turn.abs_diff_eq(glam::DMat3::IDENTITY, MIN_ROTATION) {
-        let is_rigid = (turn * turn.transpose()).abs_diff_eq(glam::DMat3::IDENTITY, 1e-9)
-            && turn.determinant() > 0.0;
+        let is_rigid_within = |tolerance| {
+            (turn * turn.transpose()).abs_diff_eq(glam::DMat3::IDENTITY, tolerance)
+                && turn.determinant() > 0.0
+        };
         let quaternion = DQuat::from_mat3(&turn);
         let angle = 2.0 * quaternion.xyz().length().atan2(quaternion.w.abs());
-        parts.push(if is_rigid {
+        parts.push(if is_rigid_within(1e-9) {
             format!("turned by {} mrad", values::brief(1e3 * angle))
+        } else if is_rigid_within(1e-3) {
+            format!(
+                "turned by {} mrad, and distorted as by rounding",
+                values::brief(1e3 * angle)
+            )
         } else {
             "reflected or scaled".into()
         });

@@ -16,6 +16,7 @@ pub(crate) struct Ruled {
     constant: DVec4,
     /// The same solid, for all but the commonest questions.
     general: Quadrics,
+    corners: [DVec3; 8],
 }
 
 impl Ruled {
@@ -52,6 +53,7 @@ impl Ruled {
                 bounds: Bounds::of_points(corners),
                 surfaces,
             },
+            corners,
         }
     }
 
@@ -120,6 +122,7 @@ impl Region for Ruled {
     }
 
     fn reach(&self, direction: DVec3) -> f64 {
-        self.general.reach(direction)
+        let reaches = self.corners.iter().map(|corner| corner.dot(direction));
+        reaches.fold(f64::NEG_INFINITY, f64::max)
     }
 }

@@ -15,6 +15,9 @@ use crate::{LogicalVolume, Material};
 /// Assemblies are dissolved into their mother, unless that gives it more daughters than this.
 const MAX_DISSOLVED: usize = 16_384;
 
+/// The replica numbers that lead to a daughter through dissolved assemblies.
+type Route = SmallVec<[u32; 4]>;
+
 /// A logical volume.
 ///
 /// Queries wait for memory more than for arithmetic, so each placement has its own copy of this,
@@ -50,7 +53,7 @@ struct Details {
     contents: Bounds,
 }
 
-/// For each daughter, the replica numbers that lead to it through dissolved assemblies.
+/// The [`Route`] of each daughter, end to end.
 #[derive(Default)]
 struct Routes {
     replicas: Vec<u32>,
@@ -158,7 +161,7 @@ impl Compiler {
     fn daughters_by_precedence<'a>(
         &mut self,
         mother: &'a LogicalVolume,
-    ) -> Vec<(SmallVec<[u32; 4]>, &'a Arc<LogicalVolume>, DAffine3)> {
+    ) -> Vec<(Route, &'a Arc<LogicalVolume>, DAffine3)> {
         let mut daughters = Vec::new();
         let is_opened = dissolved_size(mother, &mut self.sizes) <= MAX_DISSOLVED;
         dissolve(mother, is_opened, &mut |route, placement, transform| {

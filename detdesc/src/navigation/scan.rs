@@ -63,7 +63,7 @@ impl Navigator {
     pub fn intervals(&self, start: [f64; 3], end: [f64; 3]) -> Vec<Interval<'_>> {
         let mut intervals: Vec<Interval> = Vec::new();
         self.trace(start, end, |next, _| match intervals.last_mut() {
-            Some(last) if last.end == next.start && last.material.path == next.material.path => {
+            Some(last) if last.end == next.start && is_same(last.material, next.material) => {
                 last.end = next.end;
                 last.radiation_lengths += next.radiation_lengths;
                 last.interaction_lengths += next.interaction_lengths;
@@ -124,4 +124,9 @@ impl Navigator {
         }
         Some(descend(&self.root, &ray, range, sink))
     }
+}
+
+/// Two materials of a file may share a name.
+fn is_same(one: &Arc<Material>, other: &Arc<Material>) -> bool {
+    Arc::ptr_eq(one, other) || (one.path == other.path && one.properties == other.properties)
 }

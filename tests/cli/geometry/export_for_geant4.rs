@@ -12,7 +12,7 @@ use sagrada::detdesc::{
 };
 use sagrada::{Detector, GeometryFile, GeometryFormat, Point, Result, View};
 
-use super::geant4::geant4;
+use super::geant4::{assert_geant4_accepts, geant4};
 use crate::support::{Row, Sandbox};
 
 const PITCH: f64 = 100.0;
@@ -92,6 +92,22 @@ fn flat_shapes() -> Vec<Shape> {
         cuboid([50.0, 50.0, 1e-12]),
         generic_trap(square, turned),
         generic_trap(square, far_turned),
+        generic_trap(
+            square.map(|[x, y]| [0.3 * x, 0.3 * y]),
+            [square[0], [30.0, -30.0 + 1e-7], square[2], square[3]],
+        ),
+        Shape::Extrusion {
+            outline: vec![
+                square[0],
+                square[1],
+                [30.0 + 1e-14, -30.0],
+                [0.0, 0.0],
+                square[2],
+                square[3],
+                square[0],
+            ],
+            sections: vec![section(-30.0), section(30.0)],
+        },
         Shape::Extrusion {
             outline: vec![square[0], square[2], square[1], square[3]],
             sections: vec![section(-30.0), section(30.0)],
@@ -312,6 +328,7 @@ fn what_geant4_would_refuse_is_written_in_other_words() {
 fn geant4_reads_those_words_as_the_same_geometry() {
     let sandbox = Sandbox::new();
     let expected = export(&sandbox);
+    assert_geant4_accepts(&sandbox, "export.gdml");
     let [_, rays] = geant4(&sandbox, "export.gdml", ["rays.tsv"; 2], &[]);
     assert_alike(&rays, &expected);
 }

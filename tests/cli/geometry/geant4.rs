@@ -8,7 +8,7 @@ use sagrada::detdesc::{Navigator, Transform};
 
 use super::lhcb::expected;
 use super::{ZOO, agree, lines};
-use crate::support::{Row, Sandbox, lhcb, parse_tsv, test_data};
+use crate::support::{Row, Run, Sandbox, lhcb, parse_tsv, test_data};
 
 /// The files that Geant4 misreads, by the start of their names. It ignores the dimensions of
 /// parameterised orbs, hypes and paras; its rays miss parameterised spheres that its points find;
@@ -51,6 +51,22 @@ pub fn geant4(
         String::from_utf8_lossy(&run.stderr)
     );
     ["g4/locate.tsv", "g4/rays.tsv"].map(|file| parse_tsv(&sandbox.read(file)))
+}
+
+/// The peer goes on after an error that is fatal to any other program, so this loads a file plainly.
+#[track_caller]
+pub fn assert_geant4_accepts(sandbox: &Sandbox, gdml: &str) {
+    const LOAD: &str = "import os, sys, geant4_pybind as g4
+parser = g4.G4GDMLParser()
+parser.Read(sys.argv[1], False)
+g4.G4GeometryManager.GetInstance().CloseGeometry(True)
+os._exit(0)";
+    let mut command = Command::new(python());
+    command
+        .args(["-c", LOAD, gdml])
+        .current_dir(sandbox.path(""));
+    let run = Run::of(command.env("GEANT4_DATA_DIR", sandbox.path("")));
+    assert_eq!(run.code, Some(0), "{gdml}: {}", run.stderr);
 }
 
 /// A point in the box around a volume that a random descent ends in.

@@ -63,6 +63,11 @@ impl Reader<'_> {
                     note(errors::IMPLAUSIBLE_VALUE, "leans by a right angle", hint)?;
                 }
             }
+            Shape::GenericTrap { ref corners, .. } if super::faint_twist::has_any(corners) => {
+                let what = "has a side with a twist so slight that Geant4 may misplace it";
+                let hint = "give its corners more digits, or export it, which makes the side flat";
+                note(errors::READ_DIFFERENTLY, what, hint)?;
+            }
             Shape::TwistedTubs { opening, .. } if opening > PI => {
                 let what = "opens by over half a turn, and Geant4 takes the rest of the turn";
                 note(

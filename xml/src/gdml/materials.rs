@@ -11,9 +11,6 @@ use super::{Reader, nist};
 use crate::dddb::unknown_child;
 use crate::{Element, errors};
 
-/// The `auxtype` in `<userinfo>` that gives a material's lengths, which GDML has no place for.
-pub(crate) const GIVEN_LENGTHS: &str = "sagrada_material";
-
 pub(super) const MATERIALS: &str = "/dd/Materials";
 pub(super) const ELEMENTS: &str = "/dd/Materials/Elements";
 pub(super) const ISOTOPES: &str = "/dd/Materials/Isotopes";
@@ -313,27 +310,6 @@ impl Reader<'_> {
                 .note(material, errors::NATURAL_ELEMENT, message, hint);
         }
         Ok(natural)
-    }
-
-    /// These come last in the file, and are needed first.
-    pub(super) fn note_given_lengths(&mut self, root: Element) -> Result<()> {
-        let notes = root
-            .children()
-            .filter(|section| section.tag() == "userinfo")
-            .flat_map(Element::children);
-        for note in notes.filter(|note| {
-            note.attribute("auxtype")
-                .is_some_and(|kind| kind.as_str() == GIVEN_LENGTHS)
-        }) {
-            let mut lengths = [0.0; 2];
-            for (length, child) in lengths.iter_mut().zip(note.children()) {
-                *length = self.number(child, "auxvalue")?;
-            }
-            self.module
-                .given_lengths
-                .insert(note.required("auxvalue")?.as_str().to_owned(), lengths);
-        }
-        Ok(())
     }
 }
 

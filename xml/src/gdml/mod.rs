@@ -6,6 +6,7 @@ mod attributes;
 mod children;
 mod define;
 mod faceted;
+pub(crate) mod faint_twist;
 mod faults;
 mod leniency;
 mod materials;
@@ -13,6 +14,7 @@ mod meshes;
 mod modules;
 mod named;
 mod nist;
+mod own_notes;
 mod parameterised;
 mod primitives;
 mod slices;
@@ -32,10 +34,10 @@ use sagrada_text::Result;
 use crate::dddb::unknown_child;
 use crate::{Element, File, Files, Location, errors};
 use faults::Faults;
-pub(crate) use materials::GIVEN_LENGTHS;
 use modules::Module;
 use named::Named;
 pub(crate) use named::stem;
+pub(crate) use own_notes::{GIVEN_LENGTHS, MAY_OVERLAP};
 use slips::Slips;
 use substances::Substances;
 pub(crate) use surfaces::{FINISHES, MODELS, SURFACE_TYPES};
@@ -158,7 +160,7 @@ impl<'a> Reader<'a> {
             let hint = "it is read as `<gdml>`, as in Geant4";
             self.slips.note(root, errors::WRONG_FORMAT, message, hint);
         }
-        self.note_given_lengths(root)?;
+        self.read_own_notes(root)?;
         for section in root.children() {
             match section.tag() {
                 "define" => self.each(section, &mut Self::definition)?,

@@ -24,6 +24,8 @@ pub(super) struct Module {
     pub namesakes: Named<Arc<LogicalVolume>>,
     /// The radiation and interaction lengths of materials, by name.
     pub given_lengths: HashMap<String, [f64; 2]>,
+    /// The replica numbers of the daughters that may overlap, by the name of their mother.
+    pub yielding: HashMap<String, Vec<usize>>,
     /// How many of its loops are running.
     pub loops: usize,
     /// A mistake that may have changed anything in it.
@@ -61,6 +63,7 @@ impl Module {
             assemblies: Named::new("volume"),
             namesakes: Named::new("volume"),
             given_lengths: HashMap::default(),
+            yielding: HashMap::default(),
             loops: 0,
             fault: None,
             world: None,

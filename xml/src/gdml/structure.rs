@@ -60,6 +60,7 @@ impl Reader<'_> {
 
         self.note_height(&volume)?;
         tell_apart(&mut volume.placements);
+        self.mark_yielding(&name, &mut volume);
         for (name, replica) in physvols {
             let side = format!("{}#{}", volume.path, volume.placements[replica].name);
             self.placements.keep_first(&name, Ok(side));

@@ -6,7 +6,8 @@ use sagrada_detdesc::{Condition, Object, Parameters, Surface, TabulatedProperty,
 use sagrada_text::{Error, Result};
 
 use super::named::{path_in, plain};
-use super::{GIVEN_LENGTHS, Reader, SURFACES, USER_INFO};
+use super::own_notes::is_own_note;
+use super::{Reader, SURFACES, USER_INFO};
 use crate::Element;
 use crate::errors;
 
@@ -173,10 +174,7 @@ impl Reader<'_> {
     fn auxiliaries(&mut self, parent: Element) -> Result<Vec<Value>> {
         let mut entries = Vec::new();
         self.each_known(parent, &["auxiliary"], &mut |reader, child| {
-            if child
-                .attribute("auxtype")
-                .is_none_or(|it| it.as_str() != GIVEN_LENGTHS)
-            {
+            if !is_own_note(child) {
                 entries.push(Value::Map(reader.auxiliary(child)?));
             }
             Ok(())

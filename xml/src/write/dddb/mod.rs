@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use sagrada_detdesc::{
-    Condition, DetectorElement, LogicalVolume, Object, PlacementPath, Transform,
+    Body, Condition, DetectorElement, LogicalVolume, Object, PlacementPath, Solid, Transform,
 };
 use sagrada_text::{Error, Result};
 
@@ -17,6 +17,8 @@ use super::markup::Markup;
 
 /// The last line of the entry document, by which an earlier export is known.
 pub const DDDB_MARK: &str = "<!-- Written by `sagrada export`, which may replace it. -->\n";
+use substances::ListedMaterials;
+
 const ROOT: &str = "/dd";
 
 /// A store as DDDB documents, each as (file name, text), and warnings of what DDDB cannot express.
@@ -27,6 +29,7 @@ pub fn dddb(objects: &[(String, Object)]) -> (Vec<(String, String)>, Vec<Error>)
     let (objects, volume_paths) = with_unlisted_volumes(objects);
     let mut writer = Writer {
         volume_paths,
+        materials: ListedMaterials::of(&objects),
         ..Writer::default()
     };
     for (path, object) in &objects {
@@ -85,6 +88,7 @@ pub fn condition(condition: &Condition, comment: &str) -> Result<String> {
 struct Writer<'a> {
     children: HashMap<&'a str, Vec<(&'a str, &'a Object)>>,
     volume_paths: HashMap<*const LogicalVolume, String>,
+    materials: ListedMaterials<'a>,
     out: Markup,
     losses: Losses,
 }
@@ -192,16 +196,33 @@ impl Writer<'_> {
         self.parameters(&element.path, &element.parameters, &element.specific);
     }
 
+    /// A body for an assembly that holds nothing, since DDDB refuses one.
+    fn stand_in_for_nothing(&mut self, assembly: &LogicalVolume) -> Option<Body> {
+        let material = self
+            .materials
+            .any()
+            .filter(|_| assembly.placements.is_empty())?;
+        let reason = "DDDB has no empty volumes, so a solid with no inside stands for";
+        self.losses.leave_out(reason, &assembly.path);
+        let solid = Solid::empty("empty");
+        Some(Body { solid, material })
+    }
+
     fn volume(&mut self, volume: &LogicalVolume) {
+        let body = volume
+            .body
+            .clone()
+            .or_else(|| self.stand_in_for_nothing(volume));
         self.out.optional(
             "material",
-            volume.body.as_ref().map(|body| body.material.path.as_str()),
+            body.as_ref()
+                .map(|body| self.materials.path_of(&body.material)),
         );
         self.out
             .optional("sensdet", volume.sensitive_detector.as_deref());
         self.out
             .optional("magfield", volume.magnetic_field.as_deref());
-        if let Some(body) = &volume.body {
+        if let Some(body) = &body {
             self.solid(&body.solid, &volume.path);
         }
         for placement in &volume.placements {
@@ -221,6 +242,10 @@ impl Writer<'_> {
                     "DDDB keeps a copy number only as the end of a name",
                     &whole_name,
                 );
+            }
+            if placement.may_overlap {
+                let reason = "DDDB has no placements that may overlap, so these are ordinary";
+                self.losses.alter(reason, &whole_name);
             }
             self.out.named("physvol", &name).text(
                 "logvol",

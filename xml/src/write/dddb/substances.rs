@@ -1,10 +1,49 @@
 //! Materials, tables and surfaces in DDDB XML.
 
 use sagrada_detdesc::units::{ATMOSPHERE, EV, G_PER_CM3, GRAM};
-use sagrada_detdesc::{Constituent, Material, MaterialKind, Surface, TabulatedProperty};
+use std::sync::Arc;
+
+use sagrada_detdesc::{Constituent, Material, MaterialKind, Object, Surface, TabulatedProperty};
 
 use super::Writer;
 use crate::write::{computed, differ, has_given_lengths, state_name};
+
+/// Materials of one name are listed under several paths, and each volume must get its own.
+#[derive(Default)]
+pub(super) struct ListedMaterials<'a>(Vec<(&'a str, &'a Arc<Material>)>);
+
+impl<'a> ListedMaterials<'a> {
+    pub fn of(objects: &'a [(String, Object)]) -> Self {
+        let materials = objects.iter().filter_map(|(path, object)| match object {
+            Object::Material(material) => Some((path.as_str(), material)),
+            _ => None,
+        });
+        let mut materials: Vec<_> = materials.collect();
+        materials.sort_by_key(|(_, material)| &material.path);
+        Self(materials)
+    }
+
+    pub fn path_of<'b>(&self, material: &'b Material) -> &'b str
+    where
+        'a: 'b,
+    {
+        let first = self
+            .0
+            .partition_point(|(_, listed)| listed.path < material.path);
+        let namesakes = self.0[first..].iter();
+        let mut namesakes = namesakes.take_while(|(_, listed)| listed.path == material.path);
+        let same = namesakes.find(|(_, listed)| ***listed == *material);
+        same.map_or(&material.path, |(path, _)| path)
+    }
+
+    /// One that can fill a volume.
+    pub fn any(&self) -> Option<Arc<Material>> {
+        let mut materials = self.0.iter().map(|(_, material)| *material);
+        materials
+            .find(|material| material.properties.density > 0.0)
+            .cloned()
+    }
+}
 
 impl Writer<'_> {
     pub(super) fn material(&mut self, material: &Material) {

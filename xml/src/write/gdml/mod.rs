@@ -141,9 +141,11 @@ impl<'a> Writer<'a> {
 
     fn volume(&mut self, volume: &LogicalVolume, name: &str, stretch: [f64; 3]) {
         let mut physvols = Markup::indented(3);
-        for placement in self.reachable(volume) {
-            self.physvol(&mut physvols, volume, &placement, stretch);
+        let placements = self.reachable(volume);
+        for placement in &placements {
+            self.physvol(&mut physvols, volume, placement, stretch);
         }
+        self.note_yielding(volume, name, &placements);
         if let Some(body) = &volume.body {
             let material = self.material(&body.material);
             let solid = self.scaled(&body.solid, stretch);

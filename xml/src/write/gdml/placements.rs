@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sagrada_detdesc::{LogicalVolume, Placement, Transform};
 
 use super::Writer;
+use crate::gdml::MAY_OVERLAP;
 use crate::write::markup::Markup;
 
 /// Matrices that were stored with few digits are this far from a rotation.
@@ -103,6 +104,28 @@ impl Writer<'_> {
         pose
     }
 
+    /// Lists the placements of the volume `name` that may overlap, for our own reader.
+    pub(super) fn note_yielding(
+        &mut self,
+        mother: &LogicalVolume,
+        name: &str,
+        placements: &[Placement],
+    ) {
+        if !placements.iter().any(|placement| placement.may_overlap) {
+            return;
+        }
+        let reason =
+            "Geant4 knows no placements that may overlap, and lets the last daughter win in";
+        self.losses.leave_out(reason, &mother.path);
+        let out = self.user_info.start("auxiliary");
+        out.text("auxtype", MAY_OVERLAP).text("auxvalue", name);
+        for (replica, _) in (0..).zip(placements).filter(|(_, it)| it.may_overlap) {
+            let entry = out.start("auxiliary").text("auxtype", "replica");
+            entry.numbers("auxvalue", &[replica.into()]).end();
+        }
+        out.end();
+    }
+
     /// The placements of a volume, without the daughters that are wholly outside it. No point is
     /// in those, and Geant4 stops at one when it sorts several daughters into voxels.
     pub(super) fn reachable(&mut self, mother: &LogicalVolume) -> Vec<Placement> {
@@ -132,7 +155,7 @@ impl Writer<'_> {
         } else if volume.body.is_some() {
             let [low, high] = LogicalVolume::new("", None, vec![placement.clone()]).bounds();
             let is_outside =
-                (0..3).any(|axis| low[axis] > room[1][axis] || high[axis] < room[0][axis]);
+                (0..3).any(|axis| low[axis] >= room[1][axis] || high[axis] <= room[0][axis]);
             if is_outside {
                 self.losses.leave_out(
                     "Geant4 refuses daughters that are wholly outside their mothers, so this lacks",
@@ -145,6 +168,7 @@ impl Writer<'_> {
             for part in &volume.placements {
                 let mut part = part.clone();
                 part.name = format!("{}_{}", placement.name, part.name);
+                part.may_overlap |= placement.may_overlap;
                 part.transform = placement.transform * part.transform;
                 is_whole &=
                     sagrada_text::with_stack(|| self.keep_within(room, mother, &part, kept));

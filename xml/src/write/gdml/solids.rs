@@ -184,7 +184,7 @@ fn children(out: &mut Markup, shape: &Shape) {
                 .for_each(|corner| out.start("rzpoint").numbers("r z", corner).end());
         }
         Shape::Extrusion { outline, sections } => {
-            outline
+            substitutes::distinct_corners(outline)
                 .iter()
                 .for_each(|corner| out.start("twoDimVertex").numbers("x y", corner).end());
             for (order, section) in sections.iter().enumerate() {

@@ -5,6 +5,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use sagrada_detdesc::{Operand, Operation, Radii, Shape, Solid, Transform, Wedge, ZPlane, outline};
 use sagrada_text::Result;
 
+use crate::gdml::faint_twist;
+
 /// Geant4's tolerance, in mm.
 const TOLERANCE: f64 = 1e-9;
 /// It refuses a box with a smaller side.
@@ -122,6 +124,8 @@ fn has_no_volume(shape: &Shape) -> bool {
 /// `None` if Geant4 takes the shape as it is.
 fn pieces(shape: &Shape) -> Option<Vec<Piece>> {
     match *shape {
+        Shape::GenericTrap { size_z, corners } => faint_twist::flattened(&corners)
+            .map(|corners| vec![in_place(Shape::GenericTrap { size_z, corners })]),
         Shape::Trap { .. } => warped_trap(shape).map(|shape| vec![in_place(shape)]),
         Shape::TwistedTrap {
             size_z,
@@ -161,6 +165,19 @@ fn pieces(shape: &Shape) -> Option<Vec<Piece>> {
         } => twisted_tube(size_z, end_radii, opening, twist),
         _ => untangled(shape).or_else(|| split_dart(shape)),
     }
+}
+
+/// An outline without the corners that repeat the one before, on which Geant4 may fail.
+pub(super) fn distinct_corners(outline: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    let coincide = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]) < MIN_SIZE;
+    let mut corners = outline.to_vec();
+    corners.dedup_by(|next, kept| coincide(next, kept));
+    if let [first, .., last] = &corners[..]
+        && coincide(first, last)
+    {
+        corners.pop();
+    }
+    corners
 }
 
 /// Geant4 wants the corners of each side within a nanometre of a plane.
