@@ -93,6 +93,9 @@ impl Snapshot {
             Err(_) if !of_file.is_empty() => Vec::new(),
             outcome => outcome?,
         };
+        if aligned && !listed.is_empty() {
+            self.query(|query| query.warn_of_idle_alignments())?;
+        }
         let ((), findings) = rayon::join(
             || self.warn_of_conflicts(),
             || self.examine(&listed, aligned),

@@ -67,6 +67,13 @@ impl Error {
         Err(first)
     }
 
+    /// The errors that [`Error::all`] has put together, or else this one alone.
+    #[doc(hidden)]
+    pub fn into_each(mut self) -> Vec<Self> {
+        let others = std::mem::take(&mut Arc::make_mut(&mut self.0).others);
+        [vec![self], others].concat()
+    }
+
     /// Says where, unless the error already has a place: the first one given is the most exact.
     #[must_use]
     pub fn at(mut self, place: Place) -> Self {

@@ -5,7 +5,7 @@ use sagrada_text::ErrorCode;
 pub(crate) use sagrada_detdesc::errors::{
     IMPLAUSIBLE_VALUE, INVALID_MATERIAL, INVALID_PLACEMENT, INVALID_SOLID, UNKNOWN_PLACEMENT,
 };
-pub(crate) use sagrada_rootio::errors::DAMAGED_ROOT_FILE;
+pub use sagrada_rootio::errors::DAMAGED_ROOT_FILE;
 pub(crate) use sagrada_text::errors::{BAD_VALUE, CYCLE, LIMIT, WRONG_UNIT};
 
 /// A solid has no inside, so its volume holds nothing.

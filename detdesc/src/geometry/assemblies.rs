@@ -79,6 +79,10 @@ pub(crate) fn bounds(
     }
     let mut whole = Bounds::EMPTY;
     for placement in &volume.placements {
+        if let Some(body) = &placement.volume.body {
+            whole = whole.union(body.solid.form().bounds(&placement.transform.0));
+            continue;
+        }
         let key = Arc::as_ptr(&placement.volume);
         let inner = known
             .get(&key)

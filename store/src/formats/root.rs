@@ -2,6 +2,7 @@
 
 use sagrada_detdesc::Description;
 use sagrada_text::{Error, Result};
+use sagrada_tgeo::errors::{DAMAGED_ROOT_FILE, UNKNOWN_GEOMETRY};
 use sagrada_tgeo::{Choices, is_root_file};
 
 use super::{GeometryFile, GeometryFormat};
@@ -22,6 +23,14 @@ impl GeometryFormat for Root {
 
     fn read(&self, file: &GeometryFile) -> Result<Description> {
         sagrada_tgeo::read(file.name(), file.bytes(), file.root_choices)
+    }
+
+    /// A file that is damaged, or has no geometry, is refused as a whole.
+    fn all_errors(&self, file: &GeometryFile) -> Vec<Error> {
+        let is_of_parts =
+            |error: &Error| ![DAMAGED_ROOT_FILE, UNKNOWN_GEOMETRY].contains(&error.kind());
+        let faults = self.read(file).err().filter(is_of_parts);
+        faults.map(Error::into_each).unwrap_or_default()
     }
 }
 

@@ -86,3 +86,25 @@ fn another_reader_finds_shared_meshes_in_their_places() {
         "2 3 -0.2 -0.2 0.05 0.2 0.2 0.75\n"
     );
 }
+
+#[test]
+fn dddb_keeps_materials_of_one_name_apart_and_has_a_stand_in_for_an_empty_assembly() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in.gdml",
+        r#"<gdml><materials>
+        <material name="Gas0x1000001" Z="18"><D value="0.002"/><atom value="39.95"/></material>
+        <material name="Gas0x1000002" Z="18"><D value="0.02"/><atom value="39.95"/></material>
+        </materials><solids><box name="hall" x="99" y="99" z="99"/><box name="cell" x="8" y="8" z="8"/></solids>
+        <structure><assembly name="Spare"/>
+        <volume name="Cell"><materialref ref="Gas0x1000002"/><solidref ref="cell"/></volume>
+        <volume name="Hall"><materialref ref="Gas0x1000001"/><solidref ref="hall"/>
+        <physvol name="spare"><volumeref ref="Spare"/></physvol>
+        <physvol name="cell"><volumeref ref="Cell"/></physvol>
+        </volume></structure><setup name="Default" version="1"><world ref="Hall"/></setup></gdml>"#,
+    );
+    sandbox.ok(&["export", "in.gdml", "-o", "out"]);
+    let [before, after] = ["in.gdml", "out"]
+        .map(|file| sandbox.rows(&["scan", file, "--from", "0,0,0", "--to", "0,0,9"]));
+    assert!(super::agree(&after[0], &before[0]), "{before:?} {after:?}");
+}

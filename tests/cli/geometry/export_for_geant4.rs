@@ -220,6 +220,16 @@ fn row() -> Arc<LogicalVolume> {
     let nothing = Arc::new(LogicalVolume::new("/dd/Geometry/nothing", None, Vec::new()));
     let mut contents = vec![at(10.0), at(-500.0)];
     contents.extend([pair, nothing].map(|part| Placement::new("part", part, Transform::IDENTITY)));
+    // Only the corner of its own box is within the holder.
+    let diagonal = [[0.0, 0.0], [0.0, 1.0], [40.0, 41.0], [40.0, 40.0]];
+    let slanted = generic_trap(diagonal, diagonal);
+    let beside =
+        Transform::translation([0.0, 30.0, 0.0]) * Transform::rotation_xyz([0.0, 0.0, -TAU / 8.0]);
+    contents.push(Placement::new(
+        "beside",
+        volume("slanted", slanted, &materials[1], Vec::new()),
+        beside,
+    ));
     let vacuum = element("vacuum", 0.0, 0.0, 0.0);
     let holder = volume("holder", cuboid([45.0; 3]), &vacuum, contents);
     let turn = Transform::rotation_xyz([0.1, 0.2, 0.3]);

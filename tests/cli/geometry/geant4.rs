@@ -84,7 +84,7 @@ fn random_point(navigator: &Navigator, random: &mut SmallRng) -> [f64; 3] {
 }
 
 /// Writes random points, and rays between them, that lie in the world and meet no overlap.
-fn write_queries(sandbox: &Sandbox, gdml: &str, count: usize) {
+pub fn write_queries(sandbox: &Sandbox, gdml: &str, count: usize) {
     let navigator = sagrada::Detector::open(gdml)
         .unwrap()
         .at(sagrada::Point::default())
@@ -118,22 +118,19 @@ fn write_queries(sandbox: &Sandbox, gdml: &str, count: usize) {
         .write("rays.tsv", ray_rows);
 }
 
+/// The last part of a path, without what Geant4 and exports append to names.
+pub fn plain_name(path: &str) -> String {
+    let name = path.rsplit('/').next().unwrap().trim_end_matches("_refl");
+    name.split("0x").next().unwrap().to_owned()
+}
+
 /// The points and rays on which our reading of `ours` and Geant4's of `theirs` differ.
 fn disagreements(ours: &str, theirs: &str, count: usize) -> Vec<String> {
     let sandbox = Sandbox::new();
     write_queries(&sandbox, ours, count);
     let [points, rays] = geant4(&sandbox, theirs, ["points.tsv", "rays.tsv"], &[]);
     assert!(points.len() > count / 4 && !rays.is_empty(), "{ours}");
-    let names = |row: &Row| {
-        ["volume", "material"].map(|column| {
-            let name = row[column]
-                .rsplit('/')
-                .next()
-                .unwrap()
-                .trim_end_matches("_refl");
-            name.split("0x").next().unwrap().to_owned()
-        })
-    };
+    let names = |row: &Row| ["volume", "material"].map(|column| plain_name(&row[column]));
     let found = sandbox.rows(&["locate", ours, "--points", "points.tsv"]);
     let wrong_points = found
         .iter()

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use sagrada::detdesc::{Geometry, LogicalVolume, Material, Navigator, Value};
 use sagrada::{Detector, Point};
 
-use super::{DEMO, number, words};
+use super::geant4::{assert_geant4_accepts, geant4, plain_name, write_queries};
+use super::{DEMO, findings, lines, number, words};
 use crate::support::{Row, Sandbox, parse_tsv, test_data};
 
 const TELESCOPE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/telescope.root");
 /// Every shape that ROOT has.
-pub const ZOO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/geometry/zoo.root");
-pub const REAL: [&str; 9] = [
+const ZOO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/geometry/zoo.root");
+const REAL: [&str; 9] = [
     "alice-2008",
     "fairroot-tutorial4",
     "lhcb-2008",
@@ -133,7 +134,43 @@ fn the_zoo_is_sound() {
     sandbox.ok(&["export", ZOO, "-o", "zoo.glb"]);
 }
 
-pub fn real_file(name: &str) -> String {
+#[test]
+fn gdml_keeps_the_placements_that_may_overlap_and_dddb_says_that_it_cannot() {
+    let sandbox = Sandbox::new();
+    let said = sandbox.run(&["export", ZOO, "-o", "zoo.gdml"]).stderr;
+    assert!(
+        said.contains("Geant4 knows no placements that may overlap"),
+        "{said}"
+    );
+    let read_back = Detector::open(sandbox.path("zoo.gdml")).unwrap();
+    let hall = read_back
+        .at(Point::default())
+        .volume("Geometry/Hall")
+        .unwrap();
+    let yielding = hall.placements.iter().filter(|at| at.may_overlap);
+    assert_eq!(Vec::from_iter(yielding.map(|at| &at.name)), ["Row_1"]);
+    let said = sandbox.fails(&["export", ZOO, "-o", "zoo"]);
+    assert!(
+        said.contains("are ordinary: /dd/Geometry/Hall#Row_1"),
+        "{said}"
+    );
+}
+
+#[test]
+fn check_lists_each_fault_with_its_code() {
+    let sandbox = Sandbox::new();
+    let mut bytes = fs::read(ZOO).unwrap();
+    for (class, other) in [(b"TGeoEltu", b"TGeoOval"), (b"TGeoHype", b"TGeoCool")] {
+        while let Some(at) = bytes.windows(8).position(|window| window == class) {
+            bytes[at..at + 8].copy_from_slice(other);
+        }
+    }
+    let found = findings(sandbox.write("odd.root", bytes), &["check", "odd.root"]);
+    assert_eq!(lines(&found, &["code"]), ["unknown-class"; 2]);
+    assert!(found[0]["message"].ends_with("the volume `elliptical_tube`"));
+}
+
+fn real_file(name: &str) -> String {
     let entries = fs::read_dir(test_data(&format!("tgeo/{name}"))).unwrap();
     let mut paths = entries.map(|entry| entry.unwrap().path().display().to_string());
     paths.find(|path| path.ends_with(".root")).unwrap()
@@ -143,8 +180,8 @@ fn expected(name: &str, file: &str) -> String {
     fs::read_to_string(test_data(&format!("tgeo/{name}/expected/{file}"))).unwrap()
 }
 
-fn navigator(name: &str) -> Arc<Navigator> {
-    let detector = Detector::open(real_file(name)).unwrap();
+fn navigator(file: &str) -> Arc<Navigator> {
+    let detector = Detector::open(file).unwrap();
     detector.at(Point::default()).navigator().unwrap()
 }
 
@@ -187,12 +224,8 @@ fn real_geometries_have_the_volumes_and_materials_that_root_finds() {
     for name in REAL {
         let wanted: serde_json::Value =
             serde_json::from_str(&expected(name, "counts.json")).unwrap();
-        let navigator = navigator(name);
-        let mut top = navigator.world();
-        if wanted["key_class"] != "TGeoManager" {
-            top = &top.placements[0].volume;
-        }
-        for (what, count) in counts(top) {
+        let navigator = navigator(&real_file(name));
+        for (what, count) in counts(navigator.world()) {
             assert_eq!(wanted[what], count, "{what} of {name}");
         }
         let volumes = navigator.geometry().volumes();
@@ -216,7 +249,7 @@ fn real_geometries_have_the_volumes_and_materials_that_root_finds() {
 #[ignore = "needs SAGRADA_TEST_DATA"]
 fn every_point_is_in_the_placement_that_root_finds() {
     for name in REAL {
-        let navigator = navigator(name);
+        let navigator = navigator(&real_file(name));
         for row in parse_tsv(&expected(name, "locate.tsv")) {
             let at @ [x, y, z] = point(&row, "");
             // That ROOT takes a mesh for its bounding box. This one is a pyramid without its tip.
@@ -242,7 +275,7 @@ fn every_point_is_in_the_placement_that_root_finds() {
 #[ignore = "needs SAGRADA_TEST_DATA"]
 fn rays_agree_with_root_unless_they_cross_an_overlap() {
     for name in REAL.into_iter().filter(|name| *name != "tessellated") {
-        let (navigator, mut exceptions) = (navigator(name), 0);
+        let (navigator, mut exceptions) = (navigator(&real_file(name)), 0);
         for row in parse_tsv(&expected(name, "rays.tsv")) {
             let found = navigator.thickness(point(&row, "0"), point(&row, "1"));
             let wanted = number(&row, "thickness");
@@ -286,4 +319,52 @@ fn every_alignable_entry_of_alice_has_roots_matrix() {
     let ladder = snapshot.element("Structure/ALIC/ITS/SPD0/Sector0/Stave0/HalfStave0/Ladder1");
     let id = ladder.unwrap().parameters.get("id").cloned();
     assert_eq!(id, Some(Value::Int(2049)));
+}
+
+/// How many of the points, and of the rays, Geant4 answers otherwise in the export of `file`.
+fn disagreements_with_geant4(file: &str) -> [usize; 2] {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["export", file, "-o", "export.gdml"]);
+    assert_geant4_accepts(&sandbox, "export.gdml");
+    // To Geant4 every overlap is an ordinary one, so the queries keep clear of all.
+    let plain = sandbox
+        .read("export.gdml")
+        .replace("sagrada_may_overlap", "note");
+    sandbox.write("plain.gdml", plain);
+    write_queries(&sandbox, sandbox.path("plain.gdml").to_str().unwrap(), 3000);
+    let materials = sandbox.ok(&words("materials export.gdml --format tsv"));
+    sandbox.write("materials.tsv", materials);
+    let queries = ["points.tsv", "rays.tsv"];
+    let [points, rays] = geant4(
+        &sandbox,
+        "export.gdml",
+        queries,
+        &["--materials", "materials.tsv"],
+    );
+    assert!(points.len() > 1000 && rays.len() > 50, "{file}");
+
+    let navigator = navigator(file);
+    let is_wrong_point = |row: &&Row| {
+        let found = navigator.locate(point(row, "")).unwrap();
+        plain_name(&found.volume().path) != plain_name(&row["volume"])
+    };
+    let is_wrong_ray = |row: &&Row| {
+        let found = navigator.thickness(point(row, "0"), point(row, "1"));
+        let wanted = number(row, "thickness");
+        (found.radiation_lengths - wanted).abs() > 1e-3 * wanted + 1e-9
+    };
+    [
+        points.iter().filter(is_wrong_point).count(),
+        rays.iter().filter(is_wrong_ray).count(),
+    ]
+}
+
+#[test]
+#[ignore = "needs SAGRADA_TEST_DATA and SAGRADA_GEANT4_PYTHON"]
+fn geant4_finds_the_same_in_every_export_outside_overlaps() {
+    for file in REAL.map(real_file).into_iter().chain([ZOO.to_owned()]) {
+        // On one ray Geant4 steps out of CALIFA's envelope where its own `Inside` still holds.
+        let misstepped = usize::from(file.contains("califa"));
+        assert_eq!(disagreements_with_geant4(&file), [0, misstepped], "{file}");
+    }
 }
