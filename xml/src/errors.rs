@@ -56,7 +56,7 @@ pub const MISSING_FILE: ErrorCode = ErrorCode::new("missing-file");
 pub const MISSING_SUPPORT: ErrorCode = ErrorCode::new("missing-support");
 /// The path of a GDML module fits two files, or starts above the top file's folder.
 pub const MODULE_PATH: ErrorCode = ErrorCode::new("module-path");
-/// A material of GDML names an element that the file does not define, so the natural one is taken.
+/// A material of GDML gives Z and A and no element, so the natural element is taken.
 pub const NATURAL_ELEMENT: ErrorCode = ErrorCode::new("natural-element");
 /// A quantity has no unit, and seems to need one.
 pub const NO_UNIT: ErrorCode = ErrorCode::new("no-unit");

@@ -65,15 +65,20 @@ fn generic_trap(low: [[f64; 2]; 4], high: [[f64; 2]; 4]) -> Shape {
     }
 }
 
-fn flat_shapes() -> Vec<Shape> {
-    let square = [[-30.0, -30.0], [30.0, -30.0], [30.0, 30.0], [-30.0, 30.0]];
-    let turned = [[40.0, -10.0], [10.0, 40.0], [-40.0, 10.0], [-10.0, -40.0]];
-    let far_turned = [turned[1], turned[2], turned[3], turned[0]];
+fn extrusion(outline: Vec<[f64; 2]>) -> Shape {
     let section = |z| ExtrusionSection {
         z,
         offset: [0.0; 2],
         scale: 1.0,
     };
+    let sections = vec![section(-30.0), section(30.0)];
+    Shape::Extrusion { outline, sections }
+}
+
+fn flat_shapes() -> Vec<Shape> {
+    let square = [[-30.0, -30.0], [30.0, -30.0], [30.0, 30.0], [-30.0, 30.0]];
+    let turned = [[40.0, -10.0], [10.0, 40.0], [-40.0, 10.0], [-10.0, -40.0]];
+    let far_turned = [turned[1], turned[2], turned[3], turned[0]];
     let face = |size_x| TrapFace {
         size_y: 60.0,
         size_x,
@@ -96,26 +101,17 @@ fn flat_shapes() -> Vec<Shape> {
             square.map(|[x, y]| [0.3 * x, 0.3 * y]),
             [square[0], [30.0, -30.0 + 1e-7], square[2], square[3]],
         ),
-        Shape::Extrusion {
-            outline: vec![
-                square[0],
-                square[1],
-                [30.0 + 1e-14, -30.0],
-                [0.0, 0.0],
-                square[2],
-                square[3],
-                square[0],
-            ],
-            sections: vec![section(-30.0), section(30.0)],
-        },
-        Shape::Extrusion {
-            outline: vec![square[0], square[2], square[1], square[3]],
-            sections: vec![section(-30.0), section(30.0)],
-        },
-        Shape::Extrusion {
-            outline: vec![square[0], square[1], square[2], [10.0, -10.0]],
-            sections: vec![section(-30.0), section(30.0)],
-        },
+        extrusion(vec![
+            square[0],
+            square[1],
+            [30.0 + 1e-14, -30.0],
+            [0.0, 0.0],
+            square[2],
+            square[3],
+            square[0],
+        ]),
+        extrusion(vec![square[0], square[2], square[1], square[3]]),
+        extrusion(vec![square[0], square[1], square[2], [10.0, -10.0]]),
         Shape::Trap {
             size_z: 60.0,
             theta: 0.1,
@@ -179,32 +175,9 @@ fn mirrored_twins(material: &Arc<Material>) -> [(Arc<LogicalVolume>, Transform);
     .map(|volume| (volume, Transform::IDENTITY))
 }
 
-/// A row of volumes along x, in an assembly.
-fn row() -> Arc<LogicalVolume> {
-    let materials = [
-        element("mix $1: a b", 7.3, 14.6, 1.0),
-        element("mix $1: a b", 26.0, 55.85, 7.9),
-        element("foam10x10", 0.4, 1.0, 2.0),
-        element("foam10x20", 13.0, 9.0, 3.0),
-        element("Tränenblech\u{7}", 118.0, 294.0, 4.0),
-    ];
-    let shapes = flat_shapes().into_iter().chain(round_shapes());
-    let filled = shapes.zip(materials.iter().cycle());
-    let mut parts: Vec<_> = filled
-        .map(|(shape, material)| {
-            (
-                volume("World", shape, material, Vec::new()),
-                Transform::IDENTITY,
-            )
-        })
-        .collect();
-
-    let core = volume(
-        "core",
-        cuboid([10.0, 20.0, 30.0]),
-        &materials[1],
-        Vec::new(),
-    );
+/// A box of vacuum with daughters and assemblies, some of them wholly outside it.
+fn holder(material: &Arc<Material>) -> Arc<LogicalVolume> {
+    let core = volume("core", cuboid([10.0, 20.0, 30.0]), material, Vec::new());
     let at = |x| {
         Placement::new(
             "core[a]",
@@ -227,11 +200,34 @@ fn row() -> Arc<LogicalVolume> {
         Transform::translation([0.0, 30.0, 0.0]) * Transform::rotation_xyz([0.0, 0.0, -TAU / 8.0]);
     contents.push(Placement::new(
         "beside",
-        volume("slanted", slanted, &materials[1], Vec::new()),
+        volume("slanted", slanted, material, Vec::new()),
         beside,
     ));
     let vacuum = element("vacuum", 0.0, 0.0, 0.0);
-    let holder = volume("holder", cuboid([45.0; 3]), &vacuum, contents);
+    volume("holder", cuboid([45.0; 3]), &vacuum, contents)
+}
+
+/// A row of volumes along x, in an assembly.
+fn row() -> Arc<LogicalVolume> {
+    let materials = [
+        element("mix $1: a b", 7.3, 14.6, 1.0),
+        element("mix $1: a b", 26.0, 55.85, 7.9),
+        element("foam10x10", 0.4, 1.0, 2.0),
+        element("foam10x20", 13.0, 9.0, 3.0),
+        element("Tränenblech\u{7}", 118.0, 294.0, 4.0),
+    ];
+    let shapes = flat_shapes().into_iter().chain(round_shapes());
+    let filled = shapes.zip(materials.iter().cycle());
+    let mut parts: Vec<_> = filled
+        .map(|(shape, material)| {
+            (
+                volume("World", shape, material, Vec::new()),
+                Transform::IDENTITY,
+            )
+        })
+        .collect();
+
+    let holder = holder(&materials[1]);
     let turn = Transform::rotation_xyz([0.1, 0.2, 0.3]);
     let rounded = Transform::from_rows(turn.to_rows().map(|entry| f64::from(entry as f32)));
     parts.extend(

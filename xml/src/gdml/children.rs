@@ -1,6 +1,6 @@
 //! Going through the children of an element, and running its loops.
 
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 
 use super::{MAX_LEVELS, Reader, SECTIONS};
 use crate::dddb::unknown_child;
@@ -87,7 +87,9 @@ impl Reader<'_> {
     fn run_loop(&mut self, owner: Element, body: Element, read: ReadChild<Self>) -> Result<()> {
         self.note_misplaced_loop(owner, body);
         let variable = body.required("for")?.as_str().trim_ascii();
-        let (from, step, passes) = self.range_of_loop(body, variable)?;
+        let range = self.range_of_loop(body, variable);
+        let (from, step, passes) =
+            range.map_err(|error| self.lose_variable(variable, body, error))?;
         self.refuse_depth(body)?;
         let before = self.copies;
         self.count_copies(body, passes)?;
@@ -102,7 +104,7 @@ impl Reader<'_> {
             outcome = outcome.and(pass_outcome);
             let must_end = !goes_on_after_errors(owner) || self.faults.end.is_some();
             if failures > 0 && (must_end || failures == MAX_FAILED_PASSES) {
-                break;
+                return outcome.map_err(|error| self.lose_variable(variable, body, error));
             }
             // What the first pass took tells at once whether loops within loops will be too many.
             if pass == 0 {
@@ -110,6 +112,13 @@ impl Reader<'_> {
             }
         }
         outcome
+    }
+
+    /// A loop that does not come to its end leaves no value that later definitions could use.
+    fn lose_variable(&mut self, variable: &str, body: Element, error: Error) -> Error {
+        let fault = error.at(body.place());
+        self.module.definitions.lose("variable", variable, &fault);
+        fault
     }
 
     /// The first value, the step and the number of passes.

@@ -3,9 +3,9 @@
 use std::f64::consts::PI;
 
 use sagrada_detdesc::{Radii, Shape, Solid, Wedge, ZPlane, outline};
-use sagrada_text::Result;
+use sagrada_text::{ErrorCode, Result};
 
-use super::Reader;
+use super::{Reader, faint_twist};
 use crate::{Element, errors};
 
 /// The tangent of an angle that is a right angle but for rounding.
@@ -56,30 +56,42 @@ impl Reader<'_> {
                     return Ok(generic);
                 }
             }
-            Shape::Trap { theta, faces, .. } => {
-                let angles = [theta, faces[0].alpha, faces[1].alpha];
-                if angles.iter().any(|angle| angle.tan().abs() > MAX_SLOPE) {
-                    let hint = "`alpha` and `theta` are 0 for a solid that stands upright";
-                    note(errors::IMPLAUSIBLE_VALUE, "leans by a right angle", hint)?;
-                }
-            }
-            Shape::GenericTrap { ref corners, .. } if super::faint_twist::has_any(corners) => {
-                let what = "has a side with a twist so slight that Geant4 may misplace it";
-                let hint = "give its corners more digits, or export it, which makes the side flat";
-                note(errors::READ_DIFFERENTLY, what, hint)?;
-            }
-            Shape::TwistedTubs { opening, .. } if opening > PI => {
-                let what = "opens by over half a turn, and Geant4 takes the rest of the turn";
-                note(
-                    errors::READ_DIFFERENTLY,
-                    what,
-                    "make it a union of narrower ones",
-                )?;
-            }
             _ => {}
+        }
+        if let Some((code, what, hint)) = doubt_of(&shape) {
+            note(code, what, hint)?;
         }
         Ok(shape)
     }
+}
+
+/// The code, the wording and the hint of a warning for a shape that is read as it is written.
+fn doubt_of(shape: &Shape) -> Option<(ErrorCode, &'static str, &'static str)> {
+    let is_right_angle = |angle: &f64| angle.tan().abs() > MAX_SLOPE;
+    Some(match *shape {
+        Shape::Trap { theta, faces, .. }
+            if [theta, faces[0].alpha, faces[1].alpha]
+                .iter()
+                .any(is_right_angle) =>
+        {
+            (
+                errors::IMPLAUSIBLE_VALUE,
+                "leans by a right angle",
+                "`alpha` and `theta` are 0 for a solid that stands upright",
+            )
+        }
+        Shape::GenericTrap { ref corners, .. } if faint_twist::has_any(corners) => (
+            errors::READ_DIFFERENTLY,
+            "has a side with a twist so slight that Geant4 may misplace it",
+            "give its corners more digits, or export it, which makes the side flat",
+        ),
+        Shape::TwistedTubs { opening, .. } if opening > PI => (
+            errors::READ_DIFFERENTLY,
+            "opens by over half a turn, and Geant4 takes the rest of the turn",
+            "make it a union of narrower ones",
+        ),
+        _ => return None,
+    })
 }
 
 /// Gives whether a box or a tube was longer than a solid may be.

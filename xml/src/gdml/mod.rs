@@ -17,6 +17,7 @@ mod nist;
 mod own_notes;
 mod parameterised;
 mod primitives;
+mod resized;
 mod slices;
 mod slips;
 mod solids;
@@ -29,7 +30,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use sagrada_detdesc::{Description, Kind, LogicalVolume, Object, Solid, Surface};
-use sagrada_text::Result;
+use sagrada_text::{Place, Result};
 
 use crate::dddb::unknown_child;
 use crate::{Element, File, Files, Location, errors};
@@ -119,6 +120,8 @@ struct Reader<'a> {
     slicings: HashMap<*const LogicalVolume, slices::Slicing>,
     /// For the path of each volume, how many levels it holds.
     heights: HashMap<String, usize>,
+    /// For the id of each solid that Geant4 resizes, the first place that has it do so.
+    resized: HashMap<usize, Place>,
     copies: f64,
     slips: Slips,
     faults: Faults,
@@ -142,6 +145,7 @@ impl<'a> Reader<'a> {
             placements: Named::new("physvol"),
             slicings: HashMap::default(),
             heights: HashMap::default(),
+            resized: HashMap::default(),
             copies: 0.0,
             slips,
             faults: Faults::default(),
@@ -209,6 +213,7 @@ impl<'a> Reader<'a> {
                 "here it is the one named; rename the world",
             );
         }
+        self.description.warn(self.resized_elsewhere(&world)?);
         let outcome = self.description.set_world(world);
         outcome.map_err(|error| error.at(element.place()))
     }

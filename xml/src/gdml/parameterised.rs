@@ -74,7 +74,10 @@ impl Reader<'_> {
                 self.slips.differs(part, message, hint);
             }
             match self.primitive(tag, part)? {
-                Some(shape) => volume = self.reshaped(original, Solid::new(tag, shape)?, part)?,
+                Some(shape) => {
+                    volume = self.reshaped(original, Solid::new(tag, shape)?, part)?;
+                    self.note_resized(original, None, part);
+                }
                 None if POSE_TAGS.contains(&part.tag()) => pose.read(self, part)?,
                 None => {
                     let known = [POSE_TAGS, &["box_dimensions"]].concat();

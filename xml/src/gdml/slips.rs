@@ -12,6 +12,9 @@ use crate::{Element, ElementId, errors};
 /// How many further places a warning names.
 const MAX_PLACES: usize = 3;
 
+/// Further kinds of slip with one code, such as hundreds of unknown tags, make one warning.
+const MAX_KINDS: usize = 20;
+
 /// One warning for each kind of slip, however often a generated file repeats it.
 #[derive(Default)]
 pub(super) struct Slips(RefCell<HashMap<(ErrorCode, String), Kind>>);
@@ -64,7 +67,12 @@ impl Slips {
     fn add_of_kind(&self, kind: String, element: Element, warning: Error) {
         let mut kinds = self.0.borrow_mut();
         let rank = kinds.len();
-        let kind = kinds.entry((warning.kind(), kind)).or_insert_with(|| Kind {
+        let mut key = (warning.kind(), kind);
+        let is_new = !kinds.contains_key(&key);
+        if is_new && kinds.keys().filter(|(code, _)| *code == key.0).count() >= MAX_KINDS {
+            key.1.clear();
+        }
+        let kind = kinds.entry(key).or_insert_with(|| Kind {
             rank,
             first: warning.at(element.place()),
             others: Vec::new(),

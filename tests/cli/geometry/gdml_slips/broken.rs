@@ -131,3 +131,20 @@ fn an_unknown_definition_may_have_changed_anything() {
     let sandbox = plain().adding("define", "<postion name='at'/>").written();
     assert!(sandbox.fails(&LOCATE).contains("did you mean `position`?"));
 }
+
+#[test]
+fn a_broken_loop_breaks_what_uses_its_variable_later() {
+    let sandbox = plain()
+        .adding(
+            "solids",
+            "<loop for='i' from='1' to='nope' step='1'><orb name='ball[i]' r='1'/></loop>",
+        )
+        .placing("<physvol><volumeref ref='part'/><position x='100*i'/></physvol>")
+        .written();
+    let refusal = sandbox.fails(&["locate", "a.gdml", "0", "0", "0"]);
+    assert!(refusal.contains("`nope` is not defined"), "{refusal}");
+    assert_eq!(
+        crate::geometry::findings(&sandbox, &["check", "a.gdml"]).len(),
+        1
+    );
+}

@@ -65,10 +65,52 @@ fn refused() -> Vec<Case> {
     cases.map(|case| case.warns(&["not-portable"])).into()
 }
 
+fn misread_copies() -> Vec<Case> {
+    let divided = |mother: &str, axis: &str| {
+        let slices = format!(
+            "<volume name='mother'><materialref ref='G4_W'/><solidref ref='whole'/>\
+            <divisionvol axis='{axis}' number='4' unit='rad'><volumeref ref='part'/></divisionvol>\
+            </volume><volume name='hall'>"
+        );
+        let slices = if axis == "kPhi" {
+            slices
+        } else {
+            slices.replace("'rad'", "'mm'")
+        };
+        plain()
+            .adding("solids", mother)
+            .replacing("<volume name='hall'>", &slices)
+            .placing("<physvol><volumeref ref='mother'/></physvol>")
+    };
+    let beside =
+        "<physvol><volumeref ref='part'/><position x='500'/></physvol></volume></structure>";
+    let faint = "<arb8 name='small' dz='50' v1x='-9' v1y='-9' v2x='-9' v2y='9' v3x='9' v3y='9' v4x='9' \
+        v4y='-9' v5x='-30' v5y='-30' v6x='-30' v6y='30' v7x='30' v7y='30.0000001' v8x='30' v8y='-30'/>";
+    let cases = [
+        divided(
+            "<tube name='whole' rmax='90' z='90' deltaphi='2*pi'/>",
+            "kPhi",
+        )
+        .has([30.0; 3]),
+        divided(
+            "<trd name='whole' x1='90' x2='90' y1='60' y2='120' z='90'/>",
+            "kYAxis",
+        )
+        .solid("<trap name='small' z='9' y1='9' x1='9' x2='9' y2='9' x3='9' x4='9'/>")
+        .has([0.0, -40.0, 0.0]),
+        divided("<box name='whole' x='80' y='80' z='80'/>", "kXAxis")
+            .replacing("</volume></structure>", beside)
+            .has([545.0, 0.0, 0.0]),
+        plain().solid(faint).has([0.0, 27.0, 45.0]),
+    ];
+    cases.map(|case| case.warns(&["read-differently"])).into()
+}
+
 #[test]
 fn each_known_difference_is_a_warning() {
     misread()
         .iter()
+        .chain(&misread_copies())
         .chain(&refused())
         .for_each(Case::assert_is_read);
 }

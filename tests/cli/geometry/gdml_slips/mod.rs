@@ -162,6 +162,8 @@ fn lenient_cases() -> Vec<Case> {
         structure::sections,
         structure::volumes,
         structure::loops,
+        structure::replicas,
+        structure::divisions,
         structure::optical_data,
     ];
     groups.iter().flat_map(|cases| cases()).collect()
@@ -192,4 +194,13 @@ fn a_slip_is_said_once_with_its_count() {
         lines(&rows, &["line", "message"]),
         ["7 `<volume>` cannot hold a `<colorref>` here (and 2 more like it)"]
     );
+}
+
+#[test]
+fn hundreds_of_kinds_of_slip_are_no_flood() {
+    let tags: String = (0..300).map(|number| format!("<tag{number}/>")).collect();
+    let rows = plain().placing(&tags).written().rows(&["check", "a.gdml"]);
+    assert_eq!(rows.len(), 21);
+    let is_rest = |row: &Row| row["message"].ends_with("(and 279 more like it)");
+    assert!(rows.iter().any(is_rest));
 }

@@ -127,3 +127,45 @@ fn a_volume_with_no_material_is_located_and_counts_as_empty() {
         .rows(&["scan", "a.gdml", "--from", "0,0,0", "--to", "0,0,40"]);
     assert_eq!(rows[0]["thickness"], "0.0");
 }
+
+/// A replica has all of its slice of the mother, however small its own solid is.
+pub fn replicas() -> Vec<Case> {
+    let prism = "<polyhedra name='prism' numsides='6' deltaphi='2*pi'>\
+        <zplane z='-200' rmax='300'/><zplane z='200' rmax='300'/></polyhedra>";
+    let sliced = |along: &str| {
+        let mother = format!(
+            "<volume name='mother'><materialref ref='G4_W'/><solidref ref='prism'/>\
+            <replicavol number='4'><volumeref ref='part'/><replicate_along_axis>{along}\
+            </replicate_along_axis></replicavol></volume><volume name='hall'>"
+        );
+        plain()
+            .placing("<physvol><volumeref ref='mother'/></physvol>")
+            .adding("solids", prism)
+            .replacing("<volume name='hall'>", &mother)
+            .has([-250.0, -90.0, 170.0])
+            .lacks([10.0, 310.0, 170.0])
+    };
+    vec![
+        sliced("<direction z='1'/><width value='100' unit='mm'/>"),
+        sliced("<direction phi='1'/><width value='90' unit='deg'/>"),
+    ]
+}
+
+/// Three slices of a third of the lower end, from where the middle starts.
+pub fn divisions() -> Vec<Case> {
+    let mother = "<volume name='mother'><materialref ref='G4_W'/><solidref ref='whole'/>\
+        <divisionvol axis='kYAxis' number='3' unit='mm'><volumeref ref='part'/></divisionvol>\
+        </volume><volume name='hall'>";
+    let case = plain()
+        .placing("<physvol><volumeref ref='mother'/></physvol>")
+        .solid("<trd name='small' x1='9' x2='9' y1='9' y2='9' z='9'/>")
+        .adding(
+            "solids",
+            "<trd name='whole' x1='90' x2='90' y1='60' y2='120' z='90'/>",
+        )
+        .replacing("<volume name='hall'>", mother);
+    vec![
+        case.has([1.0, 14.0, 30.0])
+            .at([1.0, 16.0, 30.0], "mother G4_W"),
+    ]
+}

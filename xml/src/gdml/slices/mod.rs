@@ -4,7 +4,9 @@ mod cut;
 
 use std::sync::Arc;
 
-use sagrada_detdesc::{LogicalVolume, Placement, Shape, Solid, Transform};
+use sagrada_detdesc::{
+    LogicalVolume, Operand, Operation, Placement, Radii, Shape, Solid, Transform, Wedge,
+};
 use sagrada_text::{Error, Result};
 
 use super::Reader;
@@ -159,7 +161,7 @@ impl Reader<'_> {
         let mut last = slicing.volume.clone();
         for index in 0..slicing.count as i32 {
             let (shape, transform) = if slicing.is_replica {
-                slicing.replica(&cut, index.into())
+                self.replica(&slicing, &body.solid, index.into())?
             } else {
                 cut.slice(&slicing, index.into())
                     .map(|(shape, at)| (Some(shape), at))?
@@ -175,9 +177,35 @@ impl Reader<'_> {
                     element,
                 )?;
             }
+            if index == 0 && !slicing.is_replica && !Arc::ptr_eq(&last, &slicing.volume) {
+                self.note_resized(&slicing.volume, Some(&body.solid), element);
+            }
             placements.push(copy(last.clone(), transform, index));
         }
         Ok(placements)
+    }
+
+    /// Geant4 ignores the solid of a replica, which is whatever its slice has of the mother.
+    fn replica(
+        &self,
+        slicing: &Slicing,
+        mother: &Solid,
+        index: f64,
+    ) -> Result<(Option<Shape>, Transform)> {
+        let (start, transform) = slicing.place_of_replica(index);
+        let cut = Cut {
+            shape: mother.shape(),
+            axis: slicing.axis,
+        };
+        // A division within it does go by the given solid.
+        let inner = self.slicings.get(&Arc::as_ptr(&slicing.volume));
+        let shape = match cut.replica(start, slicing.width) {
+            None if inner.is_none_or(|inner| inner.is_replica) => {
+                Some(slicing.part_of(mother, start, transform)?)
+            }
+            simple => simple,
+        };
+        Ok((shape, transform))
     }
 
     fn note_differences(&self, slicing: &Slicing, cut: &Cut, element: Element) {
@@ -193,14 +221,17 @@ impl Reader<'_> {
                 let hint = "here the rest is the mother's; let `number` times `width` be its size";
                 self.slips.differs(element, message, hint);
             }
-        } else if let Shape::Polyhedra { sides, wedge, .. } = cut.shape
-            && slicing.axis == Axis::Phi
-            && !slicing.is_counted
-            && is_far(slicing.width, wedge.delta / *sides as f64)
+        } else if slicing.axis == Axis::Phi {
+            let message = "Geant4 11.4 turns the slices of a division in phi further at each step";
+            let hint = "here they stay in place; for Geant4, use a `<replicavol>`";
+            self.slips.differs(element, message, hint);
+        } else if let Shape::Trd { .. } = cut.shape
+            && let Some(body) = &slicing.volume.body
+            && let (Axis::X | Axis::Y, Shape::Trap { .. }) = (slicing.axis, body.solid.shape())
         {
-            let message = "Geant4 spaces the sides of this polyhedra by `width`";
-            self.slips
-                .differs(element, message, "here they fill it; give only `number`");
+            let message = "Geant4 lets the slices of a trd taper with it, if their solid is a trap";
+            let hint = "here they keep their width; place them one by one";
+            self.slips.differs(element, message, hint);
         }
     }
 
@@ -235,12 +266,17 @@ impl Slicing {
         let mut full = self.clone();
         if !self.is_replica {
             let room = cut.extent()? - self.offset;
+            // Geant4 shares out the lower end of a trd along y, but the middle along x.
+            let shared = match (self.axis, cut.shape) {
+                (Axis::Y, Shape::Trd { size_y, .. }) => size_y[0] - self.offset,
+                _ => room,
+            };
             if self.count == 0.0 {
-                full.count = (room / self.width + ROUNDING).floor();
+                full.count = (shared / self.width + ROUNDING).floor();
             } else if self.width == 0.0 {
-                full.width = room / self.count;
+                full.width = shared / self.count;
             }
-            if room <= 0.0 || full.count * full.width > room + ROUNDING {
+            if room <= 0.0 || full.count * full.width > room.max(shared) + ROUNDING {
                 let (count, width, offset, extent) =
                     (full.count, full.width, self.offset, cut.extent()?);
                 let message = format!(
@@ -258,8 +294,8 @@ impl Slicing {
         Ok(full)
     }
 
-    /// Geant4 ignores the solid of a replica and fills the mother, so it is replaced if possible.
-    fn replica(&self, cut: &Cut, index: f64) -> (Option<Shape>, Transform) {
+    /// Where a replica starts along the axis, and its placement.
+    fn place_of_replica(&self, index: f64) -> (f64, Transform) {
         let start = self.offset + index * self.width;
         let mut shift = [0.0; 3];
         let transform = match self.axis {
@@ -270,7 +306,40 @@ impl Slicing {
                 Transform::translation(shift)
             }
         };
-        (cut.replica(start, self.width), transform)
+        (start, transform)
+    }
+
+    /// What a replica has of a mother of any shape: an ample slice, cut down to that.
+    fn part_of(&self, mother: &Solid, start: f64, placement: Transform) -> Result<Shape> {
+        let reaches = mother.bounds().into_iter().flatten().map(f64::abs);
+        let ample = 4.0
+            * reaches
+                .filter(|reach| reach.is_finite())
+                .fold(1.0, f64::max);
+        let whole = match self.axis {
+            Axis::X | Axis::Y | Axis::Z => Shape::Box { size: [ample; 3] },
+            Axis::Rho | Axis::Phi => Shape::Tubs {
+                size_z: ample,
+                radii: Radii {
+                    inner: 0.0,
+                    outer: ample,
+                },
+                wedge: Wedge::FULL,
+            },
+        };
+        let cut = Cut {
+            shape: &whole,
+            axis: self.axis,
+        };
+        let slice = cut.replica(start, self.width).unwrap_or(whole);
+        Ok(Shape::Boolean {
+            operation: Operation::Intersection,
+            first: Box::new(Solid::new(mother.name(), slice)?),
+            others: vec![Operand {
+                solid: mother.clone(),
+                transform: placement.inverse(),
+            }],
+        })
     }
 }
 

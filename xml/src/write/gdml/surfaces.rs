@@ -141,6 +141,13 @@ impl Writer<'_> {
                     continue;
                 }
             };
+            if table.property == "RINDEX"
+                && matches!(table.points[..], [[energy, _], _, ..] if energy <= 0.0)
+            {
+                let reason = "Geant4 refuses a refractive index from an energy of 0, so this lacks";
+                self.losses.leave_out(reason, path);
+                continue;
+            }
             let matrix = self.once(("table", Arc::as_ptr(&table).addr()), |writer| {
                 let (columns, values) = match table.points[..] {
                     [[0.0, constant]] => (1.0, vec![number(constant)]),
