@@ -7,6 +7,8 @@ use glam::{DAffine3, DVec2, DVec3};
 
 use super::cones::Cones;
 use super::planar::{Convex, Cuboid};
+use super::polyhedra::Polyhedra;
+use super::prism::Prism;
 use super::quadric::{Quadric, Quadrics};
 use super::ruled::Ruled;
 use super::sector::Sector;
@@ -145,11 +147,25 @@ impl Form {
                 opening,
                 twist,
             } => twisted_tube(size_z, end_radii, opening, twist),
+            Shape::Polyhedra {
+                sides,
+                ref planes,
+                wedge,
+            } if sides <= Polyhedra::MAX_SIDES => {
+                let polyhedra = Polyhedra::new(sides, outline_of(planes), wedge, faceted(shape));
+                Self::Polyhedra(Arc::new(polyhedra))
+            }
+            Shape::Extrusion {
+                ref outline,
+                ref sections,
+            } if Prism::fits(outline, sections) => {
+                Self::Prism(Arc::new(Prism::new(outline, sections, faceted(shape))))
+            }
             Shape::Polyhedra { .. }
             | Shape::GenericPolyhedra { .. }
             | Shape::Extrusion { .. }
             | Shape::TwistedTrap { .. }
-            | Shape::Tessellated { .. } => faceted(shape),
+            | Shape::Tessellated { .. } => Self::Faceted(Arc::new(faceted(shape))),
         }
     }
 }
@@ -162,11 +178,11 @@ fn inverse_square(length: f64) -> f64 {
     (length * length).recip()
 }
 
-fn faceted(shape: &Shape) -> Form {
+fn faceted(shape: &Shape) -> Faceted {
     let is_oriented = matches!(shape, Shape::Tessellated { vertices, triangles }
         if crate::mending::faces_one_way(vertices, triangles));
     let corners = Mesh::for_navigation(shape).corners().collect();
-    Form::Faceted(Arc::new(Faceted::new(corners).oriented(is_oriented)))
+    Faceted::new(corners).oriented(is_oriented)
 }
 
 fn hexahedron(corners: [DVec3; 8]) -> Form {

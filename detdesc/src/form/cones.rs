@@ -29,10 +29,10 @@ struct Section {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Wall {
+pub(super) struct Wall {
     /// At the low end of its section.
     radius: f64,
-    slope: f64,
+    pub slope: f64,
 }
 
 fn edges(outline: &[DVec2]) -> impl Iterator<Item = (DVec2, DVec2)> {
@@ -77,6 +77,34 @@ impl Cones {
         rest.take_while(move |section| section.low <= z.end)
     }
 
+    /// Whether it holds a point whose distance from the axis is taken as `radius`.
+    #[inline]
+    pub(super) fn contains_at(&self, radius: f64, point: DVec3) -> bool {
+        point.z > self.floor
+            && self.outline_contains(radius, point.z)
+            && self.sector.contains(point)
+    }
+
+    /// Pushes its spans. `within` gives the part of the ray, from a point, that is inside a wall.
+    #[inline]
+    pub(super) fn spans_between_walls(
+        &self,
+        ray: &Ray,
+        range: Span,
+        out: &mut Spans,
+        within: impl Fn(Wall, DVec3) -> Span + Copy,
+    ) {
+        let mark = out.len();
+        self.sector.split(ray, range, out, |part, out| {
+            let z = Span::between(ray.at(part.start).z, ray.at(part.end).z);
+            if z.end > self.floor {
+                self.sections_in(z)
+                    .for_each(|section| section.spans(ray, part, out, within));
+            }
+        });
+        out.unite(mark);
+    }
+
     fn outline_contains(&self, radius: f64, z: f64) -> bool {
         self.sections_in(Span::new(z, z)).any(|section| {
             let height = z - section.low;
@@ -94,13 +122,13 @@ impl Wall {
         (a.y <= low && high <= b.y).then_some(Self { radius, slope })
     }
 
-    fn radius_at(self, height: f64) -> f64 {
+    pub fn radius_at(self, height: f64) -> f64 {
         self.radius + self.slope * height
     }
 
     /// The part of a line inside the cone, from a point whose z is the height in the section.
     #[inline]
-    fn span(self, point: DVec3, direction: DVec3) -> Span {
+    pub fn span(self, point: DVec3, direction: DVec3) -> Span {
         let (radius, widening) = (self.radius_at(point.z), self.slope * direction.z);
         let (point, direction) = (point.truncate(), direction.truncate());
         // The roots of a t² + 2 b t + c. Nudging `a` sends one far away for a line along the wall.
@@ -125,14 +153,14 @@ impl Wall {
 }
 
 impl Section {
-    fn spans(&self, ray: &Ray, range: Span, out: &mut Spans) {
+    fn spans(&self, ray: &Ray, range: Span, out: &mut Spans, within: impl Fn(Wall, DVec3) -> Span) {
         let range = slab(ray, range, self.low, self.high);
         if range.is_empty() {
             return;
         }
         let point = ray.at(range.start) - DVec3::Z * self.low;
         let inside = |wall: Wall| {
-            let span = wall.span(point, ray.direction);
+            let span = within(wall, point);
             Span::new(range.start + span.start, range.start + span.end)
         };
         let filled = inside(self.outer).within(range);
@@ -146,21 +174,13 @@ impl Section {
 
 impl Region for Cones {
     fn contains(&self, point: DVec3) -> bool {
-        point.z > self.floor
-            && self.outline_contains(point.truncate().length(), point.z)
-            && self.sector.contains(point)
+        self.contains_at(point.truncate().length(), point)
     }
 
     fn spans(&self, ray: &Ray, range: Span, out: &mut Spans) {
-        let mark = out.len();
-        self.sector.split(ray, range, out, |part, out| {
-            let z = Span::between(ray.at(part.start).z, ray.at(part.end).z);
-            if z.end > self.floor {
-                self.sections_in(z)
-                    .for_each(|section| section.spans(ray, part, out));
-            }
+        self.spans_between_walls(ray, range, out, |wall, point| {
+            wall.span(point, ray.direction)
         });
-        out.unite(mark);
     }
 
     fn depth(&self, point: DVec3) -> f64 {

@@ -5,6 +5,8 @@ mod compile;
 mod cones;
 mod faceted;
 mod planar;
+mod polyhedra;
+mod prism;
 mod quadric;
 mod ruled;
 mod sector;
@@ -44,6 +46,8 @@ pub(crate) enum Form {
     Sphere(Arc<sphere::Sphere>),
     Torus(Arc<torus::Torus>),
     Quadrics(Arc<quadric::Quadrics>),
+    Prism(Arc<prism::Prism>),
+    Polyhedra(Arc<polyhedra::Polyhedra>),
     Ruled(Arc<ruled::Ruled>),
     Faceted(Arc<Faceted>),
     Boolean(Arc<Boolean>),
@@ -59,6 +63,8 @@ macro_rules! dispatch {
             Form::Sphere($region) => $answer,
             Form::Torus($region) => $answer,
             Form::Quadrics($region) => $answer,
+            Form::Prism($region) => $answer,
+            Form::Polyhedra($region) => $answer,
             Form::Ruled($region) => $answer,
             Form::Faceted($region) => $answer,
             Form::Boolean($region) => $answer,

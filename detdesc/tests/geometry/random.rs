@@ -254,10 +254,12 @@ impl Random {
     fn drawn_out(&mut self, kind: usize, size_z: f64, radii: Radii) -> Shape {
         match kind {
             16 => {
+                // Half of them are upright prisms.
+                let lean = self.below(2) as f64;
                 let section = |z| ExtrusionSection {
                     z,
-                    offset: [0.2 * z, 1.0],
-                    scale: 1.5 + 0.01 * z * z,
+                    offset: [0.2 * z * lean, 1.0],
+                    scale: 1.5 + 0.01 * z * z * lean,
                 };
                 Shape::Extrusion {
                     outline: self.star(DVec2::ZERO),
