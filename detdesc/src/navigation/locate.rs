@@ -1,7 +1,6 @@
 //! Locating a point.
 
 use std::fmt;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -100,18 +99,13 @@ impl Node {
 
     #[inline(always)]
     fn first_daughter_at(&self, point: DVec3) -> Option<(usize, DVec3)> {
-        let mut first = (usize::MAX, point);
-        self.hierarchy.at_point(point, |index| {
-            if index < first.0 {
-                let daughter = &self.daughters[index];
-                let local = daughter.frame.point(point);
-                if daughter.node.contains(local) {
-                    first = (index, local);
-                }
-            }
-            ControlFlow::Continue(())
-        });
-        (first.0 != usize::MAX).then_some(first)
+        if self.daughters.is_empty() {
+            return None;
+        }
+        let mut near = SmallVec::new();
+        self.hierarchy.list_at_point(point, &mut near);
+        near.iter()
+            .find_map(|&index| self.holder(index as usize, point))
     }
 
     #[inline(never)]
@@ -126,16 +120,20 @@ impl Node {
     }
 
     fn all_daughters_at(&self, point: DVec3) -> SmallVec<[(usize, DVec3); 4]> {
-        let mut holders = SmallVec::new();
-        self.hierarchy.at_point(point, |index| {
-            let daughter = &self.daughters[index];
-            let local = daughter.frame.point(point);
-            if daughter.node.contains(local) {
-                holders.push((index, local));
-            }
-            ControlFlow::Continue(())
-        });
-        holders
+        let mut near = SmallVec::new();
+        self.hierarchy.list_at_point(point, &mut near);
+        let holders = near
+            .iter()
+            .filter_map(|&index| self.holder(index as usize, point));
+        holders.collect()
+    }
+
+    /// The index again, and the point in that daughter's frame, if it holds the point.
+    #[inline(always)]
+    fn holder(&self, index: usize, point: DVec3) -> Option<(usize, DVec3)> {
+        let daughter = &self.daughters[index];
+        let local = daughter.frame.point(point);
+        daughter.node.contains(local).then_some((index, local))
     }
 
     /// The claim of a daughter on a point that it holds, given in its frame.

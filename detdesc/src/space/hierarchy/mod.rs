@@ -47,13 +47,22 @@ impl Hierarchy {
         }
     }
 
-    /// Visits the items around a point, and perhaps others, until `visit` breaks, and says whether it did.
-    #[inline]
+    /// Visits the items around a point, and perhaps others, until `visit` breaks. Says whether it did.
+    #[inline(always)]
     pub fn at_point(&self, point: DVec3, visit: impl FnMut(usize) -> ControlFlow<()>) -> bool {
         if self.items <= FEW {
             return (0..self.items).try_for_each(visit).is_break();
         }
         self.search(&BoxProbe::new(point, point), visit).is_break()
+    }
+
+    /// Adds those items to `found`, in rising order. Asking each afterwards is quicker than on the way.
+    #[inline(always)]
+    pub fn list_at_point(&self, point: DVec3, found: &mut SmallVec<[u32; 16]>) {
+        self.at_point(point, unbroken(|item| found.push(item as u32)));
+        if found.len() > 1 {
+            found.sort_unstable();
+        }
     }
 
     pub fn in_bounds(&self, bounds: Bounds, visit: impl FnMut(usize)) {
