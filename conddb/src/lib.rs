@@ -48,6 +48,7 @@ mod patience;
 mod pinned;
 mod prefetch;
 mod runtime;
+mod selection;
 #[cfg(feature = "service")]
 #[doc(hidden)]
 pub mod service;

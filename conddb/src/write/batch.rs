@@ -9,9 +9,7 @@ use crate::edit::change::Change;
 use crate::edit::spool::Spool;
 use crate::guess_media_type;
 use crate::model::folder::check_path;
-use crate::{
-    FolderKind, Interval, Key, LARGEST_PAYLOAD, PayloadRef, PinnedTag, Span, Until, errors,
-};
+use crate::{FolderKind, Interval, Key, LARGEST_PAYLOAD, PayloadRef, Until, errors};
 
 /// Changes to the folders of one tag, for [`TagWriter::commit`](crate::TagWriter::commit).
 ///
@@ -45,22 +43,6 @@ impl Batch {
     /// A batch with no changes.
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// One that [copies](Self::copy) these folders, or directories of folders. There must be
-    /// something to copy.
-    pub fn copying(source: &PinnedTag, paths: &[String], range: Option<Span<Key>>) -> Result<Self> {
-        let mut batch = Self::new();
-        for path in paths {
-            for folder in source.folders_below(path, range)? {
-                batch.copy(source, &folder.path, range)?;
-            }
-        }
-        if batch.is_empty() {
-            let message = format!("{source} has no intervals there to copy");
-            return Err(Error::new(errors::GAP, message).with_hint("`sagrada db iovs` lists them"));
-        }
-        Ok(batch)
     }
 
     /// Whether it has no changes.
@@ -124,23 +106,6 @@ impl Batch {
     /// Deletes a folder. Earlier revisions still have it.
     pub fn delete_folder(&mut self, folder: &str) -> Result<()> {
         self.add(folder, Change::Delete)
-    }
-
-    /// Lays the intervals of a folder of `source`, or those inside `range`, over the folder of the
-    /// same path. Where the source has a gap, nothing changes. Gives the number of intervals.
-    ///
-    /// The source must be a tag of the database that the batch is written to.
-    pub fn copy(
-        &mut self,
-        source: &PinnedTag,
-        folder: &str,
-        range: Option<Span<Key>>,
-    ) -> Result<usize> {
-        let kind = source.folder(folder)?.kind;
-        let intervals = source.clipped_intervals(folder, range)?;
-        let count = intervals.len();
-        self.lay(folder, kind, intervals)?;
-        Ok(count)
     }
 
     /// Lays intervals that are in order, and keeps the kind of their ends.

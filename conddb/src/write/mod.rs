@@ -1,6 +1,7 @@
 //! Writing to a database: batches, writers and transactions.
 
 pub(crate) mod batch;
+mod copy;
 mod readable;
 pub(crate) mod table;
 pub(crate) mod transaction;

@@ -1,6 +1,8 @@
 //! `sagrada db`: reading and writing a conditions database.
 
 mod args;
+mod copy;
+mod import;
 mod put;
 mod read;
 mod transfer;
@@ -51,7 +53,7 @@ enum Command {
     /// Make a range of a folder a gap
     Erase(write::Erase),
     /// Lay folders of another tag over this one, whole or within a range
-    Copy(write::CopyFolders),
+    Copy(copy::CopyFolders),
     /// Delete a folder; earlier revisions still have it
     Delete(write::Delete),
     /// Make a tag with no folders
@@ -69,7 +71,7 @@ enum Command {
     /// Delete the tag; earlier revisions still have it
     DeleteTag(Terms),
     /// Import Git CondDB, Run 3 YAML, COOL, CMS, nopayloaddb or sagrada conditions
-    Import(transfer::ImportArgs),
+    Import(import::ImportArgs),
     /// Write the tag as one SQLite file, or as a Git CondDB tree
     Export(transfer::ExportArgs),
     /// Copy the whole database into a SQLite file, while it is in use

@@ -7,7 +7,7 @@ use sagrada_conddb::{AsOf, Batch, Database, Key, Receipt, Revision, TagWriter, U
 use sagrada_text::{Error, Result};
 use tempfile::TempDir;
 
-use super::args::{DatabaseArgs, Range, parse_end, parse_folder, parse_key, warn_of_fall_backs};
+use super::args::{DatabaseArgs, parse_end, parse_folder, parse_key, warn_of_fall_backs};
 use super::read::print_differences;
 use crate::cli::output::{Output, row, say};
 
@@ -82,7 +82,7 @@ impl Terms {
     }
 
     /// Makes one write, and says what it did.
-    fn write(
+    pub(super) fn write(
         &self,
         database: &Database,
         tag: &str,
@@ -216,36 +216,6 @@ impl Delete {
         let mut batch = Batch::new();
         batch.delete_folder(&self.folder)?;
         self.terms.change_tag(db, output, |tag| tag.commit(&batch))
-    }
-}
-
-#[derive(Args)]
-pub(super) struct CopyFolders {
-    /// Folders, or directories of folders; `/` is all
-    #[arg(value_parser = parse_folder, required = true)]
-    folders: Vec<String>,
-
-    /// The tag to copy from; `--as-of` applies to it
-    #[arg(long, value_name = "NAME")]
-    from_tag: String,
-
-    #[command(flatten)]
-    range: Range,
-
-    #[command(flatten)]
-    terms: Terms,
-}
-
-impl CopyFolders {
-    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
-        let (tag, database) = (db.tag_to_write(), db.open()?);
-        let source = database.pin(&self.from_tag, db.as_of())?;
-        let range = self.range.span()?;
-        let batch = Batch::copying(&source, &self.folders, range)?;
-        let terms = self.terms.or_comment(format!("copied from {source}"));
-        terms
-            .write(&database, tag, output, |tag| tag.commit(&batch))
-            .map(drop)
     }
 }
 
