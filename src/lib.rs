@@ -36,7 +36,7 @@ pub use sagrada_charts as charts;
 pub use sagrada_conddb as conditions;
 pub use sagrada_conddb::{Key, Point, Run, Time, Validity};
 pub use sagrada_detdesc as detdesc;
-pub use sagrada_detdesc::units;
+pub use sagrada_detdesc::{Table, units};
 #[cfg(feature = "jobs")]
 pub use sagrada_framework::{
     Algorithm, AlgorithmTally, Auditor, BookedHistogram, BookedProfile, Chrono, CollectionRow,

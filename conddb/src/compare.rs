@@ -34,7 +34,7 @@ impl PinnedTag {
     pub fn differences(&self, other: &Self, point: &Point) -> Result<Vec<Difference>> {
         self.exported_around(point)?;
         other.exported_around(point)?;
-        let folders = self.folders().iter().chain(other.folders());
+        let folders = self.all_folders().iter().chain(other.all_folders());
         let paths: BTreeSet<_> = folders.map(|folder| folder.path.as_str()).collect();
         let mut all = Vec::new();
         for path in paths {

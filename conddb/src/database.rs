@@ -168,18 +168,22 @@ impl Database {
 
     /// The tag to read if none is named: [`DEFAULT_TAG`], or the one tag of an export.
     pub fn default_tag(&self) -> Result<String> {
-        if self.is_export() {
-            self.only_tag()
-        } else {
-            Ok(DEFAULT_TAG.to_owned())
+        match (self.is_export(), self.exported_chain()) {
+            (_, [first, ..]) => Ok(first.clone()),
+            (true, []) => self.only_tag(),
+            (false, []) => Ok(DEFAULT_TAG.to_owned()),
         }
     }
 
     /// [Pins](Database::pin) `tag`, or the [default tag](Database::default_tag) if none is named.
+    /// In the export of a chain, that lies over its base tags.
     ///
     /// # Errors
     /// If there is no such tag or revision, or the database does not answer.
     pub fn pin_or_default(&self, tag: Option<&str>, as_of: AsOf) -> Result<PinnedTag> {
+        if let (None, [first, bases @ ..]) = (tag, self.exported_chain()) {
+            return self.pin_chain(Some(first), bases, as_of);
+        }
         let (name, origin) = match tag {
             Some(tag) => (tag.to_owned(), "the tag is named with `--tag`"),
             None => (self.default_tag()?, "no tag is named; `--tag` names one"),
@@ -191,6 +195,11 @@ impl Database {
                 error
             }
         })
+    }
+
+    fn exported_chain(&self) -> &[String] {
+        let export = self.engine().identity().export.as_ref();
+        export.map_or(&[], |export| &export.chain)
     }
 
     /// The name of its one tag. It is an error if it has none, or several.

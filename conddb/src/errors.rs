@@ -2,7 +2,9 @@
 
 use sagrada_text::ErrorCode;
 
+pub(crate) use sagrada_payload::errors::WRONG_SHAPE;
 pub(crate) use sagrada_text::errors::{BAD_NAME, GAP, LIMIT};
+pub(crate) use sagrada_text::errors::{INVALID_TABLE, REPEATED_NAME};
 
 /// The name is taken.
 pub const ALREADY_EXISTS: ErrorCode = ErrorCode::new("already-exists");
@@ -18,6 +20,8 @@ pub const BAD_KEY: ErrorCode = ErrorCode::new("bad-key");
 pub const BAD_RANGE: ErrorCode = ErrorCode::new("bad-range");
 /// A server cannot make sense of the request.
 pub const BAD_REQUEST: ErrorCode = ErrorCode::new("bad-request");
+/// A warning: a folder is read at a run's start, and changes before its end.
+pub const CHANGES_WITHIN_RUN: ErrorCode = ErrorCode::new("changes-within-run");
 /// The tag has changed since the revision that the writer expected, or a request's id is taken.
 pub const CONFLICT: ErrorCode = ErrorCode::new("conflict");
 /// Stored bytes do not match their hash, or break an invariant.
@@ -46,6 +50,8 @@ pub const OTHER_DATABASE: ErrorCode = ErrorCode::new("other-database");
 pub const OTHER_HISTORY: ErrorCode = ErrorCode::new("other-history");
 /// The point lies outside the range that an export was cut to.
 pub const OUTSIDE_EXPORT: ErrorCode = ErrorCode::new("outside-export");
+/// Two runs were taken at one time, or two rows give values for one run.
+pub const OVERLAPPING_RUNS: ErrorCode = ErrorCode::new("overlapping-runs");
 /// The database takes no writes.
 pub const READ_ONLY: ErrorCode = ErrorCode::new("read-only");
 /// Any other failure of the database's engine.

@@ -41,6 +41,7 @@ mod http;
 #[cfg(feature = "import")]
 mod import;
 mod key;
+mod metadata;
 mod model;
 mod notice;
 mod pages;
@@ -71,6 +72,7 @@ pub use export::Exported;
 #[cfg(feature = "import")]
 pub use import::Import;
 pub use key::{Key, KeyKind, Point, Run, Time};
+pub use metadata::runs::RunTimes;
 pub use model::difference::{Difference, DifferenceKind};
 pub use model::folder::{Folder, FolderKind};
 pub use model::history::{AsOf, LogEntry, TagSummary};
@@ -81,6 +83,7 @@ pub use model::revision::{Revision, RevisionId, TagState};
 pub use model::token::{Scope, Token};
 pub use model::verification::Verification;
 pub use pinned::PinnedTag;
+pub use sagrada_payload::table::{ColumnType, Declaration};
 #[doc(hidden)]
 pub use tree::{FileTree, TreeEntry, TreeEntryKind, Versions};
 pub use validity::{Lookup, Span, Validity};

@@ -25,10 +25,12 @@ pub struct Watch(Arc<Shared>);
 
 #[derive(Debug)]
 struct Shared {
-    tag: Mutex<PinnedTag>,
-    problem: Mutex<Option<Error>>,
-    // These two mirror the others, so that an event loop takes no lock.
+    /// Each tag of the chain as it was last seen, and why its later revisions would be missed.
+    links: Mutex<Vec<(PinnedTag, Option<Error>)>>,
+    // These sum that up, so that an event loop takes no lock.
     revision: AtomicU64,
+    /// It grows when any tag of the chain moves on.
+    revision_sum: AtomicU64,
     has_problem: AtomicBool,
 }
 
@@ -38,6 +40,8 @@ impl RefUnwindSafe for Shared {}
 /// The thread's end of a [`Watch`].
 struct Follower {
     shared: Weak<Shared>,
+    /// Which link of the chain it follows.
+    position: usize,
     tag: PinnedTag,
     failing_since: Option<Instant>,
 }
@@ -50,20 +54,24 @@ impl Database {
 }
 
 impl PinnedTag {
-    /// Follows the tag's later revisions in the background.
+    /// Follows the later revisions of the tag, and of its base tags, in the background.
     pub fn watch(&self) -> Watch {
+        let links = self.links().iter().map(|link| (link.clone(), None));
         let shared = Arc::new(Shared {
-            tag: Mutex::new(self.clone()),
-            problem: Mutex::new(None),
+            links: Mutex::new(links.collect()),
             revision: AtomicU64::new(self.revision().number()),
+            revision_sum: AtomicU64::new(revision_sum(self.links().iter())),
             has_problem: AtomicBool::new(false),
         });
-        let follower = Follower {
-            shared: Arc::downgrade(&shared),
-            tag: self.clone(),
-            failing_since: None,
-        };
-        thread::spawn(move || follower.run());
+        for (position, link) in self.links().iter().enumerate() {
+            let follower = Follower {
+                shared: Arc::downgrade(&shared),
+                position,
+                tag: link.clone(),
+                failing_since: None,
+            };
+            thread::spawn(move || follower.run());
+        }
         Watch(shared)
     }
 }
@@ -78,7 +86,13 @@ impl Watch {
 
     /// The tag at that revision.
     pub fn tag(&self) -> PinnedTag {
-        self.0.tag.lock().clone()
+        let links = self.0.links.lock();
+        PinnedTag::of_links(links.iter().map(|(link, _)| link.clone()).collect())
+    }
+
+    /// Whether any tag of the chain has moved on from what `pinned` has of it.
+    pub fn is_ahead_of(&self, pinned: &PinnedTag) -> bool {
+        self.0.revision_sum.load(Ordering::Acquire) > revision_sum(pinned.links().iter())
     }
 
     /// Why later revisions would now be missed, if they would. This too is cheap.
@@ -86,7 +100,8 @@ impl Watch {
         if !self.0.has_problem.load(Ordering::Acquire) {
             return None;
         }
-        self.0.problem.lock().clone()
+        let links = self.0.links.lock();
+        links.iter().find_map(|(_, problem)| problem.clone())
     }
 }
 
@@ -130,10 +145,17 @@ impl Follower {
         let Some(shared) = self.shared.upgrade() else {
             return;
         };
-        let (has_problem, revision) = (problem.is_some(), self.tag.revision().number());
-        *shared.tag.lock() = self.tag.clone();
-        *shared.problem.lock() = problem;
+        let mut links = shared.links.lock();
+        links[self.position] = (self.tag.clone(), problem);
+        let revision = links[0].0.revision().number();
+        let sum = revision_sum(links.iter().map(|(link, _)| link));
+        let has_problem = links.iter().any(|(_, problem)| problem.is_some());
         shared.revision.store(revision, Ordering::Release);
+        shared.revision_sum.store(sum, Ordering::Release);
         shared.has_problem.store(has_problem, Ordering::Release);
     }
+}
+
+fn revision_sum<'a>(links: impl Iterator<Item = &'a PinnedTag>) -> u64 {
+    links.map(|link| link.revision().number()).sum()
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
-use crate::{Parameters, Value, errors};
+use crate::{Parameters, TableLayout, Value, errors};
 
 /// One version of a condition.
 ///
@@ -28,8 +28,10 @@ pub struct Condition {
     pub parameters: Parameters,
     /// Free XML for the code that knows this class, one text for each block.
     pub specific: Vec<String>,
-    /// What a database holds for it, if that is not XML, JSON or YAML.
+    /// What a database holds for it, if that is a table, or is not XML, JSON or YAML.
     pub payload: Option<Payload>,
+    /// If its payload is meant as a table: how it is one, or why it is none.
+    table: Option<Box<Result<TableLayout>>>,
 }
 
 /// The content of a condition that is not made of parameters.
@@ -68,7 +70,75 @@ impl Condition {
             parameters,
             specific: Vec::new(),
             payload: None,
+            table: None,
         }
+    }
+
+    #[doc(hidden)]
+    pub fn of_table(path: &str, columns: Parameters, layout: TableLayout) -> Self {
+        Self {
+            table: Some(Box::new(Ok(layout))),
+            ..Self::new(path, Self::PLAIN, columns)
+        }
+    }
+
+    /// Notes why it is no table, for whoever reads it as one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_table_fault(mut self, fault: Error) -> Self {
+        self.table = Some(Box::new(Err(fault)));
+        self
+    }
+
+    /// Whether its payload is a table, whose columns are its parameters; see [`crate::Table`].
+    pub fn is_table(&self) -> bool {
+        self.layout().is_some()
+    }
+
+    /// Why it is served as bytes, if its media type is that of a table.
+    #[doc(hidden)]
+    pub fn table_fault(&self) -> Option<&Error> {
+        self.table.as_deref()?.as_ref().err()
+    }
+
+    /// The length of its columns.
+    ///
+    /// # Errors
+    ///
+    /// `not-a-table` unless it is a table, or all its parameters are lists of one length.
+    #[doc(hidden)]
+    pub fn row_count(&self) -> Result<usize> {
+        let no_table = |reason: String| {
+            let message = format!("the condition {} is no table: {reason}", self.path);
+            Error::new(errors::NOT_A_TABLE, message)
+                .with_hint("a table is CSV or TSV with a header, or a list of records")
+        };
+        if let Some(fault) = self.table_fault() {
+            let note = format!("so {} is no table", self.path);
+            return Err(fault.clone().with_code(errors::NOT_A_TABLE).with_note(note));
+        }
+        let mut first = None;
+        for (name, column) in self.columns() {
+            let count = column.item_count();
+            let count = count.ok_or_else(|| no_table(format!("`{name}` is no list")))?;
+            let (leader, rows) = *first.get_or_insert((name, count));
+            if count != rows {
+                let reason = format!("`{name}` has {count} values, and `{leader}` {rows}");
+                return Err(no_table(reason));
+            }
+        }
+        let rows = first.map(|(_, rows)| rows).or(self.is_table().then_some(0));
+        rows.ok_or_else(|| no_table("it has no parameters".to_owned()))
+    }
+
+    pub(crate) fn layout(&self) -> Option<&TableLayout> {
+        self.table.as_deref()?.as_ref().ok()
+    }
+
+    /// The parameters that are, or would be, the columns of its table.
+    pub(crate) fn columns(&self) -> impl Iterator<Item = (&str, &Value)> {
+        let count = self.layout().map_or(usize::MAX, |it| it.column_count);
+        self.parameters.iter().take(count)
     }
 
     /// Whether its class is one of the alignments.
@@ -84,9 +154,12 @@ impl Condition {
     pub fn value(&self, name: &str) -> Result<&Value> {
         self.parameters.get(name).ok_or_else(|| {
             let message = format!("the condition {} has no parameter `{name}`", self.path);
-            Error::new(errors::MISSING_PARAMETER, message)
-                .with_hint("add it to the condition, or set it with an override")
-                .suggesting(name, self.parameters.names())
+            let error = Error::new(errors::MISSING_PARAMETER, message)
+                .with_hint("add it to the condition, or set it with an override");
+            match self.table_fault() {
+                Some(fault) => error.with_note(format!("it is no table: {}", fault.message())),
+                None => error.suggesting(name, self.parameters.names()),
+            }
         })
     }
 

@@ -21,6 +21,7 @@ mod solid;
 mod space;
 mod surface;
 mod table;
+mod tabulated;
 mod transform;
 pub mod units;
 mod value;
@@ -45,7 +46,8 @@ pub use solid::{
 #[doc(hidden)]
 pub use solid::{mending, outline};
 pub use surface::Surface;
-pub use table::TabulatedProperty;
+pub use table::{KeyValue, MAX_KEY_COLUMNS, RowKey, Table, TableLayout};
+pub use tabulated::TabulatedProperty;
 pub use transform::Transform;
 pub use value::{Parameters, Value};
 pub use volume::{Body, LogicalVolume, Placement};

@@ -11,13 +11,11 @@ use sagrada_text::{Error, Result, Source};
 use crate::Warn;
 use crate::errors;
 use crate::mapping::{MAX_DEPTH, Reading};
+use crate::table::Rules;
+use crate::table::records::{self, Records};
 
-/// The condition at `path`, from a JSON object of its parameters.
-///
-/// # Errors
-///
-/// If the text is no JSON, no object, or an alignment that is malformed.
-pub fn json_condition(path: &str, source: &Source, warn: Warn) -> Result<Condition> {
+/// The condition at `path`, from a JSON object of its parameters or a list of records.
+pub(crate) fn read(path: &str, source: &Source, rules: Rules<'_>, warn: Warn) -> Result<Condition> {
     let reading = Reading { source, warn };
     let mut parser = Parser {
         reading,
@@ -27,6 +25,7 @@ pub fn json_condition(path: &str, source: &Source, warn: Warn) -> Result<Conditi
     };
     match parser.peek() {
         Some(b'{') => {}
+        Some(b'[') => return parser.records()?.condition(path, rules),
         Some(_) => {
             let error = parser.expected("`{`");
             return Err(error.with_hint("write the parameters as `{\"name\": value}`"));
@@ -35,11 +34,9 @@ pub fn json_condition(path: &str, source: &Source, warn: Warn) -> Result<Conditi
     }
     let start = parser.position;
     let parameters = parser.object(1)?;
-    if parser.peek().is_some() {
-        let error = parser.expected("the end");
-        return Err(error.with_hint("a payload holds one object"));
-    }
-    reading.condition(path, parameters, start..start + 1)
+    parser.end()?;
+    let mapping = reading.condition(path, parameters, start..start + 1)?;
+    records::of_mapping(mapping, source, rules)
 }
 
 struct Parser<'a> {
@@ -50,6 +47,30 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn records(&mut self) -> Result<Records<'a>> {
+        let mut records = Records::new(self.reading.source);
+        self.items(b']', |parser| {
+            if parser.peek() != Some(b'{') {
+                let hint = "write parameters as `{\"name\": value}`, or a table as a list of those";
+                return Err(parser.expected("`{`").with_hint(hint));
+            }
+            let start = parser.position;
+            let record = parser.object(2)?;
+            records.add(&record, start..parser.position)
+        })?;
+        self.end()?;
+        Ok(records)
+    }
+
+    fn end(&mut self) -> Result<()> {
+        match self.peek() {
+            Some(_) => Err(self
+                .expected("the end")
+                .with_hint("a payload holds one object")),
+            None => Ok(()),
+        }
+    }
+
     fn value(&mut self, depth: usize) -> Result<Value> {
         match self.peek() {
             Some(b'{' | b'[') if depth == MAX_DEPTH => {

@@ -1,22 +1,24 @@
-//! Conditions from payloads in JSON, YAML and XML.
+//! Conditions from payloads in JSON, YAML, XML and CSV.
 //!
-//! The detector store reads its folders with these functions, and a database [`check`]s a payload
+//! The detector store reads its folders with these functions, and a database checks a payload
 //! with the same ones before it takes it.
 
 #[doc(hidden)]
 pub mod errors;
 mod json;
 mod mapping;
+mod read;
+pub mod table;
 mod write;
 mod xml;
 mod yaml;
 
-use sagrada_text::{Error, Result, Source};
+use sagrada_text::Error;
 
-pub use json::json_condition;
+pub use read::Stored;
 pub use write::write;
 pub use xml::{xml_condition, xml_conditions};
-pub use yaml::{YamlCondition, yaml_condition, yaml_document};
+pub use yaml::{YamlCondition, yaml_document};
 
 /// Takes note of something doubtful that does not stop the reading.
 pub type Warn<'a> = &'a dyn Fn(Error);
@@ -27,20 +29,25 @@ pub type Warn<'a> = &'a dyn Fn(Error);
 pub enum Format {
     /// A `<condition>`, bare or within `<DDDB>`.
     Xml,
-    /// An object of parameters.
+    /// An object of parameters, or a list of records.
     Json,
-    /// A mapping of parameters, or an `!alignment`.
+    /// A mapping of parameters, a list of records, or an `!alignment`.
     Yaml,
+    /// CSV or TSV: a table, if it has a header.
+    Delimited,
 }
 
 impl Format {
     /// The format of a media type. Bytes of any other type are served as they are.
     pub fn of(media_type: &str) -> Option<Self> {
-        const SUBTYPES: [(&str, Format); 4] = [
+        const SUBTYPES: [(&str, Format); 7] = [
             ("json", Format::Json),
             ("xml", Format::Xml),
             ("yaml", Format::Yaml),
             ("x-yaml", Format::Yaml),
+            ("csv", Format::Delimited),
+            ("tsv", Format::Delimited),
+            ("tab-separated-values", Format::Delimited),
         ];
         let essence = media_type.split(';').next()?.trim();
         let subtype = essence.rsplit(['/', '+']).next()?;
@@ -48,38 +55,6 @@ impl Format {
             .iter()
             .find(|(known, _)| subtype.eq_ignore_ascii_case(known))?;
         Some(*format)
-    }
-}
-
-/// Makes sure that the detector store can read `bytes` as the condition of `folder`.
-///
-/// Only a folder under `/dd/` is a condition, so any other passes. So does what depends on the
-/// detector, such as a parameter or an entity that its files may define.
-///
-/// # Errors
-///
-/// The error that the store would give, with its line and column. An empty YAML file fails too,
-/// though the store reads one that it finds, with a warning.
-///
-/// ```
-/// use sagrada_payload::check;
-///
-/// assert!(check("/dd/Conditions/Gain", "application/json", br#"{"g": [1, 2]}"#).is_ok());
-/// let error = check("/dd/Conditions/Gain", "application/json", br#"{"g": [1, 2"#).unwrap_err();
-/// assert_eq!(error.place().unwrap().column(), 12);
-/// ```
-pub fn check(folder: &str, media_type: &str, bytes: &[u8]) -> Result<()> {
-    let Some(format) = Format::of(media_type).filter(|_| folder.starts_with("/dd/")) else {
-        return Ok(());
-    };
-    let source = Source::decode(folder, bytes)?;
-    match format {
-        Format::Json => json_condition(folder, &source, &drop).map(drop),
-        Format::Yaml => {
-            yaml::refuse_blank(folder, &source)?;
-            yaml_condition(folder, &source, &drop).map(drop)
-        }
-        Format::Xml => xml::check(folder, source),
     }
 }
 

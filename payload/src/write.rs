@@ -33,7 +33,7 @@ fn has_wide_integer(parameters: &Parameters) -> bool {
     parameters.iter().any(|(_, value)| is_wide(value))
 }
 
-fn object(parameters: &Parameters) -> String {
+pub(crate) fn object(parameters: &Parameters) -> String {
     let member = |(name, value): (&str, &Value)| {
         format!("{}:{}", serde_json::Value::from(name), json(value))
     };
@@ -41,7 +41,7 @@ fn object(parameters: &Parameters) -> String {
     format!("{{{}}}", members.join(","))
 }
 
-fn json(value: &Value) -> String {
+pub(crate) fn json(value: &Value) -> String {
     let array = |items: Vec<String>| format!("[{}]", items.join(","));
     match value {
         Value::Double(number) => number_text(*number),

@@ -5,25 +5,36 @@ use std::cell::RefCell;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use sagrada_detdesc::{Condition, Value};
-use sagrada_payload::{check, json_condition, write, yaml_condition};
-use sagrada_text::{Error, Source};
+use sagrada_payload::{Stored, write};
+use sagrada_text::{Error, Result};
 
 const FOLDER: &str = "/dd/Conditions/Gain";
 const JSON: &str = "application/json";
 const YAML: &str = "application/yaml";
 const XML: &str = "application/xml";
 
+fn with_stored<T>(folder: &str, media_type: &str, bytes: &[u8], work: impl Fn(Stored) -> T) -> T {
+    work(Stored {
+        folder,
+        name: folder,
+        media_type,
+        bytes: &bytes.into(),
+        declaration: None,
+    })
+}
+
+fn check(folder: &str, media_type: &str, bytes: &[u8]) -> Result<()> {
+    with_stored(folder, media_type, bytes, |stored| stored.check(&drop))
+}
+
 /// The condition, and the messages of its warnings.
 fn read(media_type: &str, text: &str) -> (Condition, Vec<String>) {
     let warnings = RefCell::new(Vec::new());
     let warn = |warning: Error| warnings.borrow_mut().push(warning.message().to_owned());
-    let reader = if media_type == JSON {
-        json_condition
-    } else {
-        yaml_condition
-    };
-    let condition = reader(FOLDER, &Source::new("payload", text), &warn).unwrap();
-    (condition, warnings.take())
+    let condition = with_stored(FOLDER, media_type, text.as_bytes(), |it| {
+        it.condition(&warn)
+    });
+    (condition.unwrap(), warnings.take())
 }
 
 fn value(media_type: &str, text: &str) -> Value {
@@ -47,7 +58,7 @@ fn what_the_store_cannot_read_is_refused_with_its_place() {
     let cases = [
         (JSON, "".into(), (1, 1), "malformed-json"),
         (JSON, r#"{"g": [1.0, 2.0"#.into(), (1, 16), "malformed-json"),
-        (JSON, r#"[{"g": 1}]"#.into(), (1, 1), "malformed-json"),
+        (JSON, "[1, 2]".into(), (1, 2), "malformed-json"),
         (JSON, "{\n\"µ\": nan}".into(), (2, 6), "malformed-json"),
         (JSON, r#"{"g": 1} {"g": 2}"#.into(), (1, 10), "malformed-json"),
         (JSON, r#"{"g": 1e999}"#.into(), (1, 7), "malformed-json"),
@@ -213,7 +224,7 @@ proptest! {
         "\\", "\\u00b5", "µ", "true", "null",
     ])) {
         let text = format!("{{\"v\": [{inner}]}}");
-        let ours = json_condition(FOLDER, &Source::new("", text.as_str()), &drop);
+        let ours = with_stored(FOLDER, JSON, text.as_bytes(), |it| it.condition(&drop));
         match serde_json::from_str(&text) {
             Ok(theirs) => prop_assert!(are_same(&ours.unwrap().parameters.to_json(), &theirs)),
             Err(_) => prop_assert!(ours.unwrap_err().place().is_some()),

@@ -4,7 +4,7 @@ use std::any::type_name;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use sagrada_detdesc::{Condition, store_path};
+use sagrada_detdesc::{Condition, Object, Table, store_path};
 use sagrada_text::{Error, Result};
 use serde::de::DeserializeOwned;
 
@@ -98,7 +98,8 @@ impl<T: Send + Sync + 'static> Derived<T> {
         }
     }
 
-    /// The condition at `path`, with its parameters as the fields of `T`.
+    /// The condition at `path`, with its parameters as the fields of `T`; or, if `T` is a `Vec`,
+    /// with the rows of its table as the items.
     pub fn condition(path: &str) -> Self
     where
         T: DeserializeOwned,
@@ -114,6 +115,28 @@ impl<T: Send + Sync + 'static> Derived<T> {
             Ok(WithSize {
                 value: Arc::new(value),
                 bytes: condition.parameters.heap_bytes(),
+            })
+        };
+        Self {
+            path: Some(name.clone()),
+            name,
+            compute: Arc::new(read),
+        }
+    }
+}
+
+impl Derived<Table> {
+    /// The condition at `path` as a table. Its rows are indexed once, when the first is asked for.
+    pub fn table(path: &str) -> Self {
+        let name: Arc<str> = store_path(path).into();
+        let path = name.clone();
+        let read = move |snapshot: &Snapshot| {
+            let table = Table::new(snapshot.condition(&path)?)?;
+            // It keeps its condition alive, whether or not the cache still has that.
+            let bytes = Object::Condition(table.condition().clone()).bytes();
+            Ok(WithSize {
+                value: Arc::new(table),
+                bytes,
             })
         };
         Self {
@@ -161,6 +184,5 @@ fn deserialize<T: DeserializeOwned>(condition: &Condition) -> Result<T> {
         Error::new(errors::PARAMETER_TYPE, message)
             .with_hint(format!("its parameters are: {}", names.join(", ")))
     };
-    serde_path_to_error::deserialize(condition.parameters.deserializer())
-        .map_err(|cause| mismatch(&cause))
+    serde_path_to_error::deserialize(condition.deserializer()).map_err(|cause| mismatch(&cause))
 }

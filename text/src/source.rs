@@ -1,5 +1,6 @@
 //! A named text, and places in it.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
@@ -87,6 +88,17 @@ impl Source {
         let name = name.into();
         let text = decode(bytes).map_err(|error| error.with_note(format!("in {name}")))?;
         Ok(Self::new(name, text))
+    }
+
+    /// The text that [`Source::decode`] would have, with no copy if the bytes are that already.
+    pub(crate) fn decode_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
+        let is_plain = |text: &&str| {
+            !text.starts_with(['\u{feff}', '<']) && memchr::memchr2(b'\r', 0, bytes).is_none()
+        };
+        match std::str::from_utf8(bytes).ok().filter(is_plain) {
+            Some(text) => Ok(text.into()),
+            None => Ok(Self::decode(name, bytes)?.text.into()),
+        }
     }
 
     /// Reads and decodes a file.

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use sagrada_detdesc::Value;
+use sagrada_conddb::Hash;
+use sagrada_detdesc::{Payload, diff};
 use sagrada_framework::{
     Algorithm, Collector, Condition, Context, Decision, Derived, Event, Needs, Sink, Snapshot,
 };
@@ -77,68 +78,27 @@ impl Collector for Changes {
             .iter()
             .flat_map(|previous| previous.iter().zip(&*watched));
         for (before, after) in pairs.filter(|(before, after)| !Arc::ptr_eq(before, after)) {
-            let added = after
-                .parameters
-                .names()
-                .filter(|name| before.parameters.get(name).is_none());
-            for name in before.parameters.names().chain(added) {
-                for [parameter, old, new] in differences(
-                    name,
-                    before.parameters.get(name),
-                    after.parameters.get(name),
-                ) {
-                    let cells = [&after.path, &parameter, &old, &new].map(|text| cell(text));
-                    self.table.write(stamp, cells.join("\t"))?;
-                }
+            let values = diff::of_values(before, after).into_iter();
+            let changes = values.map(|change| (change.name, change.before, change.after));
+            for (name, old, new) in changes.chain(change_of_bytes(before, after)) {
+                let [old, new] = [old, new].map(Option::unwrap_or_default);
+                let cells = [&after.path, &name, &old, &new].map(|text| cell(text));
+                self.table.write(stamp, cells.join("\t"))?;
             }
         }
         Ok(())
     }
 }
 
-/// Each as its name, its old value and its new one. Lists of one length differ item by item.
-fn differences(name: &str, old: Option<&Value>, new: Option<&Value>) -> Vec<[String; 3]> {
-    let numbers = |value: Option<&Value>| number_texts(value?);
-    let is_list = old.is_some_and(|old| old.as_double().is_none());
-    if let (Some(old), Some(new)) = (numbers(old), numbers(new))
-        && old.len() == new.len()
-    {
-        let label = |index| {
-            if is_list {
-                format!("{name}[{index}]")
-            } else {
-                name.to_owned()
-            }
-        };
-        let changed = (0..old.len()).filter(|index| old[*index] != new[*index]);
-        return changed
-            .map(|index| [label(index), old[index].clone(), new[index].clone()])
-            .collect();
-    }
-    let json = |value: Option<&Value>| {
-        value
-            .map(|value| value.to_json().to_string())
-            .unwrap_or_default()
-    };
-    (json(old) != json(new) && old != new)
-        .then(|| [name.to_owned(), json(old), json(new)])
-        .into_iter()
-        .collect()
-}
-
-/// A number, or each of a list. As texts, integers beyond 2^53 stay exact, and NaN equals itself.
-fn number_texts(value: &Value) -> Option<Vec<String>> {
-    let doubles = value
-        .to_doubles()
-        .or_else(|| Some(vec![value.as_double()?]))?;
-    let json = serde_json::to_value(value).unwrap_or_default();
-    let text = |(index, double): (usize, f64)| {
-        let item = json.get(index).unwrap_or(&json);
-        if item.is_i64() || item.is_u64() {
-            item.to_string()
-        } else {
-            double.to_string()
-        }
-    };
-    Some(doubles.into_iter().enumerate().map(text).collect())
+/// A payload that has no parameters is told by its hash, or by its address.
+fn change_of_bytes(
+    before: &sagrada_detdesc::Condition,
+    after: &sagrada_detdesc::Condition,
+) -> Option<(String, Option<String>, Option<String>)> {
+    let [old, new] = [before, after].map(|condition| match condition.payload.as_ref()? {
+        Payload::Bytes { bytes, .. } if !condition.is_table() => Some(Hash::of(bytes).to_string()),
+        Payload::External { url, checksum } => Some(format!("{url} {checksum}")),
+        _ => None,
+    });
+    (old != new).then(|| ("payload".to_owned(), old, new))
 }

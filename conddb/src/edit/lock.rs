@@ -3,8 +3,10 @@
 use sagrada_text::{Error, Result};
 
 use super::FolderEdit;
+use crate::metadata::declaration::subject_of;
+use crate::metadata::{first_safe, is_metadata, runs};
 use crate::model::folder::STORE;
-use crate::{FolderKind, Interval, TagState, errors};
+use crate::{FolderKind, Interval, Point, RunTimes, TagState, errors};
 
 /// The rules for a tag in one state.
 #[derive(Clone, Copy)]
@@ -21,6 +23,7 @@ impl Lock<'_> {
         }
         let objection = match self.state {
             TagState::Open => return Ok(true),
+            TagState::Locked if is_progress(edit) => return Ok(true),
             TagState::Locked => objection(edit),
             TagState::Frozen => objection(edit).or_else(|| Some("it takes no writes".to_owned())),
         };
@@ -48,6 +51,18 @@ impl Lock<'_> {
         }
     }
 
+    /// Fails if an edit that it has admitted would change anything before the `first_safe` keys.
+    pub(crate) fn keep_past(&self, edit: &FolderEdit<'_>, first_safe: Point) -> Result<()> {
+        let Some(objection) = too_early(edit, first_safe) else {
+            return Ok(());
+        };
+        let (tag, path) = (self.tag, edit.path);
+        let message =
+            format!("the tag `{tag}` is locked, so {path} cannot be written: {objection}");
+        Err(Error::new(errors::LOCKED, message)
+            .with_hint("start at the first safe key or later, or write to a clone"))
+    }
+
     fn refusal(&self, consequence: &str) -> Error {
         let message = format!("the tag `{}` is {}, so {consequence}", self.tag, self.state);
         let error = Error::new(errors::LOCKED, message).with_hint(
@@ -61,6 +76,40 @@ impl Lock<'_> {
             _ => error,
         }
     }
+}
+
+/// Why the edit would change an answer that jobs may have had already, if it would.
+fn too_early(edit: &FolderEdit<'_>, first_safe: Point) -> Option<String> {
+    if is_metadata(edit.path) {
+        return None;
+    }
+    let Some(kind) = edit.after.kind?.key_kind() else {
+        let safe = first_safe.keys().last()?.readable();
+        return Some(format!("it would hold before {safe}, the first safe key"));
+    };
+    let safe = first_safe.key(kind)?;
+    let differences = edit.before.differences(&edit.after, edit.path);
+    let since = differences.first()?.since;
+    (since < safe).then(|| {
+        let (since, safe) = (since.readable(), safe.readable());
+        format!("it would change from {since}, and the first safe key is {safe}")
+    })
+}
+
+/// Whether the edit only moves a first safe key forwards, or tells when runs have ended.
+fn is_progress(edit: &FolderEdit<'_>) -> bool {
+    let (before, after) = (&edit.before.intervals, &edit.after.intervals);
+    if let Some(kind) = first_safe::kind_at(edit.path) {
+        let key = |all: &[Interval]| first_safe::decode(kind, &all.first()?.payload).ok();
+        return key(after) > key(before);
+    }
+    let is_kept = |old: &Interval| {
+        let new = after.binary_search_by_key(&old.since, |new| new.since);
+        let new = new.ok().and_then(|at| RunTimes::of(&after[at]).ok());
+        let pair = RunTimes::of(old).ok().zip(new);
+        pair.is_some_and(|(old, new)| old == new || (old.start == new.start && old.end.is_none()))
+    };
+    edit.path == runs::FOLDER && before.iter().all(is_kept)
 }
 
 /// Why a locked tag refuses the edit, if it does.
@@ -78,6 +127,9 @@ fn objection(edit: &FolderEdit<'_>) -> Option<String> {
             Some(FolderKind::Timeless) => format!("its payload {} is in the way", lost.payload),
             _ => format!("the interval {lost} is in the way"),
         });
+    }
+    if subject_of(edit.path).is_some_and(|subject| subject.starts_with(STORE)) {
+        return Some("a declaration may change how past payloads are read".to_owned());
     }
     // A condition has no effect before its first interval, so adding one changes answers.
     let start = |intervals: &[Interval]| intervals.first().map(|interval| interval.since);

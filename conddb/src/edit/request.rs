@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::change::Change;
 use super::spool::Spool;
+use crate::metadata::declaration::subject_of;
+use crate::metadata::{first_safe, is_metadata, runs};
 use crate::model::counted;
 use crate::{Difference, Hash, Revision, Scope, TagState};
 
@@ -99,7 +101,8 @@ impl Step<'_> {
         scope.check_tag(&self.tag)?;
         match &self.operation {
             Operation::Edit { folders } => {
-                folders.keys().try_for_each(|path| scope.check_folder(path))
+                let mut paths = folders.keys();
+                paths.try_for_each(|path| scope.check_folder(subject_of(path).unwrap_or(path)))
             }
             Operation::Create
             | Operation::Clone { .. }
@@ -125,11 +128,13 @@ impl Operation<'_> {
 }
 
 fn summary_of(folders: &BTreeMap<String, Vec<Change>>) -> String {
-    let place = match folders.first_key_value() {
-        Some((path, _)) if folders.len() == 1 => path.clone(),
+    let (own, folders): (Vec<_>, Vec<_>) = folders.iter().partition(|(path, _)| is_metadata(path));
+    let place = match &folders[..] {
+        [] if !own.is_empty() => return summary_of_metadata(&own),
+        [(path, _)] => (*path).clone(),
         _ => counted(folders.len(), "folder"),
     };
-    let changes = || folders.values().flatten();
+    let changes = || folders.iter().flat_map(|(_, changes)| *changes);
     let written = changes()
         .filter(|change| change.payload().is_some())
         .count();
@@ -139,6 +144,25 @@ fn summary_of(folders: &BTreeMap<String, Vec<Change>>) -> String {
         format!("erase in {place}")
     } else {
         format!("put {} into {place}", counted(written, "interval"))
+    }
+}
+
+fn summary_of_metadata(folders: &[(&String, &Vec<Change>)]) -> String {
+    let part = |(path, changes): &(&String, &Vec<Change>)| {
+        let Some(payload) = changes.last().and_then(Change::payload) else {
+            return format!("erase in {path}");
+        };
+        let safe = first_safe::kind_at(path).map(|kind| first_safe::decode(kind, payload));
+        match (subject_of(path), safe) {
+            (Some(subject), _) => format!("declare {subject}"),
+            (_, Some(Ok(key))) => format!("make {} the first safe key", key.readable()),
+            _ if *path == runs::FOLDER => format!("list {}", counted(changes.len(), "run")),
+            _ => format!("put into {path}"),
+        }
+    };
+    match folders {
+        [_, _, _, ..] => format!("declare {}", counted(folders.len(), "folder")),
+        _ => folders.iter().map(part).collect::<Vec<_>>().join("; "),
     }
 }
 

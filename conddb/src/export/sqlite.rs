@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use sagrada_text::{Replacement, Result};
+use sagrada_text::{Error, Replacement, Result};
 
 use super::{Cut, Exported, create_parent, taken};
 use crate::edit::request::Terms;
@@ -15,14 +15,14 @@ use crate::pages::edit::NewPages;
 use crate::sql::address::{Address, FileAccess};
 use crate::sql::connection::Connection;
 use crate::sql::draft::Draft;
-use crate::{Database, Folder, Key, PinnedTag, Revision, Span};
+use crate::{Database, Folder, Key, PinnedTag, Revision, Span, errors};
 
 impl PinnedTag {
     /// Writes this revision of the tag as a file that needs nothing else, and takes no writes.
     ///
     /// It keeps the UUID and the revision's number and hash, so what is pinned runs on it too. It
     /// refuses points outside `ranges`, which may hold one range of times and one of runs. Only an
-    /// earlier export at `out` is replaced.
+    /// earlier export at `out` is replaced. Of a chain it holds every tag.
     ///
     /// # Errors
     /// If `out` holds anything else, or the ranges lie outside those of the export that this is.
@@ -32,27 +32,61 @@ impl PinnedTag {
         if out.exists() && !Database::open_read_only(&out.to_string_lossy()).is_ok_and(is_export) {
             return Err(taken(out));
         }
-        let cut = Cut::new(self, ranges)?;
+        let mut exported = Exported::default();
+        let cut = Cut::new(self, ranges, &mut exported.notes)?;
         create_parent(out)?;
         let file = Replacement::of_file(out)?;
         let mut address = Address::file(file.draft(), FileAccess::Create);
         address.shown = out.display().to_string();
-        let exported = self.fill(&mut Connection::open(&Arc::new(address))?, &cut)?;
+        self.fill(
+            &mut Connection::open(&Arc::new(address))?,
+            &cut,
+            &mut exported,
+        )?;
         file.publish()?;
         Ok(exported)
     }
 
-    fn fill(&self, file: &mut Connection, cut: &Cut) -> Result<Exported> {
+    fn fill(&self, file: &mut Connection, cut: &Cut, exported: &mut Exported) -> Result<()> {
         file.begin_write()?;
         file.migrate(0)?;
-        let mut exported = Exported::default();
+        let mut last_alike = self.database().latest_revision()?;
+        for link in self.links() {
+            let folders = link.copy_folders(file, cut, exported)?;
+            if let Some(next) = link.record_origin(file, folders)? {
+                last_alike = last_alike.min(Revision::new(next.number() - 1));
+            }
+        }
+        let names = self.links().iter().map(|link| link.name().to_owned());
+        let ranges = cut.0.iter().map(|range| (range.since(), range.until()));
+        let extent = Extent {
+            revision: last_alike,
+            time: self.known_until(),
+            ranges: ranges.collect(),
+            chain: names.filter(|_| self.links().len() > 1).collect(),
+        };
+        if self.links().iter().any(|link| link.revision() > last_alike) {
+            let message = format!("the database never held {self}, all at one time");
+            return Err(Error::new(errors::BAD_EXPORT, message)
+                .with_hint("pin all tags of the chain as of one revision"));
+        }
+        file.set_header("uuid", self.database().uuid())?;
+        file.set_header("export", &serde_json::json!(extent).to_string())?;
+        file.end_write(true)
+    }
+
+    fn copy_folders(
+        &self,
+        file: &mut Connection,
+        cut: &Cut,
+        exported: &mut Exported,
+    ) -> Result<BTreeMap<String, Option<Folder>>> {
         let mut folders = BTreeMap::new();
         let mut copied = HashSet::new();
-        for folder in self.folders() {
+        for folder in self.all_folders() {
             // The interval before the range stays, to tell a gap from "before the first".
             let intervals = self.stored_intervals(folder, cut.range(folder.kind))?;
-            exported.folders += 1;
-            exported.intervals += intervals.len();
+            exported.count(folder, intervals.len());
             let hashes = intervals
                 .iter()
                 .filter_map(|interval| interval.payload.hash());
@@ -67,19 +101,16 @@ impl PinnedTag {
                 Some(Folder::new(&folder.path, folder.kind, top)),
             );
         }
-        self.record_origin(file, folders, cut)?;
-        file.end_write(true)?;
-        Ok(exported)
+        Ok(folders)
     }
 
+    /// Gives the tag's next revision in its origin, if it has one.
     fn record_origin(
         &self,
         file: &mut Connection,
         folders: BTreeMap<String, Option<Folder>>,
-        cut: &Cut,
-    ) -> Result<()> {
+    ) -> Result<Option<Revision>> {
         let origin = self.database().engine();
-        let latest = origin.latest_revision()?;
         let before = Revision::new(self.revision().number() - 1);
         let mut log = origin.log(Some(self.name()), before, 2)?.into_iter();
         let (own, next) = (log.next(), log.next());
@@ -112,18 +143,6 @@ impl PinnedTag {
             &draft,
             &terms,
         )?;
-
-        let last_alike = next.map_or(latest, |next| Revision::new(next.revision.number() - 1));
-        let extent = Extent {
-            revision: last_alike,
-            time: self.known_until(),
-            ranges: cut
-                .0
-                .iter()
-                .map(|range| (range.since(), range.until()))
-                .collect(),
-        };
-        file.set_header("uuid", self.database().uuid())?;
-        file.set_header("export", &serde_json::json!(extent).to_string())
+        Ok(next.map(|next| next.revision))
     }
 }

@@ -13,15 +13,20 @@ use crate::{Folder, FolderKind, Interval, Key, PayloadRef, PinnedTag, Span, erro
 impl PinnedTag {
     /// Writes the tag as plain files into a new or empty directory, cut to `ranges`.
     ///
-    /// Media types are not kept, and external payloads cannot be written.
+    /// Media types are not kept, and external payloads cannot be written. A chain becomes the one
+    /// tree that answers as it does.
     pub fn export_tree(&self, out: &Path, ranges: &[Span<Key>]) -> Result<Exported> {
         if out.exists() && !fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_none()) {
             return Err(taken(out));
         }
-        let cut = Cut::new(self, ranges)?;
+        let mut exported = Exported::default();
+        let cut = Cut::new(self, ranges, &mut exported.notes)?;
         create_parent(out)?;
         let tree = Replacement::of_folder(out)?;
-        let mut exported = Exported::default();
+        if self.all_folders().len() > self.folders().len() {
+            let note = "a tree has no place for the tag's runs, declarations and first safe keys";
+            exported.notes.push(note.to_owned());
+        }
         for folder in self.folders() {
             self.check_fits_a_tree(&folder.path)?;
             let intervals = self.clipped_intervals(&folder.path, cut.range(folder.kind))?;
@@ -33,8 +38,7 @@ impl PinnedTag {
             };
             let written = files.write(&intervals, &mut exported.notes);
             written.map_err(|error| error.with_note(format!("in {}", folder.path)))?;
-            exported.folders += 1;
-            exported.intervals += intervals.len();
+            exported.count(folder, intervals.len());
         }
         tree.publish()?;
         Ok(exported)

@@ -35,9 +35,9 @@ pub struct Folder {
     pub path: String,
     /// What it varies with.
     pub kind: FolderKind,
-    /// How many intervals it has.
+    /// How many intervals it has; in a chain, in all its tags together.
     pub intervals: u64,
-    /// The hash of the top page of its intervals. Folders with equal roots have equal intervals.
+    /// The hash of the top page of its intervals, or of those of a chain. Folders with equal roots have equal intervals.
     pub root: Option<Hash>,
 }
 

@@ -25,6 +25,9 @@ pub struct Extent {
     /// The `[since, until]` that it was cut to: one of times, one of runs, both or neither.
     #[cfg_attr(feature = "service", schema(value_type = Vec<Vec<Option<Key>>>))]
     pub ranges: Vec<(Key, Option<Key>)>,
+    /// Its tags from the first to the last base, if it holds a chain.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub chain: Vec<String>,
 }
 
 impl Identity {

@@ -74,6 +74,44 @@ impl fmt::Display for Interval {
 }
 
 impl Span<Key> {
+    /// The whole runs from `first` to `last`, both included; with no `last`, all from `first` on.
+    ///
+    /// # Errors
+    /// If a number is negative, or `last` is before `first`.
+    pub fn of_runs(first: i64, last: Option<i64>) -> Result<Self> {
+        let start_of = |run| Run::new(run, 0).map(Key::Run);
+        // No run follows the largest number.
+        let until = last.and_then(|last| last.checked_add(1)).and_then(start_of);
+        match start_of(first).filter(|_| last.is_none_or(|last| first <= last)) {
+            Some(since) => checked_range(since, until),
+            None => {
+                let last = last.map(|last| last.to_string()).unwrap_or_default();
+                let message = format!("`{first}-{last}` is no range of runs");
+                Err(Error::new(errors::BAD_RANGE, message)
+                    .with_hint("give the first run and then the last, as in `100-199`"))
+            }
+        }
+    }
+
+    /// Reads whole runs: `100-199`, `100-` for all from there on, or `100` alone.
+    ///
+    /// # Errors
+    /// If it is anything else, or reversed.
+    pub fn parse_runs(text: &str) -> Result<Self> {
+        let number = |part: &str| {
+            let digits = part.trim().trim_start_matches("run:");
+            digits.parse().map_err(|_| {
+                Error::new(errors::BAD_KEY, format!("`{text}` is no range of runs"))
+                    .with_hint("write `100-199`, which includes both; `100-`; or `100`")
+            })
+        };
+        match text.split_once(['-', '\u{2013}']) {
+            Some((first, last)) if last.trim().is_empty() => Self::of_runs(number(first)?, None),
+            Some((first, last)) => Self::of_runs(number(first)?, Some(number(last)?)),
+            None => Self::of_runs(number(text)?, Some(number(text)?)),
+        }
+    }
+
     /// The range from `since`, or from the very first key of the kind of `until`.
     ///
     /// It is an error if the range is empty or reversed, or mixes a time with a run.

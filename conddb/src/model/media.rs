@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
+use sagrada_payload::table::looks_like_csv;
 use sagrada_text::Source;
 use serde::de::IgnoredAny;
 
 const XML: &str = "application/xml";
 const JSON: &str = "application/json";
 const YAML: &str = "application/yaml";
+const CSV: &str = "text/csv";
 const TEXT: &str = "text/plain";
 pub(crate) const BYTES: &str = "application/octet-stream";
 
@@ -20,7 +22,7 @@ const EXTENSIONS: [(&str, &str); 12] = [
     ("yaml", YAML),
     ("yml", YAML),
     ("txt", TEXT),
-    ("csv", "text/csv"),
+    ("csv", CSV),
     ("tsv", "text/tab-separated-values"),
     ("root", BYTES),
     ("bin", BYTES),
@@ -36,6 +38,7 @@ const EXTENSIONS: [(&str, &str); 12] = [
 /// assert_eq!(guess_media_type("-", b"# gains\ngain: 1.5\n"), "application/yaml");
 /// assert_eq!(guess_media_type("-", b"[1, 2]"), "application/json");
 /// assert_eq!(guess_media_type("-", br#"{"g":[NaN,-Infinity"#), "application/json");
+/// assert_eq!(guess_media_type("-", b"channel,gain\n7,2.5\n"), "text/csv");
 /// assert_eq!(guess_media_type("map", b"\x00\x01\x02"), "application/octet-stream");
 /// ```
 pub fn guess_media_type(name: &str, content: &[u8]) -> &'static str {
@@ -59,6 +62,8 @@ fn by_content(content: &[u8]) -> &'static str {
         JSON
     } else if starts_like_yaml(text) {
         YAML
+    } else if looks_like_csv(text) {
+        CSV
     } else {
         TEXT
     }

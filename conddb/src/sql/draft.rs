@@ -7,16 +7,19 @@ use sagrada_text::{Error, Result};
 
 use super::connection::Connection;
 use super::objects::unknown_payload;
+use super::own_rules::check_metadata;
 use crate::edit::FolderEdit;
 use crate::edit::change::Change;
 use crate::edit::lock::Lock;
 use crate::edit::request::{Operation, Step};
+use crate::metadata::declaration;
 use crate::model::difference::Contents;
 use crate::model::folder::{STORE, check_path, check_tag_name, unknown_folder};
 use crate::pages::edit::NewPages;
 use crate::pages::{Pages, Starts};
 use crate::{
-    AsOf, Difference, Folder, Hash, PayloadRef, Revision, RevisionId, TagState, Until, errors,
+    AsOf, Difference, Folder, Hash, PayloadRef, Point, Revision, RevisionId, TagState, Until,
+    errors,
 };
 
 /// What a revision will record.
@@ -41,6 +44,8 @@ struct Drafter<'a> {
     step: &'a Step<'a>,
     /// `None` if the tag does not exist.
     state: Option<TagState>,
+    /// Read only where it matters, which is in an edit of a locked tag.
+    first_safe: Point,
     draft: Draft,
 }
 
@@ -52,6 +57,7 @@ impl Connection {
             tag: &step.tag,
             step,
             state,
+            first_safe: Point::default(),
             draft: Draft {
                 summary: step.operation.summary(),
                 ..Draft::default()
@@ -84,7 +90,13 @@ impl Drafter<'_> {
         match &self.step.operation {
             Operation::Edit { folders } => {
                 self.check_payloads(folders)?;
+                if self.state == Some(TagState::Locked) {
+                    self.first_safe = self.connection.first_safe(self.tag)?;
+                }
                 self.edit(folders)?;
+                let after = &self.draft.folders;
+                self.connection.check_shapes(self.step, folders, after)?;
+                self.drop_idle_declarations(folders)?;
             }
             Operation::Create => self.check_name_is_free()?,
             Operation::Clone {
@@ -207,6 +219,8 @@ impl Drafter<'_> {
             if !self.lock().admit(&mut edit)? {
                 continue;
             }
+            self.lock().keep_past(&edit, self.first_safe)?;
+            check_metadata(&edit, self.step.terms.unchecked)?;
             self.draft
                 .warnings
                 .extend(loss_of_parameters(&edit, changes));
@@ -226,6 +240,20 @@ impl Drafter<'_> {
             };
             self.draft.folders.insert(path.clone(), new);
             self.draft.replaced.extend(old);
+        }
+        Ok(())
+    }
+
+    /// A folder that is deleted takes its declaration along, unless the write sets one.
+    fn drop_idle_declarations(&mut self, changes: &BTreeMap<String, Vec<Change>>) -> Result<()> {
+        let deleted = self.draft.folders.iter().filter(|(_, it)| it.is_none());
+        let idle = deleted.map(|(path, _)| declaration::folder_of(path));
+        let idle: Vec<_> = idle.filter(|own| !changes.contains_key(own)).collect();
+        for path in idle {
+            if let Some(old) = self.connection.folder(self.tag, &path)? {
+                self.draft.folders.insert(path, None);
+                self.draft.replaced.push(old);
+            }
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ mod engine;
 mod history;
 mod link;
 pub(crate) mod objects;
+mod own_rules;
 #[cfg(feature = "postgres")]
 mod postgres;
 mod postgres_target;

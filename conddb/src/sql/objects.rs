@@ -123,10 +123,13 @@ pub(crate) fn unpack(row: &Row<'_>, hash: &Hash, url: &str) -> Result<Arc<[u8]>>
     let data: &[u8] = row.get(1)?;
     // A frame that is damaged fails the check of the hash, like any other damage.
     let expand = |decompressor: &mut Decompressor<'_>| {
-        decompressor.decompress(data, size).unwrap_or_default()
+        // Filled in place, since a copy would double the memory of a large payload.
+        let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, size).collect();
+        let _ = decompressor.decompress_to_buffer(data, Arc::make_mut(&mut bytes));
+        bytes
     };
     let bytes: Arc<[u8]> = if data.len() < size {
-        DECOMPRESSOR.with_borrow_mut(expand).into()
+        DECOMPRESSOR.with_borrow_mut(expand)
     } else {
         data.into()
     };

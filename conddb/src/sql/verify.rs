@@ -105,9 +105,11 @@ impl Connection {
     fn check_seals(&mut self, is_export: bool, faults: &mut Vec<String>) -> Result<()> {
         let latest = self.latest_revision()?;
         let stored = self.seals(Revision::new(0), latest)?;
-        let only = stored.values().next().filter(|_| is_export);
         for tag in self.every_tag_name()? {
-            let replayed = self.replay(&tag, only.and_then(|seal| seal.previous))?;
+            // Each tag of an export has one revision, which follows from that of its origin.
+            let only = self.tip(&tag, None)?.filter(|_| is_export);
+            let origin = only.and_then(|tip| stored.get(&tip.revision)?.previous);
+            let replayed = self.replay(&tag, origin)?;
             let mut known = replayed.range(..=latest);
             if let Some((revision, _)) = known.find(|(at, seal)| stored.get(at) != Some(seal)) {
                 faults.push(format!(

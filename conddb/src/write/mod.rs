@@ -2,7 +2,7 @@
 
 pub(crate) mod batch;
 mod copy;
-mod readable;
+pub(crate) mod readable;
 pub(crate) mod table;
 pub(crate) mod transaction;
 pub(crate) mod writer;

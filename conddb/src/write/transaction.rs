@@ -89,10 +89,15 @@ impl Database {
                     .with_hint("try its steps one by one"),
             );
         }
-        for step in steps {
-            self.check_payloads(step)?;
+        let checks = steps.iter().map(|step| self.check_payloads(step));
+        let warnings = checks.collect::<Result<Vec<_>>>()?;
+        let mut receipts = self.engine().write(steps)?;
+        for (receipt, mut own) in receipts.iter_mut().zip(warnings) {
+            // A server has found them too.
+            own.retain(|warning| !receipt.warnings.contains(warning));
+            receipt.warnings.extend(own);
         }
-        self.engine().write(steps)
+        Ok(receipts)
     }
 
     pub(crate) fn write_one(&self, step: Step<'_>) -> Result<Receipt> {

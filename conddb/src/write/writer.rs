@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use crate::edit::request::{Operation, Receipt, Step, Terms};
 use crate::edit::spool::Spool;
-use crate::{Batch, Database, PinnedTag, Revision, TagState};
+use crate::{AsOf, Batch, Database, PinnedTag, Point, Revision, TagState};
 
 /// Writes to one tag. Each write is one revision, and durable when it returns.
 ///
@@ -110,7 +110,8 @@ impl TagWriter {
         self.perform(Operation::Create)
     }
 
-    /// Makes the tag as an open copy of `source`, a tag of the same database.
+    /// Makes the tag as an open copy of `source`, a tag of the same database. Of a chain, it copies
+    /// the first tag, and can take its place there.
     pub fn create_from(&self, source: &PinnedTag) -> Result<Receipt> {
         self.database.write_one(self.clone_step(source)?)
     }
@@ -118,6 +119,33 @@ impl TagWriter {
     /// Locks, freezes or opens the tag.
     pub fn set_state(&self, state: TagState) -> Result<Receipt> {
         self.perform(Operation::SetState { state })
+    }
+
+    /// Locks the tag, and sets the first time and run at which it may still change, as far as
+    /// `first_safe` has those. Both happen, or neither.
+    ///
+    /// # Errors
+    /// If the tag is missing or frozen, or is locked with a later first safe key.
+    pub fn lock_from(&self, first_safe: Point) -> Result<Receipt> {
+        let mut batch = Batch::new();
+        first_safe
+            .keys()
+            .try_for_each(|key| batch.set_first_safe(key))?;
+        let state = TagState::Locked;
+        // The edit would make a missing tag.
+        self.database.pin(&self.tag, AsOf::Latest)?;
+        let steps = [
+            self.edit_step(&batch),
+            self.step(Operation::SetState { state }, None),
+        ];
+        let receipts = if self.terms.dry_run {
+            let each = steps.map(|step| self.database.write_one(step));
+            each.into_iter().collect::<Result<_>>()?
+        } else {
+            self.database.write(&steps)?
+        };
+        let last_change = receipts.iter().rposition(|receipt| receipt.changed);
+        Ok(receipts[last_change.unwrap_or(0)].clone())
     }
 
     /// Gives the tag the folders that it had at `revision`. This also brings back a deleted tag.

@@ -3,6 +3,7 @@
 //! Numbers that agree to rounding are equal, however they were written. Solids are compared
 //! without their names, and placements are paired by name.
 
+mod conditions;
 mod shapes;
 mod values;
 mod volumes;
@@ -14,11 +15,14 @@ use serde_json::{Value, json};
 
 use crate::units::{ATMOSPHERE, EV, G_PER_CM3, GRAM};
 use crate::{Condition, DetectorElement, Material, MaterialKind, Object, Parameters, Transform};
+pub use conditions::{ValueChange, of_values};
 pub use volumes::of_geometries;
 
 /// Shifts below this, in mm, and turns below this, in radian, are rounding.
 const MIN_SHIFT: f64 = 1e-8;
 const MIN_ROTATION: f64 = 1e-11;
+/// So many cells of a table are named one by one.
+const MAX_SHOWN_CELLS: usize = 1000;
 
 /// One difference.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -114,6 +118,9 @@ pub fn of_objects(path: &str, old: &Object, new: &Object) -> Vec<Difference> {
         ]
         .concat(),
         (Object::Condition(old), Object::Condition(new)) => {
+            if let Some([old, new]) = conditions::tables(old, new) {
+                return of_cells(path, &old.changes(&new));
+            }
             let payload = (old.payload != new.payload)
                 .then(|| Difference::new(path, Change::Changed, "its payload differs"));
             let rest = each(Change::Changed, condition(old), condition(new));
@@ -126,6 +133,21 @@ pub fn of_objects(path: &str, old: &Object, new: &Object) -> Vec<Difference> {
         }
         _ => each(Change::Changed, optics(old), optics(new)),
     }
+}
+
+fn of_cells(path: &str, changes: &[ValueChange]) -> Vec<Difference> {
+    let detail = |change: &ValueChange| {
+        let [before, after] =
+            [&change.before, &change.after].map(|it| it.as_deref().unwrap_or("none"));
+        format!("{}: {before} -> {after}", change.name)
+    };
+    let (shown, rest) = changes.split_at(changes.len().min(MAX_SHOWN_CELLS));
+    let more = (!rest.is_empty())
+        .then(|| format!("… and {} more cells, which `db diff` lists", rest.len()));
+    let details = shown.iter().map(detail).chain(more);
+    details
+        .map(|detail| Difference::new(path, Change::Parameter, detail))
+        .collect()
 }
 
 /// How a frame has moved, in the frame that holds it, unless it has not.

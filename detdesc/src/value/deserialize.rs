@@ -1,15 +1,27 @@
 //! Reading parameters into a type of the user's own, as if from JSON, but with every number as it is.
 
 use serde::de::value::{Error, MapAccessDeserializer, MapDeserializer, SeqDeserializer};
-use serde::de::{Deserializer, IntoDeserializer, Visitor};
+use serde::de::{Deserializer, Error as _, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
 use super::{Parameters, Value};
+use crate::Condition;
 
 impl Parameters {
     /// Gives the values to serde. Unlike a way through JSON, this keeps those that are not finite.
     pub fn deserializer(&self) -> impl Deserializer<'_, Error = Error> {
         Borrowed::Map(self)
+    }
+}
+
+impl Condition {
+    /// Gives its parameters to serde; or, to a type that asks for a sequence, the rows of its table.
+    pub fn deserializer(&self) -> impl Deserializer<'_, Error = Error> {
+        Borrowed::Condition(self)
+    }
+
+    pub(crate) fn row_deserializer(&self, row: usize) -> impl Deserializer<'_, Error = Error> {
+        Borrowed::Row(self, row)
     }
 }
 
@@ -19,6 +31,20 @@ enum Borrowed<'a> {
     Map(&'a Parameters),
     Int(i64),
     Double(f64),
+    Condition(&'a Condition),
+    Row(&'a Condition, usize),
+}
+
+fn cells(table: &Condition, row: usize) -> impl Iterator<Item = (Name<'_>, Borrowed<'_>)> {
+    table.columns().filter_map(move |(name, column)| {
+        let cell = match column {
+            Value::Ints(integers) => Borrowed::Int(*integers.get(row)?),
+            Value::Doubles(numbers) => Borrowed::Double(*numbers.get(row)?),
+            Value::List(items) => Borrowed::Value(items.get(row)?),
+            _ => return None,
+        };
+        Some((Name(name), cell))
+    })
 }
 
 fn entries(
@@ -59,7 +85,28 @@ impl<'de> Deserializer<'de> for Borrowed<'de> {
             }
             Self::Value(Value::List(items)) => visit_items(items.iter().map(Self::Value), visitor),
             Self::Value(Value::Map(map)) | Self::Map(map) => entries(map).deserialize_any(visitor),
+            Self::Condition(condition) => entries(&condition.parameters).deserialize_any(visitor),
+            Self::Row(table, row) => {
+                MapDeserializer::new(cells(table, row)).deserialize_any(visitor)
+            }
         }
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        match self {
+            Self::Condition(table) => {
+                let rows = table
+                    .row_count()
+                    .map_err(|fault| Error::custom(fault.message()))?;
+                visit_items((0..rows).map(|row| Self::Row(table, row)), visitor)
+            }
+            Self::Row(table, row) => visit_items(cells(table, row).map(|(_, cell)| cell), visitor),
+            _ => self.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
+        self.deserialize_seq(visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
@@ -79,11 +126,14 @@ impl<'de> Deserializer<'de> for Borrowed<'de> {
 
     fn deserialize_enum<V: Visitor<'de>>(
         self,
-        _: &'static str,
-        _: &'static [&'static str],
+        name: &'static str,
+        variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
         match self {
+            Self::Condition(condition) => {
+                Self::Map(&condition.parameters).deserialize_enum(name, variants, visitor)
+            }
             Self::Value(Value::Text(name)) => visitor.visit_enum(name.as_str().into_deserializer()),
             Self::Value(Value::Map(map)) | Self::Map(map) if map.iter().len() == 1 => {
                 visitor.visit_enum(MapAccessDeserializer::new(entries(map)))
@@ -94,7 +144,7 @@ impl<'de> Deserializer<'de> for Borrowed<'de> {
 
     forward_to_deserialize_any! {
         bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit
-        unit_struct seq tuple tuple_struct map struct identifier ignored_any
+        unit_struct tuple_struct map struct identifier ignored_any
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod deserialize;
 
+use std::borrow::Cow;
+
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
@@ -108,6 +110,26 @@ impl Value {
         }
     }
 
+    /// How many items it has, if it is a list.
+    pub fn item_count(&self) -> Option<usize> {
+        match self {
+            Self::Ints(integers) => Some(integers.len()),
+            Self::Doubles(numbers) => Some(numbers.len()),
+            Self::List(items) => Some(items.len()),
+            _ => None,
+        }
+    }
+
+    /// One item, if it is a list that long.
+    pub fn item(&self, position: usize) -> Option<Cow<'_, Value>> {
+        match self {
+            Self::Ints(integers) => Some(Cow::Owned(Self::Int(*integers.get(position)?))),
+            Self::Doubles(numbers) => Some(Cow::Owned(Self::Double(*numbers.get(position)?))),
+            Self::List(items) => items.get(position).map(Cow::Borrowed),
+            _ => None,
+        }
+    }
+
     /// The value, if it is a string.
     pub fn as_text(&self) -> Option<&str> {
         match self {
@@ -163,6 +185,17 @@ impl Parameters {
     /// The value of this name.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.0.get(name)
+    }
+
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        self.0.get_index_of(name)
+    }
+
+    /// The name and value at what [`Self::position`] has given.
+    #[inline]
+    pub(crate) fn at(&self, position: usize) -> (&str, &Value) {
+        let (name, value) = self.0.get_index(position).expect("it is a known position");
+        (name, value)
     }
 
     /// Sets a value, and returns the one it replaces.

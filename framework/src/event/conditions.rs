@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use sagrada_conddb::{Point, Validity};
+use sagrada_detdesc::Table;
 use sagrada_text::{Error, Result};
 use serde::de::DeserializeOwned;
 
@@ -24,6 +25,12 @@ impl Needs<'_, '_> {
     ) -> Condition<T> {
         let path = self.property(property, default.to_owned(), "the path of a condition");
         self.derived(Derived::condition(&path))
+    }
+
+    /// The table at the path that `property` gives.
+    pub fn table(&mut self, property: &str, default: &str) -> Condition<Table> {
+        let path = self.property(property, default.to_owned(), "the path of a table");
+        self.derived(Derived::table(&path))
     }
 
     /// A value computed from the detector store, again only when what it has read changes.

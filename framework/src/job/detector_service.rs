@@ -177,7 +177,7 @@ impl DetectorService {
             (&self.following, &mut self.current)
             && detector
                 .tag()
-                .is_some_and(|pinned| watch.latest() > pinned.revision())
+                .is_some_and(|pinned| watch.is_ahead_of(pinned))
         {
             let tag = watch.tag();
             log.info(format_args!(

@@ -13,10 +13,14 @@ use sagrada_expression::Dimension;
 use sagrada_text::{Error, Result, Source, nearest};
 
 use crate::mapping::{ALIGNMENT_VECTORS, Reading};
+use crate::table::Rules;
+use crate::table::records::{self, Records};
 use crate::{Warn, errors, name_of};
 use tree::{Content, Node};
 
 const ALIGNMENT_TAG: &str = "alignment";
+/// The parameter that a value becomes if it is no mapping.
+const WHOLE_VALUE: &str = "value";
 
 /// A top-level key of a YAML document.
 #[non_exhaustive]
@@ -29,12 +33,8 @@ pub struct YamlCondition {
     pub key: Range<usize>,
 }
 
-/// The condition at `path`, from a YAML mapping of its parameters.
-///
-/// # Errors
-///
-/// If the text is no YAML, or an alignment that is malformed.
-pub fn yaml_condition(path: &str, source: &Source, warn: Warn) -> Result<Condition> {
+/// The condition at `path`, from a YAML mapping of its parameters or a list of records.
+pub(crate) fn read(path: &str, source: &Source, rules: Rules<'_>, warn: Warn) -> Result<Condition> {
     if let Err(doubt) = refuse_blank(path, source) {
         warn(doubt);
     }
@@ -46,7 +46,36 @@ pub fn yaml_condition(path: &str, source: &Source, warn: Warn) -> Result<Conditi
     {
         node = inner.clone();
     }
-    condition(path, &node, Reading { source, warn })
+    let mapping = condition(path, &node, Reading { source, warn })?;
+    let (Content::Sequence(items), Some(Value::List(all))) =
+        (node.content(), mapping.parameters.get(WHOLE_VALUE))
+    else {
+        return records::of_mapping(mapping, source, rules);
+    };
+    if !items.iter().all(Node::is_mapping) || (items.is_empty() && !rules.demand_table()) {
+        return records::of_mapping(mapping, source, rules);
+    }
+    let mut records = Records::new(source);
+    let added = items
+        .iter()
+        .zip(all)
+        .try_for_each(|(item, value)| match value {
+            Value::Map(record) => records.add(record, item.bytes()),
+            _ => Ok(()),
+        });
+    match added.and_then(|()| records.condition(path, rules)) {
+        // Programs read any list as this one parameter, so a table keeps it beside its columns.
+        Ok(mut table) => {
+            if table.parameters.get(WHOLE_VALUE).is_none() {
+                table
+                    .parameters
+                    .insert(WHOLE_VALUE, Value::List(all.clone()));
+            }
+            Ok(table)
+        }
+        Err(fault) if rules.is_write || rules.demand_table() => Err(fault),
+        Err(fault) => Ok(mapping.with_table_fault(fault)),
+    }
 }
 
 /// YAML reads it as null, but it is what a failed export leaves.
@@ -119,7 +148,7 @@ fn condition(path: &str, node: &Node, reading: Reading) -> Result<Condition> {
     let parameters = match values::value(node, reading)? {
         Value::Map(parameters) => parameters,
         Value::Null => Parameters::default(),
-        other => Parameters::from_iter([("value", other)]),
+        other => Parameters::from_iter([(WHOLE_VALUE, other)]),
     };
     reading.condition(path, parameters, node.bytes())
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use sagrada_detdesc::{Condition, Object, Parameters, Payload};
-use sagrada_payload::{self as payload, Format};
-use sagrada_text::{Place, Result};
+use sagrada_detdesc::{Condition, Object, Parameters};
+use sagrada_payload::{self as payload, Format, Stored};
+use sagrada_text::{Place, Result, Source};
 use sagrada_xml::dddb::{self, DddbDocument};
 use sagrada_xml::{Element, Location};
 
@@ -55,29 +55,28 @@ impl Query<'_> {
         path: &str,
         version: &Version,
     ) -> Result<(Arc<Condition>, Place)> {
-        let opaque = |payload| {
-            let mut condition = Condition::new(path, Condition::PLAIN, Parameters::default());
-            condition.payload = Some(payload);
-            Ok((
-                Arc::new(condition),
-                sagrada_text::Source::new(&version.name, "").place(0..0),
-            ))
-        };
+        let start = Source::new(&version.name, "").place(0..0);
         if let Some(external) = version.external() {
-            return opaque(external);
+            let mut condition = Condition::new(path, Condition::PLAIN, Parameters::default());
+            condition.payload = Some(external);
+            return Ok((Arc::new(condition), start));
         }
         let bytes = self.bytes_of(version)?;
         let media_type = version.media_type(path, &bytes);
-        let read = match Format::of(&media_type) {
-            Some(Format::Xml) => return self.read_xml_folder(path, version),
-            Some(Format::Json) => payload::json_condition,
-            Some(Format::Yaml) => payload::yaml_condition,
-            _ => return opaque(Payload::Bytes { media_type, bytes }),
+        if Format::of(&media_type) == Some(Format::Xml) {
+            return self.read_xml_folder(path, version);
+        }
+        let declaration = self.store.layers.tag().map(|tag| tag.declaration(path));
+        let declaration = declaration.transpose()?.flatten();
+        let stored = Stored {
+            folder: path,
+            name: &version.name,
+            media_type: &media_type,
+            bytes: &bytes,
+            declaration: declaration.as_ref(),
         };
-        let source = self.text_of(version)?.source;
-        let place = source.place(0..0);
-        let condition = read(path, &source, &|doubt| self.warn(path, doubt))?;
-        Ok((Arc::new(condition), place))
+        let condition = stored.condition(&|doubt| self.warn(path, doubt))?;
+        Ok((Arc::new(condition), start))
     }
 
     fn read_xml_folder(&self, path: &str, version: &Version) -> Result<(Arc<Condition>, Place)> {

@@ -33,11 +33,11 @@ struct Header {
 }
 
 /// A line that is not blank, and the offset of its first byte.
-type Line<'a> = (usize, &'a str);
+pub(super) type Line<'a> = (usize, &'a str);
 
 impl Layout {
     pub fn detect(source: &Source, columns: &[Column]) -> Result<Self> {
-        let lines = leading_lines(source.text());
+        let lines: Vec<_> = filled_lines(source.text()).take(SAMPLED_LINES).collect();
         for (index, &(start, line)) in lines.iter().enumerate() {
             for separator in SEPARATORS {
                 let mut header = Header::new((start, line), separator);
@@ -262,16 +262,15 @@ pub(super) fn wanted(columns: &[Column]) -> String {
     format!("the columns are `{names}`: name them in a header, or have none and keep this order")
 }
 
-fn leading_lines(text: &str) -> Vec<Line<'_>> {
+pub(super) fn filled_lines(text: &str) -> impl Iterator<Item = Line<'_>> {
     let lines = text.split_inclusive('\n').scan(0, |end, line| {
         *end += line.len();
         Some((*end - line.len(), line))
     });
-    let lines = lines.filter(|(_, line)| !line.trim().is_empty());
-    lines.take(SAMPLED_LINES).collect()
+    lines.filter(|(_, line)| !line.trim().is_empty())
 }
 
-fn is_comment(line: &str) -> bool {
+pub(super) fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with('#')
 }
 

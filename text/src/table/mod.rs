@@ -1,17 +1,20 @@
 //! Users' tables, as people and spreadsheets save them.
 
 mod cell;
+mod grid;
 mod layout;
 mod number;
 mod records;
 mod units;
 
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 
 use crate::pieces::Pieces;
 use crate::{Error, Place, Result, Source, errors};
 pub use cell::{cell, one_line};
+pub use grid::{Grid, GridRow};
 use layout::Layout;
 use number::DecimalMark;
 use records::Record;
@@ -150,33 +153,26 @@ impl Table {
             }
             Ok(row)
         });
-        self.failed_formula().map(Err).into_iter().chain(rows)
+        let failure = failed_formula(self.source.text(), |bytes| self.source.place(bytes));
+        failure.map(Err).into_iter().chain(rows)
     }
+}
 
-    /// A row that starts with one would pass for a comment.
-    fn failed_formula(&self) -> Option<Error> {
-        const FAILURES: [&str; 7] = [
-            "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
-        ];
-        let text = self.source.text();
-        let marks = memchr::memchr_iter(b'#', text.as_bytes());
-        let mut starts =
-            marks.filter(|&at| at == 0 || text[..at].trim_end_matches('"').ends_with('\n'));
-        starts.find_map(|at| {
-            let failure = FAILURES
-                .into_iter()
-                .find(|failure| text[at..].starts_with(failure))?;
-            let error = Error::new(
-                errors::INVALID_TABLE,
-                format!("`{failure}` is a spreadsheet's failed formula"),
-            );
-            Some(
-                error
-                    .at(self.source.place(at..at + failure.len()))
-                    .with_hint("correct the row or leave it out"),
-            )
-        })
-    }
+/// The error for a row that starts with a spreadsheet's failed formula, and would pass for a comment.
+fn failed_formula(text: &str, place: impl FnOnce(Range<usize>) -> Place) -> Option<Error> {
+    const FAILURES: [&str; 7] = [
+        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
+    ];
+    let marks = memchr::memchr_iter(b'#', text.as_bytes());
+    let mut starts =
+        marks.filter(|&at| at == 0 || text[..at].trim_end_matches('"').ends_with('\n'));
+    let (at, failure) = starts.find_map(|at| {
+        let is_here = |failure: &&str| text[at..].starts_with(*failure);
+        Some((at, FAILURES.into_iter().find(is_here)?))
+    })?;
+    let message = format!("`{failure}` is a spreadsheet's failed formula");
+    let error = Error::new(errors::INVALID_TABLE, message).at(place(at..at + failure.len()));
+    Some(error.with_hint("correct the row or leave it out"))
 }
 
 /// A finite number as a table's cell may spell it, unless a comma in it could mean two things.

@@ -65,14 +65,26 @@ pub(super) fn is_numeric(cell: &str) -> bool {
     !matches!(parse(cell, DecimalMark::Point), Err(fault) if fault.reason == NOT_A_NUMBER.reason)
 }
 
+/// The same, or an integer in hexadecimal. `NaN` and `inf` may as well be names.
+pub(super) fn is_value(cell: &str) -> bool {
+    let is_hexadecimal = cell.starts_with("0x") || cell.starts_with("0X");
+    is_hexadecimal || (is_numeric(cell) && cell.contains(|digit: char| digit.is_ascii_digit()))
+}
+
 pub(super) fn parse(cell: &str, usual: DecimalMark) -> Result<f64, Fault> {
-    let number: f64 = match cell.parse() {
-        Ok(number) if usual == DecimalMark::Point => number,
-        _ => plain(cell, usual)?.parse().map_err(|_| NOT_A_NUMBER)?,
-    };
-    Some(number)
+    Some(parse_any(cell, usual)?)
         .filter(|number| number.is_finite())
         .ok_or(NOT_FINITE)
+}
+
+/// The number, finite or not.
+#[inline]
+pub(super) fn parse_any(cell: &str, usual: DecimalMark) -> Result<f64, Fault> {
+    match cell.parse() {
+        Ok(number) if usual == DecimalMark::Point || !cell.contains('.') => Ok(number),
+        _ if cell.starts_with(char::is_alphabetic) => Err(NOT_A_NUMBER),
+        _ => plain(cell, usual)?.parse().map_err(|_| NOT_A_NUMBER),
+    }
 }
 
 /// The cell as Rust spells numbers.

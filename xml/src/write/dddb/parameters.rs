@@ -9,7 +9,7 @@ use crate::write::markup::number;
 impl Writer<'_> {
     pub(super) fn condition(&mut self, condition: &Condition) {
         self.out.numbers("classID", &[condition.class_id.into()]);
-        if condition.payload.is_some() {
+        if condition.payload.is_some() && !condition.is_table() {
             self.losses
                 .leave_out("DDDB cannot hold the opaque payloads of", &condition.path);
         }

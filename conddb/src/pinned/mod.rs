@@ -1,10 +1,13 @@
 //! Reading a tag at one revision.
 
+mod chain;
+
 use std::fmt;
 use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
+use crate::metadata::is_metadata;
 use crate::model::folder::{check_tag_name, unknown_folder};
 use crate::model::history::{TagVersion, now};
 use crate::pages::{Neighbours, Pages, Starts};
@@ -14,7 +17,7 @@ use crate::{
 };
 use crate::{Revision, Run, Span, TagState, Time, Validity, notice};
 
-/// A tag at one revision. An answer depends on the folder and the point alone.
+/// A tag at one revision, or a [chain](PinnedTag::over) of such tags. An answer depends on the folder and the point alone.
 ///
 /// ```
 /// use sagrada_conddb::{AsOf, Batch, Database, Key, Until, codes};
@@ -43,6 +46,12 @@ pub struct PinnedTag {
     version: Arc<TagVersion>,
     /// The last time at which the tag is known to have been like this.
     known_until: Time,
+    /// All its folders, in the order of their paths.
+    all_folders: Arc<[Folder]>,
+    /// Those that hold conditions.
+    folders: Arc<[Folder]>,
+    /// The tags of its chain, if it is one.
+    links: Option<Arc<[PinnedTag]>>,
 }
 
 impl Database {
@@ -74,12 +83,26 @@ impl PinnedTag {
             (AsOf::Latest, Some(export)) => export.time,
             (AsOf::Latest, None) => now(),
         };
-        let version = Arc::new(version);
-        Self {
+        let mut tag = Self {
             database,
-            version,
+            version: Arc::new(version),
             known_until,
-        }
+            all_folders: Arc::default(),
+            folders: Arc::default(),
+            links: None,
+        };
+        tag.set_folders(tag.version.folders.as_slice().into());
+        tag
+    }
+
+    fn set_folders(&mut self, all: Arc<[Folder]>) {
+        let is_listed = |folder: &&Folder| !is_metadata(&folder.path);
+        self.folders = if all.iter().all(|folder| is_listed(&folder)) {
+            all.clone()
+        } else {
+            all.iter().filter(is_listed).cloned().collect()
+        };
+        self.all_folders = all;
     }
 
     /// The tag's name.
@@ -117,7 +140,12 @@ impl PinnedTag {
 
     /// Its folders, in the order of their paths.
     pub fn folders(&self) -> &[Folder] {
-        &self.version.folders
+        &self.folders
+    }
+
+    /// The same, with those in which it keeps its runs and declarations.
+    pub(crate) fn all_folders(&self) -> &[Folder] {
+        &self.all_folders
     }
 
     /// One folder. The error for a missing one suggests a near name.
@@ -129,20 +157,25 @@ impl PinnedTag {
 
     /// One folder, if the tag has it.
     pub fn find_folder(&self, path: &str) -> Option<&Folder> {
-        let folders = self.folders();
+        let folders = self.all_folders();
         let index = folders.binary_search_by(|folder| folder.path.as_str().cmp(path));
         index.ok().map(|index| &folders[index])
     }
 
     /// What a folder holds at a point, and over which validity the answer is the same.
     ///
-    /// The point may lack the folder's kind of key only if that makes no difference.
+    /// The point may lack the folder's kind of key only if that makes no difference. But a run
+    /// that the tag [lists](PinnedTag::runs) stands in for a time, by its start.
     ///
     /// # Errors
     /// [`UNKNOWN_FOLDER`](crate::codes::UNKNOWN_FOLDER); [`KEY_NEEDED`](crate::codes::KEY_NEEDED) if the point lacks a key that matters; and
     /// [`OUTSIDE_EXPORT`](crate::codes::OUTSIDE_EXPORT).
     pub fn lookup(&self, folder: &str, point: &Point) -> Result<Lookup<PayloadRef>> {
-        let folder = self.folder(folder)?;
+        Ok(self.answer(folder, point)?.1)
+    }
+
+    /// What one of its own folders holds, whatever its chain and its runs say.
+    fn own_lookup(&self, folder: &Folder, point: &Point) -> Result<Lookup<PayloadRef>> {
         let key = match folder.kind.key_kind() {
             Some(KeyKind::Time) => point.time().unwrap_or(Time::EPOCH).into(),
             Some(KeyKind::Run) => point.run().unwrap_or(Run::FIRST).into(),
@@ -227,12 +260,11 @@ impl PinnedTag {
     /// # Errors
     /// If there is no such folder, or `range` has the other kind of key.
     pub fn intervals(&self, folder: &str, range: Option<Span<Key>>) -> Result<Vec<Interval>> {
-        let folder = self.folder(folder)?;
-        if let Some(range) = range {
-            folder
-                .kind
-                .check(FolderKind::of(range.since()), &folder.path)?;
-        }
+        let all = self.intervals_by_link(folder, range)?.into_iter();
+        Ok(all.map(|(_, interval)| interval).collect())
+    }
+
+    fn own_intervals(&self, folder: &Folder, range: Option<Span<Key>>) -> Result<Vec<Interval>> {
         let mut intervals = clipped(
             self.stored_intervals(folder, range)?,
             self.exported_range(folder.kind),
@@ -351,12 +383,16 @@ fn clipped(intervals: Vec<Interval>, range: Option<Span<Key>>) -> Vec<Interval> 
 
 impl fmt::Display for PinnedTag {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            out,
-            "the tag `{}` at revision {}",
-            self.name(),
-            self.revision()
-        )
+        for (position, link) in self.links().iter().enumerate() {
+            let lead = if position == 0 { "the tag" } else { " over" };
+            write!(
+                out,
+                "{lead} `{}` at revision {}",
+                link.name(),
+                link.revision()
+            )?;
+        }
+        Ok(())
     }
 }
 

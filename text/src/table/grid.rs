@@ -1,0 +1,262 @@
+//! A table whose columns are known only from its header.
+
+use std::borrow::Cow;
+
+use super::layout::{Line, filled_lines, is_comment};
+use super::number::{self, DecimalMark};
+use super::records::{Record, Records, SEPARATORS};
+use crate::{Error, Place, Result, Source, errors};
+
+/// How many lines decide the separator, and are searched for the header.
+const SAMPLED_LINES: usize = 50;
+
+/// Rows of cells under a header, as a [`Table`](super::Table) may be saved.
+///
+/// ```
+/// use sagrada_text::Grid;
+///
+/// let grid = Grid::new("gains.csv", b"Gains of May\nchannel;gain\n7;2,5\n")?.unwrap();
+/// assert_eq!(grid.names(), ["channel", "gain"]);
+/// grid.for_each_row(|row| Ok(assert_eq!(grid.number(row.cell(1)), Ok(2.5))))?;
+/// # Ok::<(), sagrada_text::Error>(())
+/// ```
+pub struct Grid<'a> {
+    name: &'a str,
+    text: Cow<'a, str>,
+    header: Header,
+    decimal_mark: DecimalMark,
+}
+
+struct Header {
+    record: Record,
+    separator: u8,
+    names: Vec<String>,
+    /// The position of the first named cell: Markdown starts each row with a separator.
+    first: usize,
+    /// The offset of the first byte after it.
+    body: usize,
+}
+
+/// One row of a [`Grid`], with a cell for each name.
+pub struct GridRow<'a> {
+    record: &'a Record,
+    first: usize,
+}
+
+impl GridRow<'_> {
+    /// The trimmed text of a cell.
+    pub fn cell(&self, column: usize) -> &str {
+        self.record.cell(self.first + column)
+    }
+
+    /// Where it starts, for [`Grid::place`].
+    pub fn start(&self) -> usize {
+        self.record.start
+    }
+}
+
+impl<'a> Grid<'a> {
+    /// Finds the header and the separator; `None` if there is no header. `name` is for messages.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are no text, or the header has a name twice.
+    pub fn new(name: &'a str, bytes: &'a [u8]) -> Result<Option<Self>> {
+        let text = Source::decode_text(name, bytes)?;
+        let Some(header) = Header::find(&text) else {
+            return Ok(None);
+        };
+        let mut grid = Self {
+            name,
+            text,
+            header,
+            decimal_mark: DecimalMark::Point,
+        };
+        grid.decimal_mark = grid.find_decimal_mark();
+        let names = grid.names();
+        let mut seen = std::collections::HashSet::new();
+        if let Some(repeated) = names.iter().find(|name| !seen.insert(*name)) {
+            let message = match repeated.as_str() {
+                "" => "the header has columns with no name".to_owned(),
+                name => format!("the header names `{name}` twice"),
+            };
+            let error = grid.error(grid.header.record.start, message);
+            return Err(error.with_hint("give each column a name of its own"));
+        }
+        Ok(Some(grid))
+    }
+
+    /// The names of the columns, as they are written.
+    pub fn names(&self) -> &[String] {
+        &self.header.names
+    }
+
+    /// Whether blanks part its cells, as they do the words of prose.
+    pub fn is_parted_by_blanks(&self) -> bool {
+        self.header.separator == b' '
+    }
+
+    /// At least as many as it has rows.
+    pub fn line_count(&self) -> usize {
+        memchr::memchr_iter(b'\n', &self.text.as_bytes()[self.header.body..]).count() + 1
+    }
+
+    /// Shows `visit` the rows in order.
+    ///
+    /// # Errors
+    ///
+    /// The first of `visit`; or, with its place, a row that has too few or too many cells.
+    pub fn for_each_row(&self, mut visit: impl FnMut(&GridRow<'_>) -> Result<()>) -> Result<()> {
+        let Header { first, body, .. } = self.header;
+        if let Some(failure) = super::failed_formula(&self.text, |bytes| self.place(bytes.start)) {
+            return Err(failure);
+        }
+        let wanted = first + self.names().len();
+        let mut records = Records::new(&self.text, body, self.header.separator);
+        while let Some(record) = records.advance() {
+            if record.len() < wanted || (record.len() > wanted && record.width() > wanted) {
+                return Err(self.ragged(record));
+            }
+            // Where files were joined, the header comes again.
+            if !record.cells().eq(self.header.record.cells()) {
+                visit(&GridRow { record, first })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The number in a cell, finite or not; or else why it has none, to follow "which".
+    pub fn number(&self, cell: &str) -> Result<f64, &'static str> {
+        number::parse_any(cell, self.decimal_mark).map_err(|fault| fault.reason)
+    }
+
+    /// The place of the header.
+    pub fn header_place(&self) -> Place {
+        self.place(self.header.record.start)
+    }
+
+    /// The place of the row that has this [`GridRow::start`]. This counts lines, so is slow.
+    pub fn place(&self, start: usize) -> Place {
+        Source::new(self.name, &*self.text).place(start..self.text.len())
+    }
+
+    /// An error at the row that has this [`GridRow::start`].
+    pub fn error(&self, start: usize, message: impl Into<String>) -> Error {
+        Error::new(errors::INVALID_TABLE, message).at(self.place(start))
+    }
+
+    fn ragged(&self, record: &Record) -> Error {
+        let wanted = self.names().len();
+        let found = record.width().saturating_sub(self.header.first);
+        let (cells, hint) = match found {
+            1 => (
+                "cell",
+                "give a value for each column; start a remark with `#`",
+            ),
+            _ if found < wanted => ("cells", "give a value for each column"),
+            _ => (
+                "cells",
+                "quote cells that hold the separator, such as decimal commas",
+            ),
+        };
+        let message = format!("this row has {found} {cells}, and the header {wanted}");
+        self.error(record.start, message).with_hint(hint)
+    }
+
+    /// As the first number that proves it; spreadsheets use semicolons where commas are taken.
+    fn find_decimal_mark(&self) -> DecimalMark {
+        let Header {
+            body, separator, ..
+        } = self.header;
+        let rest = &self.text[body..];
+        let may_be_in_cell = rest.contains(if separator == b',' { '"' } else { ',' });
+        if !may_be_in_cell {
+            return DecimalMark::Point;
+        }
+        let mut records = Records::new(&self.text, body, separator);
+        while let Some(record) = records.advance() {
+            let mut numbers = record.cells().filter(|cell| number::is_numeric(cell));
+            if let Some(mark) = numbers.find_map(DecimalMark::shown_by) {
+                return mark;
+            }
+        }
+        match separator {
+            b';' => DecimalMark::Comma,
+            _ => DecimalMark::Point,
+        }
+    }
+}
+
+impl Header {
+    fn find(text: &str) -> Option<Self> {
+        let (mut data, mut last_comment) = (Vec::new(), None);
+        for (start, line) in filled_lines(text) {
+            if is_comment(line) {
+                if data.is_empty() {
+                    last_comment = Some((start, line));
+                }
+            } else if !line.starts_with("sep=") && Record::of_line(line, start, b'|').width() > 0 {
+                data.push((start, line));
+            }
+            if data.len() == SAMPLED_LINES {
+                break;
+            }
+        }
+        let separator = separator_of(&data);
+        let width = |&(start, line): &Line| Record::of_line(line, start, separator).width();
+        // A title is one cell, above rows of several.
+        let titles = data.iter().position(|line| width(line) > 1).unwrap_or(0);
+        let first = *data.get(titles)?;
+        Self::new(text, first, separator).or_else(|| {
+            // NumPy and CCDB put the header into a comment.
+            let (start, line) = last_comment?;
+            let names = line.trim_start_matches(['#', '&', ' ']);
+            let start = start + line.len() - names.len();
+            let header = Self::new(text, (start, names), separator)?;
+            (header.record.width() == width(&first)).then_some(header)
+        })
+    }
+
+    /// `None` if the line holds data.
+    fn new(text: &str, (start, line): Line, separator: u8) -> Option<Self> {
+        // A quoted name may go on in the next line.
+        let mut records = Records::new(text, start, separator);
+        let record = records.advance()?.clone();
+        let first = usize::from(separator == b'|' && line.trim_start().starts_with('|'));
+        let cells = record.cells().take(record.width()).skip(first);
+        let names: Vec<_> = cells.map(str::to_owned).collect();
+        // Later columns may be numbered, as in `channel,0,1,2`.
+        let leading = names.iter().find(|name| !name.is_empty())?;
+        let has_fraction = |name: &String| number::is_value(name) && name.contains(['.', ',']);
+        if number::is_value(leading) || names.iter().any(has_fraction) {
+            return None;
+        }
+        Some(Self {
+            body: records.position(),
+            record,
+            separator,
+            names,
+            first,
+        })
+    }
+}
+
+/// The one that parts most lines into several cells; any will do for a single column.
+fn separator_of(lines: &[Line]) -> u8 {
+    let parts_most_lines = |&separator: &u8| {
+        let is_parted = |&&(start, line): &&Line| Record::of_line(line, start, separator).len() > 1;
+        let is_name = |&(start, line): &Line| {
+            let record = Record::of_line(line, start, separator);
+            record.len() > 1 && !record.cells().all(number::is_value)
+        };
+        // In one column of decimal commas, only the numbers have any.
+        let is_decimal_comma = separator == b','
+            && lines.first().is_some_and(|first| !is_parted(&first))
+            && !lines.iter().any(is_name);
+        2 * lines.iter().filter(is_parted).count() >= lines.len() && !is_decimal_comma
+    };
+    SEPARATORS
+        .into_iter()
+        .find(parts_most_lines)
+        .unwrap_or(b'\t')
+}
