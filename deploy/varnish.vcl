@@ -41,7 +41,7 @@ sub vcl_recv {
     }
     # A nopayloaddb client reads these between the steps of a write.
     if ((req.method != "GET" && req.method != "HEAD") ||
-        (req.url ~ "^/api/cdb_rest/" && req.url !~ "^/api/cdb_rest/(payloadiovs/|globalTags)")) {
+        (req.url ~ "^/api/cdb_rest/" && req.url !~ "^/api/cdb_rest/(payloadiovs/|payload-iovs/query/|globalTags)")) {
         set req.backend_hint = writers.backend();
         return (pass);
     }

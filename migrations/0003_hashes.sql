@@ -12,3 +12,11 @@ CREATE TABLE IF NOT EXISTS revision_hashes (
 -- routes do that for the revisions after this one.
 INSERT INTO counters SELECT 'npdb_types_adopted', coalesce(max(number), 0) FROM revisions WHERE true
     ON CONFLICT DO NOTHING;
+
+-- The files that nopayloaddb's clients have uploaded. Their bytes are in `objects`.
+CREATE TABLE IF NOT EXISTS npdb_files (
+    name TEXT PRIMARY KEY,
+    hash BYTEA NOT NULL
+);
+-- Tells whether the posted rows of a list have changed, without reading them.
+CREATE INDEX IF NOT EXISTS npdb_row_ids_by_list ON npdb_rows (list, id);

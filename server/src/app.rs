@@ -11,6 +11,7 @@ use tokio::sync::{Semaphore, watch};
 use tokio::time::timeout;
 
 use crate::Settings;
+use crate::compatible;
 use crate::errors;
 use crate::index::Indexes;
 use crate::live::Live;
@@ -33,6 +34,7 @@ pub(crate) struct App {
     pub indexes: Indexes,
     pub detectors: Detectors,
     pub page_answers: AnswerCache,
+    pub compatible: compatible::Memory,
     objects: HashCache<[u8]>,
     pub metrics: Metrics,
     pub stopping: watch::Sender<bool>,
@@ -63,6 +65,7 @@ impl App {
             indexes: Indexes::new(settings.cache_bytes),
             detectors: Detectors::default(),
             page_answers: AnswerCache::default(),
+            compatible: compatible::Memory::default(),
             costly_pool: costly_pool()?,
             objects: HashCache::new(OBJECT_CACHE_BYTES),
             metrics: Metrics::new(),

@@ -90,7 +90,7 @@ fn holds_in_any_database(path: &str) -> bool {
 }
 
 fn failure(uri: &Uri, error: Error) -> Response {
-    if uri.path().starts_with(compatible::ROOT) {
+    if compatible::covers(uri.path()) {
         compatible::Refusal::from(error).into_response()
     } else {
         Failure(error).into_response()

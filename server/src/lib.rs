@@ -47,6 +47,9 @@ pub struct Settings {
     pub anonymous_writes: bool,
     /// Reads need a token.
     pub private: bool,
+    /// nopayloaddb's `payloadiovs/` lists stored payloads even beside external files, though its
+    /// C++ client then fails unless it finds them in its directories.
+    pub list_stored_payloads: bool,
     /// The detector whose store can be browsed.
     pub detector: Option<DetectorBuilder>,
     /// Which of its geometries the web page shows.
@@ -70,6 +73,7 @@ impl Default for Settings {
         Self {
             anonymous_writes: false,
             private: false,
+            list_stored_payloads: false,
             detector: None,
             view: View::default(),
             events: None,

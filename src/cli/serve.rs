@@ -39,6 +39,10 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "FILE", requires = "detector")]
     events: Option<PathBuf>,
 
+    /// List stored payloads in every answer of nopayloaddb's `payloadiovs/`, though its C++ client cannot fetch them
+    #[arg(long)]
+    list_stored_payloads: bool,
+
     /// Let anyone write, with no token
     #[arg(long, help_heading = "Access")]
     anonymous_writes: bool,
@@ -73,6 +77,7 @@ impl Serve {
         let mut settings = Settings::default();
         settings.anonymous_writes = self.anonymous_writes;
         settings.private = self.private;
+        settings.list_stored_payloads = self.list_stored_payloads;
         settings.largest_body = (self.max_body_mb as usize) << 20;
         settings.most_connections = self.max_connections as usize;
         settings.cache_bytes = (self.cache_mb as usize) << 20;

@@ -30,6 +30,7 @@ const TABLES: &[(&str, &[Column])] = &[
         &[Text, Text, Integer, Text, Bytes, Integer],
     ),
     ("tokens", &[Text, Bytes, Text, Integer, Integer]),
+    ("npdb_files", &[Text, Bytes]),
     ("npdb_names", &[Text, Text, Integer, Integer]),
     ("npdb_tags", &[Text, Text, Text, Integer]),
     ("npdb_lists", &[Integer, Text, Integer, Bytes, Integer]),

@@ -1,6 +1,6 @@
 //! The fields of a request's body, with all their faults reported at once.
 
-use sagrada_conddb::service::nopayloaddb::PayloadIov;
+use sagrada_conddb::service::nopayloaddb::{NEGATIVE_END_ADVICE, PayloadIov};
 use serde_json::{Map, Value, json};
 
 use super::{Answer, Refusal};
@@ -62,13 +62,18 @@ impl<'a> Fields<'a> {
         text.or_else(|| self.missing(name)).unwrap_or_default()
     }
 
-    pub(super) fn optional_number(&mut self, name: &str) -> Option<i64> {
-        let number = match &self.given[name] {
-            Value::Null => return None,
-            Value::String(text) => text.trim().parse().ok(),
-            other => other.as_i64(),
-        };
-        let number = number.filter(|number| *number >= 0);
+    pub(super) fn optional_end(&mut self, name: &str) -> Option<i64> {
+        if integer(&self.given[name]).is_some_and(|end| end < 0) {
+            return self.fault(name, NEGATIVE_END_ADVICE);
+        }
+        self.optional_number(name)
+    }
+
+    fn optional_number(&mut self, name: &str) -> Option<i64> {
+        if self.given[name].is_null() {
+            return None;
+        }
+        let number = integer(&self.given[name]).filter(|number| *number >= 0);
         number.or_else(|| {
             self.fault(
                 name,
@@ -102,5 +107,12 @@ impl<'a> Fields<'a> {
             minor_iov: self.number("minor_iov"),
             ..PayloadIov::default()
         }
+    }
+}
+
+fn integer(value: &Value) -> Option<i64> {
+    match value {
+        Value::String(text) => text.trim().parse().ok(),
+        other => other.as_i64(),
     }
 }

@@ -1,18 +1,23 @@
 //! `/api/cdb_rest/`: the API of nopayloaddb, for its existing clients.
 
 mod fields;
+mod files;
+mod listing;
 mod lookup;
 mod read;
 mod shapes;
 mod write;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use axum::http::header::LOCATION;
 use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{delete, get, post, put};
-use axum::{Json, Router};
+use axum::routing::{MethodRouter, delete, get, post, put};
+use axum::{Extension, Json, Router};
+use parking_lot::Mutex;
+use sagrada_conddb::service::nopayloaddb::{NumberingCache, Routes};
 use sagrada_text::Error;
 use serde_json::{Map, Value, json};
 
@@ -20,41 +25,95 @@ use crate::app::App;
 use crate::errors;
 use crate::reply::status_of;
 
-pub(crate) const ROOT: &str = "/api/cdb_rest";
+const ROOT: &str = "/api/cdb_rest";
+
+/// What these routes keep between requests.
+#[derive(Default)]
+pub(crate) struct Memory {
+    numbering: NumberingCache,
+    /// The tags and folders of which the log has said that a look-up leaves them out.
+    reported: Mutex<HashSet<(String, Box<[u8]>)>>,
+}
+
+/// Whether an error at this path has nopayloaddb's shape.
+pub(crate) fn covers(path: &str) -> bool {
+    let prefixes = [ROOT, files::DOWNLOAD, files::UPLOAD];
+    prefixes.iter().any(|prefix| path.starts_with(prefix))
+}
+
+/// Old paths, new paths, and what answers at all of them.
+type Twins = (
+    &'static [&'static str],
+    &'static [&'static str],
+    MethodRouter<Arc<App>>,
+);
 
 pub(crate) fn routes() -> Router<Arc<App>> {
-    let routes = [
-        ("gtstatus", get(read::statuses).post(write::create_status)),
-        ("pt", get(read::types).post(write::create_type)),
-        ("gt", get(read::whole_tags).post(write::create_tag)),
-        ("gt/{id}", get(read::tag_by_id)),
-        ("globalTags", get(read::summaries)),
-        ("globalTag/{gt}", get(read::tag_by_name)),
-        ("gt_change_status/{gt}/{status}", put(write::change_status)),
-        ("cloneGlobalTag/{gt}/{new}", post(write::clone_tag)),
-        ("pl", get(read::lists).post(write::create_list)),
-        ("pl/{id}", get(read::list)),
-        ("pl_attach", put(write::attach_list)),
-        ("gtPayloadLists/{gt}", get(read::list_names)),
-        ("piov", get(read::rows).post(write::create_row)),
-        ("piov/{id}", get(read::row)),
-        ("piov_attach", put(write::attach_row)),
-        ("bulk_piov", post(write::add_rows)),
-        ("payloadiovs/", get(lookup::payload_iovs)),
-        ("payloadiovs", get(with_slash)),
-        (
-            "deletePayloadIOV/{gt}/{type}/{*bounds}",
-            delete(write::delete_row),
-        ),
-        ("deletePayloadList/{list}", delete(write::delete_list)),
-        ("deletePayloadType/{type}", delete(write::delete_type)),
-        ("deleteGlobalTag/{gt}", delete(write::delete_tag)),
-    ];
-    routes
+    let mut router = Router::new();
+    for (old, new, methods) in tag_routes()
         .into_iter()
-        .fold(Router::new(), |router, (path, methods)| {
-            router.route(&format!("{ROOT}/{path}"), methods)
-        })
+        .chain(list_routes())
+        .chain(row_routes())
+    {
+        for (paths, routes) in [(old, Routes::Old), (new, Routes::New)] {
+            for path in paths {
+                let methods = methods.clone().layer(Extension(routes));
+                router = router.route(&format!("{ROOT}/{path}"), methods);
+            }
+        }
+    }
+    router
+        .route(&format!("{ROOT}/payloadiovs/"), get(lookup::on_old_route))
+        .route(
+            &format!("{ROOT}/payload-iovs/query/"),
+            get(lookup::on_new_route),
+        )
+        .route(
+            &format!("{}{{*key}}", files::DOWNLOAD),
+            get(files::download),
+        )
+        .route(&format!("{}{{*key}}", files::UPLOAD), put(files::upload))
+}
+
+#[rustfmt::skip]
+fn tag_routes() -> Vec<Twins> {
+    vec![
+        (&["gt"], &[], get(read::whole_tags).post(write::create_tag)),
+        (&["gt/{id}"], &[], get(read::tag_by_id)),
+        (&["gtstatus"], &["global-tags/statuses"], get(read::statuses).post(write::create_status)),
+        (&["globalTags"], &["global-tags"], get(read::summaries)),
+        (&["globalTag/{gt}"], &["global-tags/{gt}"], get(read::tag_by_name)),
+        (&["gtPayloadLists/{gt}"], &["global-tags/{gt}/payload-lists"], get(read::list_names)),
+        (&["cloneGlobalTag/{gt}/{new}"], &["global-tags/{gt}/clone/{new}"], post(write::clone_tag)),
+        (&["gt_change_status/{gt}/{to}"], &["global-tags/{gt}/change-status/{to}"], put(write::change_status)),
+        (&["deleteGlobalTag/{gt}"], &["global-tags/{gt}/delete"], delete(write::delete_tag)),
+        (&["user_settings/{name}", "user_settings/{name}/"], &["settings/{name}/"], get(read::setting)),
+    ]
+}
+
+#[rustfmt::skip]
+fn list_routes() -> Vec<Twins> {
+    vec![
+        (&["pt"], &["payload-types"], get(read::types).post(write::create_type)),
+        (&["deletePayloadType/{type}"], &["payload-types/{type}/delete"], delete(write::delete_type)),
+        (&["pl"], &["payload-lists"], get(read::lists).post(write::create_list)),
+        (&["pl/{id}"], &["payload-lists/{id}"], get(read::list)),
+        (&[], &["payload-lists/by-name/{list}"], get(read::list_by_name)),
+        (&["pl_attach"], &["payload-lists/attach"], put(write::attach_list)),
+        (&["deletePayloadList/{list}"], &["payload-lists/{list}/delete"], delete(write::delete_list)),
+    ]
+}
+
+#[rustfmt::skip]
+fn row_routes() -> Vec<Twins> {
+    vec![
+        (&["piov"], &["payload-iovs"], get(read::rows).post(write::create_row)),
+        (&["piov/{id}"], &["payload-iovs/{id}"], get(read::row)),
+        (&["piov_attach"], &["payload-iovs/attach"], put(write::attach_row)),
+        (&["bulk_piov"], &["payload-iovs/bulk"], post(write::add_rows)),
+        (&["payloadiovs"], &["payload-iovs/query"], get(with_slash)),
+        (&["deletePayloadIOV/{gt}/{type}/{*bounds}"], &["payload-iovs/{gt}/{type}/{*bounds}"], delete(write::delete_row)),
+    ]
 }
 
 /// The location is relative, since a proxy may show this server below a path of its own.
@@ -63,9 +122,10 @@ async fn with_slash(uri: Uri) -> impl IntoResponse {
         .query()
         .map(|query| format!("?{query}"))
         .unwrap_or_default();
+    let last_step = uri.path().rsplit('/').next().unwrap_or_default();
     (
         StatusCode::MOVED_PERMANENTLY,
-        [(LOCATION, format!("payloadiovs/{query}"))],
+        [(LOCATION, format!("{last_step}/{query}"))],
     )
 }
 
@@ -99,6 +159,16 @@ impl Refusal {
             )])),
             _ => error.into(),
         }
+    }
+
+    /// The file service is an ordinary web server, with the usual statuses.
+    fn of_file(error: Error) -> Self {
+        let status = status_of(&error);
+        let mut refusal = Self::from(error);
+        if status.is_client_error() {
+            refusal.status = status;
+        }
+        refusal
     }
 
     /// Only a GET of one object says that it is missing with 404.

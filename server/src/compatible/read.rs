@@ -1,123 +1,100 @@
 //! The routes that only read, but for the look-up.
 
 use std::collections::HashMap;
+use std::convert::Infallible;
 use std::sync::Arc;
 
-use axum::extract::{Path, State};
+use axum::extract::{FromRequestParts, Path};
 use axum::http::Uri;
-use sagrada_conddb::service::nopayloaddb::{Catalog, NameKind};
+use axum::http::request::Parts;
+use sagrada_conddb::service::nopayloaddb::{Catalog, Listing, NameKind, Routes};
 use sagrada_text::{Error, Result};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::listing::Query;
 use super::lookup::parameter;
 use super::{Refusal, shapes};
-use crate::app::{App, Lane, Shared};
+use crate::app::{App, Lane};
 use crate::errors;
 use crate::reply::Prepared;
 
-const USUAL_PAGE: usize = 25;
-const LARGEST_PAGE: usize = 1000;
-
 type Answer = super::Answer<Prepared>;
 
-async fn read<T: Serialize>(
-    app: &Arc<App>,
-    lane: Lane,
-    question: impl Fn(&mut Catalog<'_>) -> Result<T> + Send + 'static,
-) -> Answer {
-    let answer = app.run(lane, move |app| {
-        Ok(Prepared::json(&app.service.read_catalog(question)?))
-    });
-    answer.await.map_err(Refusal::of_get)
+/// The server, and the set of routes by which it is asked.
+pub(super) struct Reader {
+    app: Arc<App>,
+    routes: Routes,
 }
 
-/// The page and its size, if the request asks for one.
-#[derive(Clone, Copy)]
-struct Paging(Option<(usize, usize)>);
+impl FromRequestParts<Arc<App>> for Reader {
+    type Rejection = Infallible;
 
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Listing<T> {
-    All(Vec<T>),
-    Page {
-        count: usize,
-        page: usize,
-        page_size: usize,
-        total_pages: usize,
-        results: Vec<T>,
-    },
-}
-
-impl Paging {
-    fn of(uri: &Uri) -> Result<Self> {
-        let number = |name: &str| {
-            let positive = |text: &str| text.parse().ok().filter(|number| *number > 0);
-            let bad = || {
-                Error::new(
-                    errors::BAD_REQUEST,
-                    format!("`{name}` is no whole number above 0"),
-                )
-            };
-            parameter(uri, name)
-                .map(|text| positive(&text).ok_or_else(bad))
-                .transpose()
-        };
-        Ok(Self(match (number("page")?, number("page_size")?) {
-            (None, None) => None,
-            (page, size) => Some((
-                page.unwrap_or(1),
-                size.unwrap_or(USUAL_PAGE).min(LARGEST_PAGE),
-            )),
-        }))
-    }
-
-    fn list<T, U>(self, all: &[T], shape: impl FnMut(&T) -> Result<U>) -> Result<Listing<U>> {
-        let Some((page, page_size)) = self.0 else {
-            return all
-                .iter()
-                .map(shape)
-                .collect::<Result<_>>()
-                .map(Listing::All);
-        };
-        let shown = all.chunks(page_size).nth(page - 1).unwrap_or_default();
-        Ok(Listing::Page {
-            count: all.len(),
-            page,
-            page_size,
-            total_pages: all.len().div_ceil(page_size).max(1),
-            results: shown.iter().map(shape).collect::<Result<_>>()?,
+    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, Infallible> {
+        Ok(Self {
+            app: Arc::clone(app),
+            routes: parts.extensions.get().copied().unwrap_or(Routes::Old),
         })
     }
 }
 
-async fn names(app: &Arc<App>, kind: NameKind, paging: Paging) -> Answer {
-    read(app, Lane::Read, move |catalog| {
-        paging.list(&catalog.names(kind)?, |one| Ok(shapes::named(one)))
-    })
-    .await
+impl Reader {
+    async fn read<T: Serialize>(
+        self,
+        lane: Lane,
+        question: impl Fn(&mut Catalog<'_>) -> Result<T> + Send + 'static,
+    ) -> Answer {
+        let routes = self.routes;
+        let answer = self.app.run(lane, move |app| {
+            Ok(Prepared::json(&app.service.read_catalog(routes, question)?))
+        });
+        answer.await.map_err(Refusal::of_get)
+    }
 }
 
-pub(super) async fn statuses(State(app): Shared) -> Answer {
-    names(&app, NameKind::Status, Paging(None)).await
+pub(super) async fn statuses(reader: Reader) -> Answer {
+    let answer = reader.read(Lane::Read, |catalog| {
+        let statuses = catalog.names(NameKind::Status)?;
+        Ok(statuses.iter().map(shapes::named).collect::<Vec<_>>())
+    });
+    answer.await
 }
 
-pub(super) async fn types(State(app): Shared, uri: Uri) -> Answer {
-    names(&app, NameKind::Type, Paging::of(&uri)?).await
+pub(super) async fn types(reader: Reader, uri: Uri) -> Answer {
+    let query = Query::of(&uri, &Listing::TYPES, reader.routes)?;
+    let answer = reader.read(Lane::Read, move |catalog| {
+        let types = catalog.select_types(&query.selection)?;
+        query.answer(&types, |one| Ok(shapes::named(one)))
+    });
+    answer.await
+}
+
+pub(super) async fn summaries(reader: Reader, uri: Uri) -> Answer {
+    let query = Query::of(&uri, &Listing::TAGS, reader.routes)?;
+    if query.is_plain {
+        return all_summaries(&reader.app).await;
+    }
+    let answer = reader.read(Lane::Read, move |catalog| {
+        let tags = catalog.select_tags(&query.selection)?;
+        query.answer(&tags, |tag| {
+            Ok(shapes::summary(tag, shapes::counts(catalog, tag)?))
+        })
+    });
+    answer.await
 }
 
 /// The C++ client asks for this before every look-up, so it is made once for each change.
-pub(super) async fn summaries(State(app): Shared, uri: Uri) -> Answer {
-    let (paging, heads) = (Paging::of(&uri)?, app.live.heads()?);
-    if let Some(prepared) = heads.global_tags.get().filter(|_| paging.0.is_none()) {
+async fn all_summaries(app: &Arc<App>) -> Answer {
+    let heads = app.live.heads()?;
+    if let Some(prepared) = heads.global_tags.get() {
         return Ok(prepared.clone());
     }
     let prepare = move |app: &App| {
         let mut known = app.live.counts.lock();
-        if let Some(prepared) = heads.global_tags.get().filter(|_| paging.0.is_none()) {
+        if let Some(prepared) = heads.global_tags.get() {
             return Ok(prepared.clone());
         }
-        let (tags, counts) = app.service.read_catalog(|catalog| {
+        let (tags, counts) = app.service.read_catalog(Routes::Old, |catalog| {
             let (tags, mut counts) = (catalog.global_tags()?, HashMap::new());
             for tag in &tags {
                 let counted = known
@@ -128,65 +105,83 @@ pub(super) async fn summaries(State(app): Shared, uri: Uri) -> Answer {
             Ok((tags, counts))
         })?;
         *known = counts;
-        let prepared = Prepared::json(
-            &paging.list(&tags, |tag| Ok(shapes::summary(tag, known[&tag.revision])))?,
-        );
-        if paging.0.is_none() {
-            let _ = heads.global_tags.set(prepared.clone());
-        }
+        let summaries = tags
+            .iter()
+            .map(|tag| shapes::summary(tag, known[&tag.revision]));
+        let prepared = Prepared::json(&summaries.collect::<Vec<_>>());
+        let _ = heads.global_tags.set(prepared.clone());
         Ok(prepared)
     };
     Ok(app.run(Lane::Read, prepare).await?)
 }
 
-pub(super) async fn whole_tags(State(app): Shared) -> Answer {
-    read(&app, Lane::Heavy, |catalog| {
-        Paging(None).list(&catalog.global_tags()?, |tag| {
-            shapes::whole_tag(catalog, tag)
-        })
-    })
-    .await
+pub(super) async fn whole_tags(reader: Reader) -> Answer {
+    let answer = reader.read(Lane::Heavy, |catalog| {
+        let tags = catalog.global_tags()?;
+        let whole = tags.iter().map(|tag| shapes::whole_tag(catalog, tag));
+        whole.collect::<Result<Vec<_>>>()
+    });
+    answer.await
 }
 
-pub(super) async fn tag_by_id(State(app): Shared, Path(id): Path<String>) -> Answer {
-    read(&app, Lane::Heavy, move |catalog| {
+pub(super) async fn tag_by_id(reader: Reader, Path(id): Path<String>) -> Answer {
+    let answer = reader.read(Lane::Heavy, move |catalog| {
         let tag = catalog
             .global_tags()?
             .into_iter()
             .find(|tag| id.parse() == Ok(tag.id));
         shapes::whole_tag(catalog, &tag.ok_or_else(|| missing("global tag", &id))?)
-    })
-    .await
+    });
+    answer.await
 }
 
-pub(super) async fn tag_by_name(State(app): Shared, Path(name): Path<String>, uri: Uri) -> Answer {
+pub(super) async fn tag_by_name(reader: Reader, Path(name): Path<String>, uri: Uri) -> Answer {
     if parameter(&uri, "light").is_some_and(|light| ["1", "true"].contains(&&*light)) {
-        return read(&app, Lane::Read, move |catalog| {
+        let answer = reader.read(Lane::Read, move |catalog| {
             let tag = catalog.global_tag(&name)?;
             Ok(shapes::summary(&tag, shapes::counts(catalog, &tag)?))
-        })
-        .await;
+        });
+        return answer.await;
     }
-    read(&app, Lane::Heavy, move |catalog| {
+    let answer = reader.read(Lane::Heavy, move |catalog| {
         let tag = catalog.global_tag(&name)?;
         shapes::whole_tag(catalog, &tag)
-    })
-    .await
+    });
+    answer.await
 }
 
-pub(super) async fn lists(State(app): Shared, uri: Uri) -> Answer {
-    let paging = Paging::of(&uri)?;
-    read(&app, Lane::Heavy, move |catalog| {
-        paging.list(&catalog.all_lists()?, |list| {
-            shapes::whole_list(catalog, list)
-        })
-    })
-    .await
+pub(super) async fn lists(reader: Reader, uri: Uri) -> Answer {
+    let query = Query::of(&uri, &Listing::LISTS, reader.routes)?;
+    if query.is_paged() && reader.routes == Routes::New {
+        let answer = reader.read(Lane::Read, move |catalog| {
+            let lists = catalog.select_lists(&query.selection)?;
+            query.answer(&lists, |list| Ok(shapes::counted_list(list)))
+        });
+        return answer.await;
+    }
+    // On the old route, a page has always had the rows of its lists.
+    let shape = if query.is_paged() {
+        shapes::counted_list
+    } else {
+        shapes::list
+    };
+    let answer = reader.read(Lane::Heavy, move |catalog| {
+        let lists = catalog.select_lists(&query.selection)?;
+        query.answer(&lists, |list| shapes::whole_list(catalog, list, shape))
+    });
+    answer.await
+}
+
+pub(super) async fn list_by_name(reader: Reader, Path(name): Path<String>) -> Answer {
+    let answer = reader.read(Lane::Read, move |catalog| {
+        Ok(shapes::counted_list(&catalog.list_named(&name)?))
+    });
+    answer.await
 }
 
 /// Here alone, the references are ids.
-pub(super) async fn list(State(app): Shared, Path(id): Path<String>) -> Answer {
-    read(&app, Lane::Read, move |catalog| {
+pub(super) async fn list(reader: Reader, Path(id): Path<String>) -> Answer {
+    let answer = reader.read(Lane::Read, move |catalog| {
         let list = catalog
             .list(id.parse().unwrap_or_default())?
             .ok_or_else(|| missing("payload list", &id))?;
@@ -199,35 +194,52 @@ pub(super) async fn list(State(app): Shared, Path(id): Path<String>) -> Answer {
         shape["global_tag"] = tag.map(|tag| tag.id).into();
         shape["payload_type"] = catalog.named(NameKind::Type, &list.payload_type)?.id.into();
         Ok(shape)
-    })
-    .await
+    });
+    answer.await
 }
 
-pub(super) async fn list_names(State(app): Shared, Path(tag): Path<String>) -> Answer {
-    read(&app, Lane::Read, move |catalog| {
+pub(super) async fn list_names(reader: Reader, Path(tag): Path<String>) -> Answer {
+    let answer = reader.read(Lane::Read, move |catalog| {
         let lists = catalog.lists_of(&tag)?.into_iter();
         Ok(lists
             .map(|list| (list.payload_type.clone(), Value::from(list.name())))
             .collect::<Map<_, _>>())
-    })
-    .await
+    });
+    answer.await
 }
 
-pub(super) async fn rows(State(app): Shared, uri: Uri) -> Answer {
-    let paging = Paging::of(&uri)?;
-    read(&app, Lane::Heavy, move |catalog| {
-        paging.list(&catalog.all_rows()?, |row| Ok(shapes::row(row)))
-    })
-    .await
+pub(super) async fn rows(reader: Reader, uri: Uri) -> Answer {
+    let (app, routes) = (Arc::clone(&reader.app), reader.routes);
+    let query = Query::of(&uri, &Listing::ROWS, routes)?;
+    let answer = reader.read(Lane::Heavy, move |catalog| {
+        let rows = catalog.select_rows(&query.selection, &app.compatible.numbering)?;
+        query.answer(&rows, |listed| {
+            if query.is_paged() {
+                Ok(shapes::listed_row(listed, routes))
+            } else {
+                Ok(shapes::row(&listed.row))
+            }
+        })
+    });
+    answer.await
 }
 
-pub(super) async fn row(State(app): Shared, Path(id): Path<String>) -> Answer {
-    read(&app, Lane::Read, move |catalog| {
+pub(super) async fn row(reader: Reader, Path(id): Path<String>) -> Answer {
+    let answer = reader.read(Lane::Read, move |catalog| {
         Ok(shapes::row(
             &catalog.row(id.parse().map_err(|_| missing("row", &id))?)?,
         ))
-    })
-    .await
+    });
+    answer.await
+}
+
+/// Belle II's client stops without `CDB_PAYLOAD_BASE_URL`. With it, it would misread every end.
+pub(super) async fn setting(Path(name): Path<String>) -> Answer {
+    let message = format!(
+        "there is no setting `{name}`, nor any other. This server cannot serve Belle II's client, \
+         for which an end is part of its interval"
+    );
+    Err(Refusal::of_get(Error::new(errors::NOT_FOUND, message)))
 }
 
 fn missing(what: &str, id: &str) -> Error {

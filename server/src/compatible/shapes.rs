@@ -2,7 +2,9 @@
 
 use chrono::DateTime;
 use sagrada_conddb::Time;
-use sagrada_conddb::service::nopayloaddb::{Catalog, GlobalTag, List, Named, PayloadIov};
+use sagrada_conddb::service::nopayloaddb::{
+    Catalog, GlobalTag, List, ListedRow, Named, PayloadIov, Routes,
+};
 use sagrada_text::Result;
 use serde_json::{Value, json};
 
@@ -54,6 +56,23 @@ pub(super) fn list(list: &List) -> Value {
     })
 }
 
+pub(super) fn counted_list(of: &List) -> Value {
+    let mut counted = list(of);
+    counted["iov_count"] = of.folder.intervals.into();
+    counted
+}
+
+/// A row on a page. The old routes have always given `comb_iov` there too.
+pub(super) fn listed_row(listed: &ListedRow, routes: Routes) -> Value {
+    let mut shape = row(&listed.row);
+    shape["global_tag"] = listed.global_tag().into();
+    shape["payload_type"] = listed.payload_type().into();
+    if let (Routes::New, Some(members)) = (routes, shape.as_object_mut()) {
+        members.retain(|name, _| name != "comb_iov");
+    }
+    shape
+}
+
 pub(super) fn row(row: &PayloadIov) -> Value {
     let [major, minor, major_end, minor_end] = row.bounds();
     json!({
@@ -88,10 +107,15 @@ fn with_list(
     Ok(serde_json::value::RawValue::from_string(text + "]}").expect("the pieces are JSON"))
 }
 
-pub(super) fn whole_list(catalog: &mut Catalog<'_>, of: &List) -> Result<Rendered> {
+/// A list in the given shape, with its rows.
+pub(super) fn whole_list(
+    catalog: &mut Catalog<'_>,
+    of: &List,
+    shape: fn(&List) -> Value,
+) -> Result<Rendered> {
     let rows = catalog.rows_of(of)?;
     with_list(
-        &list(of),
+        &shape(of),
         "payload_iov",
         rows.iter().map(|one| Ok(row(one).to_string())),
     )
@@ -107,6 +131,6 @@ pub(super) fn whole_tag(catalog: &mut Catalog<'_>, of: &GlobalTag) -> Result<Ren
         "payload_lists",
         lists
             .iter()
-            .map(|list| Ok(whole_list(catalog, list)?.get().to_owned())),
+            .map(|one| Ok(whole_list(catalog, one, list)?.get().to_owned())),
     )
 }

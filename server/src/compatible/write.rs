@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::{FromRequest, Path, Request};
 use sagrada_conddb::service::Terms;
-use sagrada_conddb::service::nopayloaddb::{Catalog, NameKind, OPEN_END, PayloadIov};
+use sagrada_conddb::service::nopayloaddb::{Catalog, NameKind, OPEN_END, PayloadIov, Routes};
 use sagrada_text::{Error, Result};
 use serde_json::{Value, json};
 
@@ -19,6 +19,7 @@ use crate::errors;
 /// A request to write, with its body as JSON.
 pub(super) struct Write {
     app: Arc<App>,
+    routes: Routes,
     terms: Terms,
     body: Value,
     _room: Received,
@@ -32,6 +33,7 @@ impl FromRequest<Arc<App>> for Write {
             .extensions()
             .get::<Writer>()
             .and_then(|writer| writer.0.as_ref());
+        let routes = request.extensions().get().copied().unwrap_or(Routes::Old);
         let comment = format!("{} {}", request.method(), request.uri().path());
         let terms = Terms {
             comment,
@@ -45,6 +47,7 @@ impl FromRequest<Arc<App>> for Write {
         };
         Ok(Self {
             app: Arc::clone(app),
+            routes,
             terms,
             body,
             _room: received,
@@ -57,10 +60,10 @@ impl Write {
         self,
         write: impl Fn(&mut Catalog<'_>) -> Result<Value> + Send + 'static,
     ) -> Result<Json<Value>> {
-        let terms = self.terms;
+        let (routes, terms) = (self.routes, self.terms);
         self.app
             .run(Lane::Write, move |app| {
-                app.service.write_catalog(&terms, write)
+                app.service.write_catalog(routes, &terms, write)
             })
             .await
             .map(Json)
@@ -157,8 +160,8 @@ pub(super) async fn attach_list(write: Write) -> Answer {
 pub(super) async fn create_row(write: Write) -> Answer {
     let row = Fields::read(&write.body, |fields| PayloadIov {
         checksum: Some(fields.text("checksum", LONGEST_TEXT)),
-        major_iov_end: fields.optional_number("major_iov_end"),
-        minor_iov_end: fields.optional_number("minor_iov_end"),
+        major_iov_end: fields.optional_end("major_iov_end"),
+        minor_iov_end: fields.optional_end("minor_iov_end"),
         ..fields.row()
     })?;
     Ok(write
@@ -200,17 +203,20 @@ pub(super) async fn delete_row(
     Path((tag, payload_type, bounds)): Path<(String, String, String)>,
     write: Write,
 ) -> Answer {
-    let numbers: Option<Vec<i64>> = bounds
-        .split('/')
-        .map(|number| number.parse().ok())
-        .collect();
+    let spelt = match write.routes {
+        Routes::Old => &bounds,
+        Routes::New => bounds.strip_suffix("/delete").ok_or_else(|| {
+            Error::new(errors::BAD_REQUEST, "the path does not end with `/delete`")
+        })?,
+    };
+    let numbers: Option<Vec<i64>> = spelt.split('/').map(|number| number.parse().ok()).collect();
     let bounds = match numbers.as_deref() {
         Some(&[major, minor]) => [major, minor, OPEN_END, OPEN_END],
         Some(&[major, minor, major_end, minor_end]) => [major, minor, major_end, minor_end],
         _ => {
             return Err(Error::new(
                 errors::BAD_REQUEST,
-                format!("`{bounds}` are not two or four integers"),
+                format!("`{spelt}` are not two or four integers"),
             )
             .into());
         }

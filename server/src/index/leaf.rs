@@ -174,7 +174,7 @@ impl Drop for Leaf {
 }
 
 /// The inside of a JSON string.
-pub(super) fn escaped(text: &str) -> Vec<u8> {
+pub(crate) fn escaped(text: &str) -> Vec<u8> {
     let mut quoted = serde_json::to_vec(text).expect("any text fits into JSON");
     quoted.pop();
     quoted.remove(0);

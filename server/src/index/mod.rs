@@ -25,7 +25,7 @@ use crate::app::{App, Lane};
 use crate::reply::etag;
 use answers::Answers;
 pub(crate) use answers::Question;
-pub(crate) use leaf::{Leaf, Payload, Position};
+pub(crate) use leaf::{Leaf, Payload, Position, escaped};
 pub(crate) use search::{Hit, Keys};
 pub(crate) use text::Text;
 

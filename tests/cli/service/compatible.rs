@@ -5,108 +5,12 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::Server;
-use crate::db::{cells, db, with_payloads};
+use super::compatible_client::{Client, MAX, Routes};
+use crate::db::{cells, db};
 use crate::db_failures::new_postgres_database;
 use crate::support::{Sandbox, test_data};
 
-const MAX: i64 = i64::MAX;
-
-/// A client of nopayloaddb, with the statuses and the type `T` made.
-struct Client {
-    server: Server,
-    sandbox: Sandbox,
-}
-
 impl Client {
-    fn new(database: &str) -> Self {
-        let sandbox = with_payloads();
-        let server = Server::start(&sandbox, &format!("--db {database} --anonymous-writes"));
-        let client = Self { server, sandbox };
-        for status in ["unlocked", "locked", "frozen"] {
-            client.call("POST gtstatus", json!({"name": status}), 200);
-        }
-        client.call("POST pt", json!({"name": " T "}), 200);
-        client
-    }
-
-    #[track_caller]
-    fn call(&self, request: &str, body: Value, status: u16) -> Value {
-        let reply = self.server.send(
-            &request.replacen(' ', " /api/cdb_rest/", 1),
-            &body.to_string(),
-        );
-        if reply.body.is_empty() && reply.status == status {
-            Value::Null
-        } else {
-            reply.json(status)
-        }
-    }
-
-    #[track_caller]
-    fn ask(&self, request: &str, status: u16) -> Value {
-        self.call(request, Value::Null, status)
-    }
-
-    fn new_list(&self) -> Value {
-        self.call("POST pl", json!({"payload_type": "T"}), 200)["name"].clone()
-    }
-
-    /// A new tag with a list of these rows, and that list's name.
-    fn tag(&self, name: &str, rows: &[(&str, i64, i64)]) -> Value {
-        self.call("POST gt", json!({"name": name, "status": "unlocked"}), 200);
-        let list = self.new_list();
-        self.call(
-            "PUT pl_attach",
-            json!({"payload_list": list, "global_tag": name}),
-            200,
-        );
-        rows.iter()
-            .for_each(|row| drop(self.insert(&list, *row, 200)));
-        list
-    }
-
-    #[track_caller]
-    fn insert(&self, list: &Value, (url, start, end): (&str, i64, i64), status: u16) -> Value {
-        let mut row =
-            json!({"payload_url": url, "checksum": "c", "major_iov": start, "minor_iov": 0});
-        if end != MAX {
-            (row["major_iov_end"], row["minor_iov_end"]) = (end.into(), 0.into());
-        }
-        let id = self.call("POST piov", row, 200)["id"].clone();
-        self.call(
-            "PUT piov_attach",
-            json!({"payload_list": list, "piov_id": id}),
-            status,
-        )
-    }
-
-    /// The rows of a tag's first list, as `a 10 20, b 20 MAX`.
-    fn rows(&self, tag: &str) -> String {
-        let whole = self.ask(&format!("GET globalTag/{tag}"), 200);
-        let rows = whole["payload_lists"][0]["payload_iov"]
-            .as_array()
-            .unwrap()
-            .iter();
-        let rows = rows.map(|row| {
-            format!(
-                "{} {} {}",
-                row["payload_url"].as_str().unwrap(),
-                row["major_iov"],
-                row["major_iov_end"]
-            )
-        });
-        rows.collect::<Vec<_>>()
-            .join(", ")
-            .replace(&MAX.to_string(), "MAX")
-    }
-
-    fn look_up(&self, tag: &str, major: i64, minor: i64) -> Value {
-        self.ask(
-            &format!("GET payloadiovs/?gtName={tag}&majorIOV={major}&minorIOV={minor}"),
-            200,
-        )
-    }
-
     fn attaching_follows_the_contract(&self) {
         for (name, rows, expected) in [
             (
@@ -285,15 +189,15 @@ impl Client {
             self.ask("GET payloadiovs/?gtName=u&majorIOV=6", 200),
             json!([])
         );
-        assert_eq!(
-            self.server
-                .get("/api/cdb_rest/payloadiovs?gtName=u")
-                .headers["location"],
-            "payloadiovs/?gtName=u"
-        );
+        let (location, sort) = match self.routes {
+            Routes::Old => ("payloadiovs/?gtName=u", ""),
+            Routes::New => ("query/?gtName=u", "&sort=id"),
+        };
+        let moved = self.server.get(&self.routes.path("payloadiovs?gtName=u"));
+        assert_eq!(moved.headers["location"], location);
         let (all, page) = (
             self.ask("GET globalTags", 200),
-            self.ask("GET globalTags?page=2&page_size=3", 200),
+            self.ask(&format!("GET globalTags?page=2&page_size=3{sort}"), 200),
         );
         assert_eq!(
             page,
@@ -317,30 +221,38 @@ impl Client {
 
 #[test]
 fn the_contract_holds_on_a_file() {
-    Client::new("c.db").whole_contract();
+    for routes in [Routes::Old, Routes::New] {
+        Client::new("c.db", routes).whole_contract();
+    }
 }
 
 #[test]
 #[ignore = "needs PostgreSQL at SAGRADA_TEST_POSTGRES"]
 fn the_contract_holds_on_postgres() {
-    Client::new(&new_postgres_database()).whole_contract();
+    for routes in [Routes::Old, Routes::New] {
+        Client::new(&new_postgres_database(), routes).whole_contract();
+    }
 }
 
 #[test]
 fn both_apis_see_one_store_and_a_global_tag_can_be_imported() {
-    let client = Client::new("served.db");
+    let client = Client::new("served.db", Routes::Old);
     let list = client.tag("gt", &[("a", 0, 5), ("b", 10, MAX)]);
     client.ask("PUT gt_change_status/gt/locked", 200);
     client.insert(&list, ("c", 20, MAX), 200);
     let (sandbox, url) = (&client.sandbox, client.server.url());
-    sandbox.ok(&db(&format!(
-        "put /Ecal/Gains a.txt --since run:3 --tag gt --db {url}"
-    )));
-    let stored = client.look_up("gt", 4, 0)[0].clone();
+    client.db("put /Ecal/Gains a.txt --since run:3 --tag gt");
+    let stored = &client.ask(
+        "GET payloadiovs/?gtName=gt&majorIOV=4&minorIOV=0&shape=dict",
+        200,
+    )[0];
     assert_eq!(
         (
-            &stored[0],
-            client.server.get(stored[1].as_str().unwrap()).body
+            &stored["payload_type_name"],
+            client
+                .server
+                .get(stored["payload_url"].as_str().unwrap())
+                .body
         ),
         (&json!("Ecal/Gains"), "a".into())
     );
@@ -357,6 +269,46 @@ fn both_apis_see_one_store_and_a_global_tag_can_be_imported() {
         intervals,
         "run:0:0 run:5:0 fixed a, run:10:0 run:20:0 next b, run:20:0 inf fixed c"
     );
+}
+
+#[test]
+fn the_folders_in_which_a_tag_describes_itself_are_no_lists() {
+    for routes in [Routes::Old, Routes::New] {
+        let client = Client::new("c.db", routes);
+        client.db("put /.sagrada/notes a.txt --since run:1");
+        client.call("POST pt", json!({"name": ".sagrada/notes"}), 400);
+        client.call("POST pl", json!({"payload_type": ".sagrada/notes"}), 500);
+        client.ask("DELETE deletePayloadIOV/prod/.sagrada%2Fnotes/1/0", 500);
+        client.ask("GET pl/2", 404);
+        assert_eq!(client.look_up("prod", 5, 0), json!([]));
+        assert_eq!(client.ask("GET gtPayloadLists/prod", 200), json!({}));
+        assert_eq!(
+            client.ask("GET globalTag/prod", 200)["payload_lists"],
+            json!([])
+        );
+        assert_eq!(
+            client.ask("GET globalTags", 200)[0]["payload_lists_count"],
+            0
+        );
+        for (listing, count) in [("pt", 1), ("pl", 0), ("piov", 0)] {
+            assert_eq!(
+                client.ask(&format!("GET {listing}?page=1"), 200)["count"],
+                count
+            );
+        }
+        client.db("put /.sagrada-like a.txt --since run:1");
+        client.ask("GET pl/3", 200);
+    }
+}
+
+#[test]
+fn belle_2_is_told_why_it_cannot_be_served() {
+    let client = Client::new("c.db", Routes::Old);
+    let row = json!({"payload_url": "u", "checksum": "c", "major_iov": 3, "minor_iov": 0, "major_iov_end": 4, "minor_iov_end": -1});
+    let advice = &client.call("POST piov", row, 400)["minor_iov_end"][0];
+    assert!(advice.as_str().unwrap().contains("the last run plus 1"));
+    let refusal = client.ask("GET user_settings/CDB_PAYLOAD_BASE_URL", 404);
+    assert!(refusal["detail"].as_str().unwrap().contains("Belle II"));
 }
 
 /// An answer without what varies from server to server, and with its arrays in one order.
@@ -393,7 +345,7 @@ fn comparable(value: &Value, is_error: bool) -> Value {
     }
 }
 
-fn replay(database: &str) {
+fn replay(database: &str, routes: Routes) {
     let sandbox = Sandbox::new();
     let server = Server::start(&sandbox, &format!("--db {database} --anonymous-writes"));
     let transcript =
@@ -418,8 +370,9 @@ fn replay(database: &str) {
             body.to_string()
         };
         let (path, recorded) = (exchange["path"].as_str().unwrap(), &exchange["response"]);
+        let sent = routes.path(path.strip_prefix("/api/cdb_rest/").unwrap());
         let reply = server.send(
-            &format!("{} {path}", exchange["method"].as_str().unwrap()),
+            &format!("{} {sent}", exchange["method"].as_str().unwrap()),
             &body,
         );
         let answer = serde_json::from_str(&reply.body).unwrap_or_default();
@@ -450,6 +403,8 @@ fn replay(database: &str) {
 #[test]
 #[ignore = "needs SAGRADA_TEST_DATA and PostgreSQL at SAGRADA_TEST_POSTGRES"]
 fn the_recorded_conversation_replays() {
-    replay("c.db");
-    replay(&new_postgres_database());
+    for routes in [Routes::Old, Routes::New] {
+        replay("c.db", routes);
+        replay(&new_postgres_database(), routes);
+    }
 }

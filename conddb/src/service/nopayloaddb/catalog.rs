@@ -2,32 +2,53 @@
 
 use sagrada_text::{Error, Result};
 
+use super::FileNaming;
 use crate::edit::request::{Operation, Step, Terms};
 use crate::service::Service;
 use crate::sql::connection::Connection;
 use crate::{Receipt, errors};
 
+/// The two sets of names that nopayloaddb has for its routes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Routes {
+    /// Such as `globalTags`. Programs rely on what sagrada 0.1 answered there.
+    Old,
+    /// Such as `global-tags`, from version 5 on, which the Python client uses.
+    New,
+}
+
 /// The database as nopayloaddb's clients see it, for the time of one request.
 pub struct Catalog<'a> {
     pub(super) connection: &'a mut Connection,
+    pub(super) naming: FileNaming,
     terms: &'a Terms,
 }
 
 impl Service {
     /// Answers a request that only reads.
-    pub fn read_catalog<T>(&self, read: impl Fn(&mut Catalog<'_>) -> Result<T>) -> Result<T> {
-        let terms = &Terms::default();
-        self.0
-            .sql()?
-            .read(|connection| read(&mut Catalog { connection, terms }))
+    pub fn read_catalog<T>(
+        &self,
+        routes: Routes,
+        read: impl Fn(&mut Catalog<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (naming, terms) = (self.file_naming(routes), &Terms::default());
+        self.0.sql()?.read(|connection| {
+            read(&mut Catalog {
+                connection,
+                naming,
+                terms,
+            })
+        })
     }
 
     /// Carries out all of a request, or none of it.
     pub fn write_catalog<T>(
         &self,
+        routes: Routes,
         terms: &Terms,
         write: impl Fn(&mut Catalog<'_>) -> Result<T>,
     ) -> Result<T> {
+        let naming = self.file_naming(routes);
         let mut was_committing = false;
         let once = |connection: &mut Connection| {
             // These requests have no id, by which to tell whether that commit went through.
@@ -37,7 +58,11 @@ impl Service {
                     Error::new(errors::STORAGE, message).with_hint("look before you repeat it")
                 );
             }
-            let mut catalog = Catalog { connection, terms };
+            let mut catalog = Catalog {
+                connection,
+                naming,
+                terms,
+            };
             catalog.adopt_types()?;
             let answer = write(&mut catalog)?;
             was_committing = true;

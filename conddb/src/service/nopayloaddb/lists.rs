@@ -1,12 +1,12 @@
 //! Payload lists.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use sagrada_text::{Error, Result};
 
 use super::catalog::unknown;
-use super::{Catalog, NameKind};
+use super::selection::Source;
+use super::{Catalog, Listing, NameKind, Selected, Selection};
 use crate::edit::FolderEdit;
 use crate::edit::change::Change;
 use crate::edit::lock::Lock;
@@ -15,6 +15,9 @@ use crate::pages::{Pages, Starts};
 use crate::sql::connection::params;
 use crate::sql::revise::FOLDER_IDS;
 use crate::{Folder, FolderKind, Time, errors};
+
+/// Below this, a tag keeps facts about itself. Those folders are no payload lists.
+pub const RESERVED_FOLDERS: &str = "/.sagrada/";
 
 /// A folder keyed by run, or a list that no tag has.
 #[derive(Debug, Clone)]
@@ -38,7 +41,8 @@ impl List {
     }
 
     fn of(folder: Folder, tag: Option<&str>, (id, created): (i64, Time)) -> Option<Self> {
-        (folder.kind == FolderKind::Run).then(|| Self {
+        let is_list = folder.kind == FolderKind::Run && !folder.path.starts_with(RESERVED_FOLDERS);
+        is_list.then(|| Self {
             id,
             payload_type: folder.path[1..].to_owned(),
             global_tag: tag.map(str::to_owned),
@@ -48,44 +52,82 @@ impl List {
     }
 }
 
+/// The SQL condition that `path` is not one of [`RESERVED_FOLDERS`].
+pub(super) fn is_not_reserved(path: &str) -> String {
+    let length = RESERVED_FOLDERS.len();
+    format!("substr({path}, 1, {length}) <> '{RESERVED_FOLDERS}'")
+}
+
+/// The SQL for the lists of all tags. Each takes a few steps in an index, however long its history.
+pub(super) fn attached_lists() -> String {
+    let [kind, root, intervals] = ["kind", "root", "intervals"].map(|column| {
+        format!(
+            "(SELECT {column} FROM folder_versions v WHERE v.tag = f.tag AND v.path = f.path
+              ORDER BY revision DESC LIMIT 1)"
+        )
+    });
+    format!(
+        "SELECT f.id, substr(f.path, 2) AS payload_type, f.tag AS global_tag, f.created,
+                {root} AS root, {intervals} AS iov_count
+         FROM folders f WHERE {} AND {kind} = 'run'",
+        is_not_reserved("f.path")
+    )
+}
+
 impl Catalog<'_> {
     /// The lists of a tag; none for an unknown one.
     pub fn lists_of(&mut self, tag: &str) -> Result<Vec<List>> {
         if crate::model::folder::check_tag_name(tag).is_err() {
             return Ok(Vec::new());
         }
-        let folders = self.connection.folders(tag, None)?;
-        let sql = "SELECT path, id, created FROM folders WHERE tag = $1";
-        let ids = self.connection.all(sql, &params![tag], |row| {
-            Ok((row.get(0)?, (row.get(1)?, row.time(2)?)))
-        })?;
-        let ids: HashMap<String, _> = ids.into_iter().collect();
-        let list = |folder: Folder| {
-            ids.get(&folder.path)
-                .and_then(|id| List::of(folder, Some(tag), *id))
-        };
-        Ok(folders.into_iter().filter_map(list).collect())
-    }
-
-    /// All lists by id.
-    pub fn all_lists(&mut self) -> Result<Vec<List>> {
-        let mut lists = self.unattached_lists("$1 = 0", 0)?;
-        for tag in self.connection.tags()? {
-            lists.extend(self.lists_of(&tag.name)?);
-        }
-        lists.sort_by_key(|list| list.id);
+        let mut lists = self
+            .select_lists(&Selection::only("global_tag", tag))?
+            .items;
+        lists.sort_by(|one, other| one.payload_type.cmp(&other.payload_type));
         Ok(lists)
     }
 
-    fn unattached_lists(&mut self, condition: &str, value: i64) -> Result<Vec<List>> {
+    /// The lists that are wanted, attached or not.
+    pub fn select_lists(&mut self, selection: &Selection) -> Result<Selected<List>> {
         let sql = format!(
-            "SELECT '/' || type, 'run', root, intervals, id, created FROM npdb_lists WHERE {condition}"
+            "SELECT lists.*, payload_type || '_' || CAST(id AS TEXT) AS name FROM (
+                 {} UNION ALL
+                 SELECT id, type, CAST(NULL AS TEXT), created, root, intervals FROM npdb_lists WHERE {}
+             ) AS lists",
+            attached_lists(),
+            is_not_reserved("'/' || type")
         );
-        let lists = self.connection.all(&sql, &params![value], |row| {
-            let id = (row.get(4)?, row.time(5)?);
+        let source = Source {
+            listing: &Listing::LISTS,
+            sql: &sql,
+            columns: "id, payload_type, global_tag, created, root, iov_count",
+        };
+        self.select(&source, selection, |row| {
+            let payload_type: String = row.get(1)?;
+            let folder = Folder {
+                path: format!("/{payload_type}"),
+                kind: FolderKind::Run,
+                root: row.hash(4)?,
+                intervals: row.count(5)?,
+            };
+            Ok(List {
+                id: row.get(0)?,
+                payload_type,
+                global_tag: row.get(2)?,
+                created: row.time(3)?,
+                folder,
+            })
+        })
+    }
+
+    fn unattached_list(&mut self, id: i64) -> Result<Option<List>> {
+        let sql =
+            "SELECT '/' || type, 'run', root, intervals, created FROM npdb_lists WHERE id = $1";
+        let list = self.connection.one(sql, &params![id], |row| {
+            let id = (id, row.time(4)?);
             Ok(row.folder()?.and_then(|folder| List::of(folder, None, id)))
         })?;
-        Ok(lists.into_iter().flatten().collect())
+        Ok(list.flatten())
     }
 
     /// The list with an id, if there is one.
@@ -95,18 +137,27 @@ impl Catalog<'_> {
             Ok((row.get(0)?, row.get(1)?, row.time(2)?))
         })?;
         let Some((tag, path, created)): Option<(String, String, _)> = place else {
-            return Ok(self.unattached_lists("id = $1", id)?.pop());
+            return self.unattached_list(id);
         };
         let folder = self.connection.folder(&tag, &path)?;
         Ok(folder.and_then(|folder| List::of(folder, Some(&tag), (id, created))))
     }
 
-    /// The list that a request is about to change.
-    pub(super) fn list_named(&mut self, name: &str) -> Result<List> {
+    pub(super) fn find_list(&mut self, name: &str) -> Result<Option<List>> {
         let id = name.rsplit('_').next().and_then(|id| id.parse().ok());
         let list = self.list(id.unwrap_or_default())?;
-        let list = list.filter(|list| list.name() == name);
-        let list = list.ok_or_else(|| unknown("payload list", name))?;
+        Ok(list.filter(|list| list.name() == name))
+    }
+
+    /// A list that must exist.
+    pub fn list_named(&mut self, name: &str) -> Result<List> {
+        self.find_list(name)?
+            .ok_or_else(|| unknown("payload list", name))
+    }
+
+    /// The list that a request is about to change.
+    pub(super) fn list_to_change(&mut self, name: &str) -> Result<List> {
+        let list = self.list_named(name)?;
         self.check_scope(&list.payload_type)?;
         Ok(list)
     }
@@ -128,7 +179,7 @@ impl Catalog<'_> {
 
     /// Attaches a list to a tag, in the place of that tag's list of the same type.
     pub fn attach_list(&mut self, name: &str, tag: &str) -> Result<List> {
-        let (list, target) = (self.list_named(name)?, self.global_tag(tag)?);
+        let (list, target) = (self.list_to_change(name)?, self.global_tag(tag)?);
         let path = &list.folder.path;
         if let Some(present) = self.connection.folder(tag, path)? {
             present.kind.check(FolderKind::Run, path)?;
@@ -182,7 +233,7 @@ impl Catalog<'_> {
 
     /// Deletes a list that has no rows.
     pub fn delete_list(&mut self, name: &str) -> Result<()> {
-        let list = self.list_named(name)?;
+        let list = self.list_to_change(name)?;
         if list.folder.intervals > 0 {
             let message = format!(
                 "the payload list `{name}` has {} rows",

@@ -1,11 +1,11 @@
 //! Statuses and payload types.
 
-use std::collections::HashSet;
-
 use sagrada_text::{Error, Result};
 
-use super::Catalog;
 use super::catalog::unknown;
+use super::lists::is_not_reserved;
+use super::selection::Source;
+use super::{Catalog, Listing, RESERVED_FOLDERS, Selected, Selection};
 use crate::model::folder::check_path;
 use crate::sql::connection::{Row, params};
 use crate::sql::revise::FOLDER_IDS;
@@ -47,15 +47,27 @@ impl NameKind {
 impl Catalog<'_> {
     /// All statuses, or all payload types.
     pub fn names(&mut self, kind: NameKind) -> Result<Vec<Named>> {
-        let sql = "SELECT id, name, created FROM npdb_names WHERE kind = $1 ORDER BY id";
-        let mut names = self.connection.all(sql, &params![kind.name()], named_of)?;
         if kind == NameKind::Type {
-            let mut known: HashSet<_> = names.iter().map(|one| one.name.clone()).collect();
-            let new = self.new_types()?.into_iter();
-            names.extend(new.filter(|one| known.insert(one.name.clone())));
-            names.sort_by_key(|one| one.id);
+            return Ok(self.select_types(&Selection::default())?.items);
         }
-        Ok(names)
+        let sql = "SELECT id, name, created FROM npdb_names WHERE kind = $1 ORDER BY id";
+        self.connection.all(sql, &params![kind.name()], named_of)
+    }
+
+    /// The payload types that are wanted.
+    pub fn select_types(&mut self, selection: &Selection) -> Result<Selected<Named>> {
+        let sql = format!(
+            "SELECT id, name, created FROM npdb_names WHERE kind = '{}' AND {} UNION ALL {}",
+            NameKind::Type.name(),
+            is_not_reserved("'/' || name"),
+            new_types()
+        );
+        let source = Source {
+            listing: &Listing::TYPES,
+            sql: &sql,
+            columns: "id, name, created",
+        };
+        self.select(&source, selection, named_of)
     }
 
     /// One that must exist.
@@ -83,7 +95,7 @@ impl Catalog<'_> {
         }
         let counter = match kind {
             NameKind::Status => SERVICE_CHANGES,
-            NameKind::Type => check_path(&format!("/{name}")).map(|()| FOLDER_IDS)?,
+            NameKind::Type => check_type_name(name).map(|()| FOLDER_IDS)?,
         };
         let (id, created) = (
             self.connection.take_numbers(counter, 1)?,
@@ -103,10 +115,8 @@ impl Catalog<'_> {
         self.check_scope(name)?;
         self.named(NameKind::Type, name)?;
         match self
-            .all_lists()?
-            .iter()
-            .filter(|list| list.payload_type == name)
-            .count()
+            .select_lists(&Selection::only("payload_type", name))?
+            .count
         {
             0 => {
                 let sql = "DELETE FROM npdb_names WHERE kind = $1 AND name = $2";
@@ -120,28 +130,9 @@ impl Catalog<'_> {
         }
     }
 
-    /// The folders keyed by run that other routes have written since [`Self::adopt_types`]. To
-    /// these clients, each is a payload type.
-    fn new_types(&mut self) -> Result<Vec<Named>> {
-        let sql = "SELECT f.id, substr(f.path, 2), f.created FROM folders f
-                   WHERE f.tag IN (SELECT name FROM tags WHERE latest > $1)
-                   AND EXISTS (SELECT 1 FROM folder_versions v WHERE v.tag = f.tag AND v.path = f.path
-                               AND v.revision > $1 AND v.kind = 'run')
-                   ORDER BY f.id";
-        let counter = "SELECT value FROM counters WHERE name = $1";
-        // Before there was this counter, every write stored its types itself.
-        let adopted = self
-            .connection
-            .one(counter, &params![TYPES_ADOPTED], |row| row.revision(0))?;
-        match adopted {
-            Some(adopted) => self.connection.all(sql, &params![adopted], named_of),
-            None => Ok(Vec::new()),
-        }
-    }
-
     /// Stores the new types, which then last until a client deletes them.
     pub(super) fn adopt_types(&mut self) -> Result<()> {
-        let types = self.new_types()?;
+        let types = self.connection.all(&new_types(), &[], named_of)?;
         let kind = NameKind::Type.name();
         let cells = types
             .iter()
@@ -151,6 +142,34 @@ impl Catalog<'_> {
         let sql = "UPDATE counters SET value = (SELECT coalesce(max(number), 0) FROM revisions) WHERE name = $1";
         self.connection.run(sql, &params![TYPES_ADOPTED])
     }
+}
+
+/// The SQL for the folders keyed by run that other routes have written since
+/// [`Catalog::adopt_types`]. To these clients, each is a payload type.
+fn new_types() -> String {
+    // Before there was this counter, every write stored its types itself, and none is new.
+    let adopted = format!("(SELECT value FROM counters WHERE name = '{TYPES_ADOPTED}')");
+    format!(
+        "SELECT id, substr(path, 2), created FROM folders WHERE id IN (
+             SELECT min(f.id) FROM folders f
+             WHERE f.tag IN (SELECT name FROM tags WHERE latest > {adopted}) AND {}
+             AND NOT EXISTS (SELECT 1 FROM npdb_names n WHERE n.kind = '{}' AND n.name = substr(f.path, 2))
+             AND EXISTS (SELECT 1 FROM folder_versions v WHERE v.tag = f.tag AND v.path = f.path
+                         AND v.revision > {adopted} AND v.kind = 'run')
+             GROUP BY f.path)",
+        is_not_reserved("f.path"),
+        NameKind::Type.name()
+    )
+}
+
+fn check_type_name(name: &str) -> Result<()> {
+    let path = format!("/{name}");
+    if path.starts_with(RESERVED_FOLDERS) {
+        let message =
+            format!("`{name}` cannot be a payload type: {RESERVED_FOLDERS} is sagrada's own");
+        return Err(Error::new(errors::BAD_NAME, message));
+    }
+    check_path(&path)
 }
 
 fn named_of(row: &Row<'_>) -> Result<Named> {

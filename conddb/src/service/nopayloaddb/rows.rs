@@ -6,23 +6,24 @@ use sagrada_text::{Error, Result};
 use serde::Deserialize;
 
 use super::catalog::unknown;
-use super::{Catalog, List};
+use super::{Catalog, FileNaming, List};
 use crate::edit::change::Change;
 use crate::edit::lock::Lock;
 use crate::model::interval::checked_range;
 use crate::model::media::BYTES;
 use crate::pages::{Pages, Starts};
-use crate::sql::connection::params;
+use crate::sql::connection::{Param, params};
 use crate::{Interval, Key, PayloadRef, Run, TagState, Time, Until, errors};
 
 /// Each half of an end that is open.
 pub const OPEN_END: i64 = i64::MAX;
-/// The URL of a payload that is stored here is this, then its hash.
-pub const PAYLOAD_ROUTE: &str = "/api/v1/payloads/";
+/// For those who write ends as Belle II does, where they would be one run short here.
+pub const NEGATIVE_END_ADVICE: &str = "An open end is left out, not -1. Unlike in Belle II, an end is \
+    not part of its interval: give the last run plus 1, or the next major and the minor 0.";
 
 /// An interval that was never posted as a row, as in a clone, has an id made of its list and its
 /// place there. Such ids start above those of posted rows.
-const FIRST_DERIVED_ID: i64 = 1 << 32;
+pub(super) const FIRST_DERIVED_ID: i64 = 1 << 32;
 const IDS_A_LIST: i64 = 1 << 24;
 
 /// A row, with the names that nopayloaddb gives its fields.
@@ -55,10 +56,11 @@ impl PayloadIov {
         let (since, until) = Run::new(major, minor)
             .zip(Run::new(major_end, minor_end))
             .ok_or_else(|| {
-                Error::new(
-                    errors::BAD_RANGE,
-                    format!("the bounds {:?} are not all 0 or more", self.bounds()),
-                )
+                let mut message = format!("the bounds {:?} are not all 0 or more", self.bounds());
+                if major_end < 0 || minor_end < 0 {
+                    message += &format!(". {NEGATIVE_END_ADVICE}");
+                }
+                Error::new(errors::BAD_RANGE, message)
             })?;
         let range = checked_range(since.into(), Some(until.into()))?;
         let payload = PayloadRef::external(
@@ -71,7 +73,7 @@ impl PayloadIov {
     }
 
     /// An end that moves with the next row shows as open, which is how it was written.
-    fn of(interval: &Interval, list: &List, place: usize) -> Self {
+    pub(super) fn of(interval: &Interval, list: &List, place: u64, naming: FileNaming) -> Self {
         let halves = |key: Key| match key {
             Key::Run(run) => (run.run(), run.subrun()),
             Key::Time(time) => (0, time.nanos()),
@@ -82,13 +84,17 @@ impl PayloadIov {
             .filter(|_| !interval.until_next)
             .map(halves)
             .unzip();
-        let checksum = interval.payload.checksum();
+        let payload = &interval.payload;
+        let (payload_url, checksum) = match payload.url() {
+            Some(url) => (url.to_owned(), payload.checksum()),
+            None => {
+                let file = naming.file(&payload.checksum(), payload.media_type());
+                (file.url, file.checksum)
+            }
+        };
         Self {
             id: FIRST_DERIVED_ID + list.id * IDS_A_LIST + place as i64,
-            payload_url: interval
-                .payload
-                .url()
-                .map_or_else(|| format!("{PAYLOAD_ROUTE}{checksum}"), str::to_owned),
+            payload_url,
             checksum: Some(checksum),
             major_iov,
             minor_iov,
@@ -112,13 +118,17 @@ impl PayloadIov {
 }
 
 impl Catalog<'_> {
-    /// Rows as they were posted, newest first, each with the list that it was attached to.
-    fn posted(&mut self, condition: &str, value: i64) -> Result<Vec<(PayloadIov, Option<i64>)>> {
+    /// Rows as they were posted, each with the list that it was attached to.
+    pub(super) fn posted(
+        &mut self,
+        clauses: &str,
+        params: &[Param<'_>],
+    ) -> Result<Vec<(PayloadIov, Option<i64>)>> {
         let sql = format!(
             "SELECT id, url, checksum, major, minor, major_end, minor_end, inserted, list FROM npdb_rows
-             WHERE {condition} ORDER BY id DESC"
+             {clauses}"
         );
-        self.connection.all(&sql, &params![value], |row| {
+        self.connection.all(&sql, params, |row| {
             let posted = PayloadIov {
                 id: row.get(0)?,
                 payload_url: row.get(1)?,
@@ -141,10 +151,10 @@ impl Catalog<'_> {
             .intervals(list.folder.root, Starts::default())?;
         let mut rows: Vec<_> = intervals
             .iter()
-            .enumerate()
-            .map(|(place, one)| PayloadIov::of(one, list, place))
+            .zip(0..)
+            .map(|(one, place)| PayloadIov::of(one, list, place, self.naming))
             .collect();
-        for (posted, _) in self.posted("list = $1", list.id)? {
+        for (posted, _) in self.posted("WHERE list = $1 ORDER BY id DESC", &params![list.id])? {
             let first = rows.partition_point(|row| row.start() < posted.start());
             let [_, _, major_end, minor_end] = posted.bounds();
             let mut inside = rows[first..]
@@ -159,22 +169,9 @@ impl Catalog<'_> {
         Ok(rows)
     }
 
-    /// All rows by id, attached or not.
-    pub fn all_rows(&mut self) -> Result<Vec<PayloadIov>> {
-        let mut rows: BTreeMap<_, _> = self
-            .posted("$1 = 0", 0)?
-            .into_iter()
-            .map(|(row, _)| (row.id, row))
-            .collect();
-        for list in self.all_lists()? {
-            rows.extend(self.rows_of(&list)?.into_iter().map(|row| (row.id, row)));
-        }
-        Ok(rows.into_values().collect())
-    }
-
     /// One row that must exist.
     pub fn row(&mut self, id: i64) -> Result<PayloadIov> {
-        let (posted, list) = self.posted("id = $1", id)?.pop().unzip();
+        let (posted, list) = self.posted("WHERE id = $1", &params![id])?.pop().unzip();
         let derived = (id >= FIRST_DERIVED_ID).then(|| (id - FIRST_DERIVED_ID) / IDS_A_LIST);
         let list = list
             .flatten()
@@ -197,6 +194,7 @@ impl Catalog<'_> {
     pub fn create_row(&mut self, row: &PayloadIov) -> Result<PayloadIov> {
         row.interval()
             .map_err(|error| error.with_note(format!("for {}", row.payload_url)))?;
+        self.file_of(row)?;
         let (id, inserted) = (
             self.connection.take_numbers("rows", 1)?,
             self.connection.now()?,
@@ -224,7 +222,7 @@ impl Catalog<'_> {
 
     /// Lays a row over a list.
     pub fn attach_row(&mut self, list: &str, id: i64) -> Result<PayloadIov> {
-        let (list, row) = (self.list_named(list)?, self.row(id)?);
+        let (list, row) = (self.list_to_change(list)?, self.row(id)?);
         let state = self.state_of(&list)?;
         match &row.payload_list {
             Some(name) if *name == list.name() && state != TagState::Frozen => return Ok(row),
@@ -242,6 +240,7 @@ impl Catalog<'_> {
             payload,
             ..
         } = row.interval()?;
+        let payload = self.stored_payload_of(&row)?.unwrap_or(payload);
         // Erasing first gives an open-ended row that is cut a fixed end.
         let erase = (state == TagState::Open).then_some(Change::Erase { since, until });
         let put = Change::Put {
@@ -279,7 +278,7 @@ impl Catalog<'_> {
                 .push(row.interval()?);
         }
         for (name, mut new) in by_list {
-            let list = self.list_named(name)?;
+            let list = self.list_to_change(name)?;
             new.sort_by_key(|interval| interval.since);
             let starts = Starts {
                 first: new.first().map(|one| one.since),

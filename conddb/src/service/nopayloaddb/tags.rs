@@ -2,18 +2,13 @@
 
 use sagrada_text::Result;
 
-use super::{Catalog, NameKind, Named};
+use super::lists::attached_lists;
+use super::selection::Source;
+use super::{Catalog, Listing, NameKind, Named, Selected, Selection};
 use crate::edit::request::Operation;
 use crate::sql::connection::params;
 use crate::sql::tokens::SERVICE_CHANGES;
 use crate::{Revision, TagState, Time};
-
-/// The statuses that have an effect. Any other is open.
-const STATUSES: [(&str, TagState); 3] = [
-    ("unlocked", TagState::Open),
-    ("locked", TagState::Locked),
-    ("frozen", TagState::Frozen),
-];
 
 /// A tag.
 #[derive(Debug, Clone)]
@@ -35,49 +30,68 @@ pub struct GlobalTag {
     pub(super) state: TagState,
 }
 
+/// Only two statuses have an effect.
 fn state_of(status: &str) -> TagState {
-    let known = STATUSES.iter().find(|(name, _)| *name == status);
-    known.map_or(TagState::Open, |(_, state)| *state)
+    match status {
+        "locked" => TagState::Locked,
+        "frozen" => TagState::Frozen,
+        _ => TagState::Open,
+    }
+}
+
+/// The SQL for all tags. The state decides over the status, since another route may have set it.
+fn all_tags() -> String {
+    let own_lists = format!(
+        "FROM ({}) AS lists WHERE global_tag = t.name",
+        attached_lists()
+    );
+    format!(
+        "SELECT t.created AS id, t.name,
+                CASE WHEN n.name IS NULL THEN earliest.author ELSE n.author END AS author,
+                CASE WHEN newest.state IN ('locked', 'frozen') THEN newest.state
+                     WHEN n.status NOT IN ('locked', 'frozen') THEN n.status
+                     ELSE 'unlocked' END AS status,
+                coalesce(n.created, earliest.time) AS created, newest.time AS updated,
+                newest.number AS revision,
+                (SELECT count(*) {own_lists}) AS payload_lists_count,
+                (SELECT coalesce(sum(iov_count), 0) {own_lists}) AS payload_iov_count
+         FROM tags t JOIN revisions earliest ON earliest.number = t.created
+         JOIN revisions newest ON newest.number = t.latest LEFT JOIN npdb_tags n ON n.name = t.name
+         WHERE newest.state IS NOT NULL"
+    )
 }
 
 impl Catalog<'_> {
     /// All of them.
     pub fn global_tags(&mut self) -> Result<Vec<GlobalTag>> {
-        self.select_tags("$1 = ''", "")
+        Ok(self.select_tags(&Selection::default())?.items)
     }
 
     /// One that must exist.
     pub fn global_tag(&mut self, name: &str) -> Result<GlobalTag> {
         crate::model::folder::check_tag_name(name)
             .map_err(|_| super::catalog::unknown("global tag", name.escape_debug()))?;
-        match self.select_tags("t.name = $1", name)?.pop() {
+        match self
+            .select_tags(&Selection::only("name", name))?
+            .items
+            .pop()
+        {
             Some(tag) => Ok(tag),
             None => Err(self.connection.unknown_tag(name, None)?),
         }
     }
 
-    fn select_tags(&mut self, condition: &str, value: &str) -> Result<Vec<GlobalTag>> {
+    /// Those that are wanted.
+    pub fn select_tags(&mut self, selection: &Selection) -> Result<Selected<GlobalTag>> {
         let statuses = self.names(NameKind::Status)?;
-        let sql = format!(
-            "SELECT t.created, t.name, CASE WHEN n.name IS NULL THEN earliest.author ELSE n.author END, n.status,
-                    coalesce(n.created, earliest.time), newest.time, newest.number, newest.state
-             FROM tags t JOIN revisions earliest ON earliest.number = t.created
-             JOIN revisions newest ON newest.number = t.latest LEFT JOIN npdb_tags n ON n.name = t.name
-             WHERE newest.state IS NOT NULL AND {condition} ORDER BY t.created"
-        );
-        self.connection.all(&sql, &params![value], |row| {
-            let state = row
-                .one_of(7, &TagState::ALL, TagState::name)?
-                .unwrap_or(TagState::Open);
-            // The state may have been set since by another route.
-            let given = row
-                .get::<Option<&str>>(3)?
-                .filter(|status| state_of(status) == state);
-            let usual = STATUSES
-                .iter()
-                .find(|(_, usual)| *usual == state)
-                .map(|(name, _)| *name);
-            let (status, created) = (given.or(usual).unwrap_or_default(), row.time(4)?);
+        // Without the two counts, which the engines then work out only to sort by them.
+        let source = Source {
+            listing: &Listing::TAGS,
+            sql: &all_tags(),
+            columns: "id, name, author, status, created, updated, revision",
+        };
+        self.select(&source, selection, |row| {
+            let (status, created): (&str, _) = (row.get(3)?, row.time(4)?);
             let listed = statuses.iter().find(|named| named.name == status).cloned();
             Ok(GlobalTag {
                 id: row.get(0)?,
@@ -91,7 +105,7 @@ impl Catalog<'_> {
                 created,
                 updated: row.time(5)?,
                 revision: row.revision(6)?,
-                state,
+                state: state_of(status),
             })
         })
     }
