@@ -55,8 +55,8 @@ pub use sagrada_server as server;
 pub use sagrada_store::{
     AcceptedOverlaps, CacheSizes, Derived, Detector, DetectorBuilder, DetectorSettings, Exported,
     Finding, FolderUse, GeometryFile, GeometryFormat, LengthUnit, Listed, MapSettings, MaterialMap,
-    MaterialScan, MaterialSlice, MeshOptions, OverlapReport, Severity, Snapshot, Update, Usage,
-    View,
+    MaterialScan, MaterialSlice, MeshOptions, OverlapReport, Severity, Snapshot, TagComparison,
+    Update, Usage, View,
 };
 pub use sagrada_text::{Error, ErrorCode, Place, Result, Source};
 

@@ -1,6 +1,6 @@
 //! The tag that an algorithm writes its result to, at the end of a job.
 
-use sagrada_conddb::{Key, PinnedTag, Until};
+use sagrada_conddb::{Key, PinnedTag, Span, Until};
 use sagrada_framework::{Needs, TagOutput, Update};
 use sagrada_text::Result;
 
@@ -26,6 +26,12 @@ impl ResultTag {
         output.map(|output| Self { output, until })
     }
 
+    /// The same, where the result ends with a range of runs.
+    pub fn ending_with(self, runs: Option<Span<Key>>) -> Self {
+        let until = runs.map_or(self.until, |runs| runs.until().into());
+        Self { until, ..self }
+    }
+
     pub fn write(&self, update: &Update, since: Key) -> Result<()> {
         self.output.write(update, since, self.until)
     }
@@ -41,7 +47,7 @@ pub(crate) fn warn_of_bare_key(needs: &mut Needs, property: &str, text: &str) {
 /// For a provenance: which conditions a result started from, and what made it.
 pub(crate) fn origin(tag: Option<&PinnedTag>) -> String {
     let base = match tag {
-        Some(tag) => format!("the tag `{}` at revision {}", tag.name(), tag.revision()),
+        Some(tag) => tag.to_string(),
         None => "no tag".into(),
     };
     format!("from {base}; sagrada {}", env!("CARGO_PKG_VERSION"))

@@ -7,6 +7,7 @@ use sagrada_text::{Error, Inputs, Result};
 
 use crate::connect::{Backend, first_reachable};
 use crate::engine::Engine;
+use crate::model::history::LogFilter;
 use crate::pages::cache::HashCache;
 use crate::pages::{Page, Pages};
 use crate::sql::SqlEngine;
@@ -223,12 +224,16 @@ impl Database {
     /// # Errors
     /// If no tag ever had that name.
     pub fn log(&self, tag: Option<&str>) -> Result<Vec<LogEntry>> {
+        self.whole_log(LogFilter { tag, folder: None })
+    }
+
+    fn whole_log(&self, filter: LogFilter<'_>) -> Result<Vec<LogEntry>> {
         let mut entries: Vec<LogEntry> = Vec::new();
         loop {
             let after = entries
                 .last()
                 .map_or(Revision::new(0), |entry| entry.revision);
-            let more = self.engine().log(tag, after, LOG_ENTRIES_AT_ONCE)?;
+            let more = self.engine().log(filter, after, LOG_ENTRIES_AT_ONCE)?;
             let is_last = more.len() < LOG_ENTRIES_AT_ONCE as usize;
             entries.extend(more);
             if is_last {
@@ -242,7 +247,31 @@ impl Database {
     /// # Errors
     /// If `as_of` gives a hash that its revision does not have.
     pub fn log_as_of(&self, tag: Option<&str>, as_of: AsOf) -> Result<Vec<LogEntry>> {
-        let mut entries = self.log(tag)?;
+        self.log_until(self.log(tag)?, as_of)
+    }
+
+    /// Those of [`Database::log_as_of`] that changed a folder, its declaration, or a folder below it.
+    ///
+    /// # Errors
+    /// Those; or if no revision ever did.
+    pub fn log_of_folder(
+        &self,
+        tag: Option<&str>,
+        folder: &str,
+        as_of: AsOf,
+    ) -> Result<Vec<LogEntry>> {
+        let folder = Some(folder);
+        let entries = self.whole_log(LogFilter { tag, folder })?;
+        if entries.is_empty() {
+            let whose = tag.map_or("no tag".to_owned(), |tag| format!("no revision of `{tag}`"));
+            let message = format!("{whose} has ever had {}", folder.unwrap_or_default());
+            return Err(Error::new(errors::UNKNOWN_FOLDER, message)
+                .with_hint("`sagrada db folders` lists them"));
+        }
+        self.log_until(entries, as_of)
+    }
+
+    fn log_until(&self, mut entries: Vec<LogEntry>, as_of: AsOf) -> Result<Vec<LogEntry>> {
         entries.retain(|entry| as_of.includes(entry));
         if let (AsOf::Exactly(_), Some(last)) = (as_of, entries.last()) {
             self.engine().version(&last.tag, as_of)?;

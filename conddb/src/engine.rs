@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sagrada_text::Result;
 
 use crate::edit::request::Step;
-use crate::model::history::TagVersion;
+use crate::model::history::{LogFilter, TagVersion};
 use crate::model::identity::Identity;
 use crate::{AsOf, Hash, LogEntry, Receipt, Revision, TagSummary, Verification};
 
@@ -27,8 +27,8 @@ pub(crate) trait Engine: Send + Sync {
     /// The tags that exist now, by name.
     fn tags(&self) -> Result<Vec<TagSummary>>;
 
-    /// The first `limit` revisions after `after`, of one tag or of all.
-    fn log(&self, tag: Option<&str>, after: Revision, limit: u32) -> Result<Vec<LogEntry>>;
+    /// The first `limit` revisions after `after`, of those that `filter` lets through.
+    fn log(&self, filter: LogFilter<'_>, after: Revision, limit: u32) -> Result<Vec<LogEntry>>;
 
     fn version(&self, tag: &str, as_of: AsOf) -> Result<TagVersion>;
 

@@ -89,6 +89,7 @@ pub use tree::{FileTree, TreeEntry, TreeEntryKind, Versions};
 pub use validity::{Lookup, Span, Validity};
 pub use watch::Watch;
 pub use write::batch::Batch;
+pub use write::long_table::RowTerms;
 #[doc(hidden)]
 pub use write::table::folder_path;
 pub use write::transaction::Transaction;

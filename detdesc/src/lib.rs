@@ -46,7 +46,7 @@ pub use solid::{
 #[doc(hidden)]
 pub use solid::{mending, outline};
 pub use surface::Surface;
-pub use table::{KeyValue, MAX_KEY_COLUMNS, RowKey, Table, TableLayout};
+pub use table::{KeyValue, MAX_KEY_COLUMNS, RowKey, Table, TableLayout, names_channels};
 pub use tabulated::TabulatedProperty;
 pub use transform::Transform;
 pub use value::{Parameters, Value};

@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::Args;
+use clap::{Arg, Args};
 use sagrada_conddb::{Key, PinnedTag, Point};
 use sagrada_detdesc::{Navigator, OverlapWinner};
-use sagrada_store::{Detector, DetectorBuilder, DetectorSettings, LengthUnit, Snapshot, View};
+use sagrada_store::{
+    Detector, DetectorBuilder, DetectorSettings, LengthUnit, NO_GEOMETRY, Snapshot, View,
+};
 use sagrada_text::{Error, Inputs, Result};
 
+use super::db::wrong_usage;
 use super::output;
 use crate::error_codes;
 
@@ -20,7 +23,7 @@ pub(crate) struct DetectorArgs {
     #[command(flatten)]
     pub(crate) layers: LayerArgs,
 
-    /// The moment: `2016-05-12T10:00:00Z`, `15s`, ns, or `run:1234`; twice for a time and a run
+    /// The moment: `2016-05-12T10:00:00Z`, `15s`, ns, `now`, `latest` or `run:1234`; twice for a time and a run
     #[arg(
         long,
         value_name = "KEY",
@@ -106,7 +109,25 @@ impl DetectorArgs {
     }
 
     pub(crate) fn open(&self) -> Result<Detector> {
+        let has_conditions = self.layers.database.is_given() || !self.layers.overlay.is_empty();
+        if self.detector.as_os_str() == NO_GEOMETRY && !has_conditions {
+            wrong_usage("name a DETECTOR, or a database with `--db`");
+        }
         self.builder().open_with_tag(self.pin()?)
+    }
+
+    /// These arguments and a store path, where a lone argument that is no detector is that path.
+    pub(crate) fn and_path(&self, path: Option<&str>) -> (Self, Option<String>) {
+        let (mut arguments, first) = (self.clone(), self.detector.to_string_lossy());
+        let is_path = first.starts_with("/dd")
+            || (self.layers.database.is_given()
+                && !first.starts_with("conddb:")
+                && !first.contains('.'));
+        if path.is_some() || !is_path || self.detector.exists() {
+            return (arguments, path.map(str::to_owned));
+        }
+        arguments.detector = NO_GEOMETRY.into();
+        (arguments, Some(first.into_owned()))
     }
 
     /// The tag, unless no database is given.
@@ -216,6 +237,18 @@ impl DetectorArgs {
             warn_of_idle_flag("--nominal", "on this command, which reads no alignment");
         }
     }
+}
+
+/// For the commands that also work on a tag alone.
+pub(crate) fn optional_detector(detector: Arg) -> Arg {
+    let help = detector
+        .get_help()
+        .map(ToString::to_string)
+        .unwrap_or_default();
+    let optional = detector.required(false).default_value(NO_GEOMETRY);
+    optional
+        .hide_default_value(true)
+        .help(format!("{help}; with none, the tag alone"))
 }
 
 pub(crate) fn warn_of_idle_flag(flag: &str, when: &str) {

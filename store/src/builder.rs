@@ -8,7 +8,7 @@ use sagrada_detdesc::{Kind, OverlapWinner};
 use sagrada_text::{Error, Result};
 use sagrada_tgeo::LengthUnit;
 
-use crate::config::Config;
+use crate::config::{Config, NO_GEOMETRY};
 use crate::lookup::Store;
 use crate::{CacheSizes, Detector, FolderWatcher, GeometryFormat, GeometryFormats, errors};
 
@@ -38,6 +38,11 @@ impl Detector {
             root_name: "dd".into(),
             ..Config::default()
         })
+    }
+
+    /// Starts from nothing: the store then has only the conditions of a tag or an overlay.
+    pub fn without_geometry() -> DetectorBuilder {
+        Self::builder(NO_GEOMETRY)
     }
 
     /// A description from its own files alone.
@@ -77,7 +82,7 @@ impl Detector {
 }
 
 impl DetectorBuilder {
-    /// Lays a database tag over the detector's own files.
+    /// Lays a database tag, or a [chain](PinnedTag::over) of them, over the detector's own files.
     pub fn tag(mut self, tag: PinnedTag) -> Self {
         self.0.tag = Some(tag);
         self

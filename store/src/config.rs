@@ -15,6 +15,9 @@ use crate::sources::{FolderWatcher, Layers};
 /// The entry files that a folder may hold.
 const ENTRY_FILES: [&str; 2] = ["lhcb.xml", "detector.xml"];
 
+/// In the place of a detector: the conditions of a tag or an overlay, and no geometry.
+pub const NO_GEOMETRY: &str = "conddb:";
+
 /// The choices of a [`crate::DetectorBuilder`], whose methods explain them.
 #[derive(Clone, Default)]
 pub(crate) struct Config {
@@ -56,6 +59,10 @@ impl Default for CacheSizes {
 }
 
 impl Config {
+    pub fn lacks_geometry(&self) -> bool {
+        self.location.as_os_str() == NO_GEOMETRY
+    }
+
     /// The layers, and where the entry file is in them.
     pub fn open_layers(&self) -> Result<(Layers, Location)> {
         let (home, entry) = self.entry()?;
@@ -76,6 +83,13 @@ impl Config {
     /// The folder of the detector's own files, if it has one, and the entry document.
     fn entry(&self) -> Result<(Option<PathBuf>, Location)> {
         let text = self.location.to_string_lossy();
+        if self.lacks_geometry() && self.tag.is_none() && self.overlays.is_empty() {
+            return Err(Error::new(
+                errors::NO_DATABASE,
+                "neither a detector nor a database is given",
+            )
+            .with_hint("name a detector, or add `--db`"));
+        }
         if let Some(path) = text.strip_prefix("conddb:").or(text.strip_prefix("git:")) {
             if self.tag.is_none() && self.overlays.is_empty() {
                 return Err(Error::new(

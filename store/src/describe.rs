@@ -1,12 +1,14 @@
 //! Any object of the store as JSON, for people and for programs in other languages.
 
+use std::sync::Arc;
+
 use sagrada_conddb::Validity;
 use sagrada_detdesc::units::{G_PER_CM3, GRAM};
 use sagrada_detdesc::{
     Condition, DetectorElement, LogicalVolume, Material, MaterialKind, Object, Payload,
-    PlacementPath, Surface, TabulatedProperty, store_path,
+    PlacementPath, Surface, Table, TabulatedProperty, store_path,
 };
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 use serde_json::{Map, Value, json};
 
 use super::Snapshot;
@@ -16,7 +18,7 @@ impl Snapshot {
     ///
     /// With `aligned`, an alignment has its `delta` and an element its `aligned` matrix beside the
     /// `ideal` one, each as 12 numbers, row by row. A parameter that is not finite is the text
-    /// `NaN`, `Infinity` or `-Infinity`.
+    /// `NaN`, `Infinity` or `-Infinity`. A `table` has its `rows`, `columns` and `keys`.
     ///
     /// ```
     /// # use sagrada_conddb::Point;
@@ -34,9 +36,12 @@ impl Snapshot {
     /// If the object cannot be loaded, or one of its matrices cannot be computed.
     pub fn describe(&self, path: &str, aligned: bool) -> Result<Value> {
         let (details, validity) = self.validity_of(|snapshot| snapshot.details(path, aligned));
-        let source = self
-            .place(path)?
-            .map(|place| json!({"file": place.file(), "line": place.line()}));
+        let place = self.place(path)?;
+        let mut source = place.map(|place| json!({"file": place.file(), "line": place.line()}));
+        if let Some((source, tag)) = source.as_mut().zip(self.serving_tag(path)?) {
+            source["tag"] = tag.name().into();
+            source["revision"] = tag.revision().number().into();
+        }
         let mut description = Map::new();
         let common = json!({
             "path": store_path(path),
@@ -99,7 +104,7 @@ impl Snapshot {
         }))
     }
 
-    fn condition_json(&self, condition: &Condition, aligned: bool) -> Result<Value> {
+    fn condition_json(&self, condition: &Arc<Condition>, aligned: bool) -> Result<Value> {
         let delta = (aligned && condition.is_alignment())
             .then(|| self.delta(&condition.path))
             .transpose()?;
@@ -110,13 +115,36 @@ impl Snapshot {
             Some(Payload::External { url, checksum }) => json!({"url": url, "checksum": checksum}),
             _ => Value::Null,
         };
+        let tag = self.store.layers.tag();
+        let declaration = tag
+            .map(|tag| tag.declaration(&condition.path))
+            .transpose()?;
+        let description = declaration.flatten().map(|it| it.description);
+        let table = Table::new(condition.clone())
+            .ok()
+            .filter(|_| condition.is_table());
+        let table = table.map(|table| {
+            let (columns, keys): (Vec<_>, Vec<_>) =
+                (table.names().collect(), table.keys().collect());
+            json!({"rows": table.row_count(), "columns": columns, "keys": keys})
+        });
         Ok(json!({
+            "description": description.filter(|text| !text.is_empty()),
+            "table": table,
+            "not_a_table": condition.table_fault().map(with_line),
             "parameters": condition.parameters.to_json(),
             "class_id": condition.class_id,
             "specific": condition.specific,
             "payload": payload,
             "delta": delta.map(|delta| delta.to_rows()),
         }))
+    }
+}
+
+fn with_line(fault: &Error) -> String {
+    match fault.place() {
+        Some(place) => format!("{} (line {})", fault.message(), place.line()),
+        None => fault.message().to_owned(),
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Detector(pub(crate) Arc<Store>);
 
 impl Detector {
     /// The store at a time, a run, or both. `Point::default()` will do for what does not vary.
+    ///
+    /// Given a run and no time, a tag that lists the run supplies its start.
     pub fn at(&self, point: impl Into<Point>) -> Snapshot {
         Snapshot::new(self.0.clone(), point.into())
     }
@@ -71,6 +73,12 @@ impl Detector {
     #[doc(hidden)]
     pub fn prefetch(&self, point: &Point) {
         self.0.layers.prefetch(point);
+    }
+
+    /// Whether the time of `point` is to come from its run.
+    #[doc(hidden)]
+    pub fn takes_time_from_run(&self, point: &Point) -> bool {
+        self.0.layers.run_without_time(point).is_some()
     }
 
     #[doc(hidden)]

@@ -28,12 +28,15 @@ mod snapshot;
 mod sources;
 mod update;
 mod validity;
+mod value_changes;
 mod walk;
 mod warnings;
 
 pub use builder::DetectorBuilder;
 pub use check::{Finding, Severity};
 pub use config::CacheSizes;
+#[doc(hidden)]
+pub use config::NO_GEOMETRY;
 pub use derived::Derived;
 pub use detector::Detector;
 pub use export::{Exported, MeshOptions};
@@ -57,4 +60,5 @@ pub use update::TagWrite;
 pub use update::Update;
 #[doc(hidden)]
 pub use validity::overlap;
+pub use value_changes::TagComparison;
 pub use walk::Listed;

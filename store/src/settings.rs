@@ -30,6 +30,8 @@ pub struct DetectorSettings {
     pub database: Option<String>,
     /// The tag to read; by default `main`, or the one tag of an export.
     pub tag: Option<String>,
+    /// The tags below it, each of which serves what those before it have nothing for.
+    pub base_tags: Vec<String>,
     /// The revision or the time as of which to read it; by default the latest.
     pub as_of: Option<AsOf>,
     /// See [`DetectorBuilder::overlay`].
@@ -67,8 +69,8 @@ impl DetectorSettings {
     /// `usage`, if one of those is named without a database.
     pub fn pin(&self, mut warn: impl FnMut(Error)) -> Result<Option<PinnedTag>> {
         let Some(url) = &self.database else {
-            if self.tag.is_some() || self.as_of.is_some() {
-                let message = "`--tag` or `--as-of` is given, but no `--db`";
+            if self.tag.is_some() || self.as_of.is_some() || !self.base_tags.is_empty() {
+                let message = "`--tag`, `--base-tag` or `--as-of` is given, but no `--db`";
                 return Err(Error::new(errors::USAGE, message).with_hint("say which database"));
             }
             return Ok(None);
@@ -77,7 +79,8 @@ impl DetectorSettings {
         for fall_back in database.fall_back_warnings() {
             warn(Error::new(errors::FALL_BACK, fall_back));
         }
-        let tag = database.pin_or_default(self.tag.as_deref(), self.as_of.unwrap_or_default())?;
+        let as_of = self.as_of.unwrap_or_default();
+        let tag = database.pin_chain(self.tag.as_deref(), &self.base_tags, as_of)?;
         Ok(Some(tag))
     }
 

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
-use sagrada_conddb::{Point, Validity};
+use sagrada_conddb::{PinnedTag, Point, RunTimes, Validity};
 use sagrada_detdesc::{
     Condition, DetectorElement, Kind, LogicalVolume, Material, Object, Surface, TabulatedProperty,
     Transform, store_path,
@@ -47,6 +47,8 @@ use crate::validity::overlap;
 pub struct Snapshot {
     pub(super) store: Arc<Store>,
     point: Point,
+    /// The run whose start is the time of the point, if none was given.
+    timing_run: Option<RunTimes>,
     whole_validity: Arc<OnceLock<Validity>>,
     watcher: Option<Arc<Watcher>>,
 }
@@ -60,15 +62,17 @@ struct Watcher {
 
 impl Snapshot {
     pub(super) fn new(store: Arc<Store>, point: Point) -> Self {
+        let (point, timing_run) = store.layers.timed(point, &store.warnings);
         Self {
             store,
             point,
+            timing_run,
             whole_validity: Arc::default(),
             watcher: None,
         }
     }
 
-    /// Its time and run.
+    /// Its time and run. If only a run was given, and the tag lists that, the time is its start.
     pub fn point(&self) -> Point {
         self.point
     }
@@ -267,6 +271,15 @@ impl Snapshot {
         self.query(|query| query.place(&store_path(path)))
     }
 
+    /// The tag that serves an object, if one does: of a chain, the link that has answered.
+    ///
+    /// # Errors
+    ///
+    /// Those of every look-up; see [`Snapshot`].
+    pub fn serving_tag(&self, path: &str) -> Result<Option<PinnedTag>> {
+        self.query(|query| query.serving_tag(&store_path(path)))
+    }
+
     /// The paths of an object's children: those that the XML lists in its order, then the others.
     ///
     /// ```
@@ -312,6 +325,16 @@ impl Snapshot {
         let tasks = self.watcher.as_ref().map(|watcher| watcher.tasks.clone());
         let query = Query::new(&self.store, self.point, tasks.unwrap_or_default());
         let answer = read(&query);
+        if let Some(run) = self
+            .timing_run
+            .filter(|run| run.outlasts(&query.validity()))
+            && let Some(change) = query.validity().times().until()
+        {
+            let store = &self.store;
+            store
+                .layers
+                .warn_of_change(run, change, &self.point, &store.warnings);
+        }
         if let Some(watcher) = &self.watcher {
             let mut validity = watcher.validity.lock();
             *validity = overlap(*validity, query.validity());

@@ -206,7 +206,11 @@ impl TagWrite {
                 Some(base) if is_new => {
                     transaction.create_from(&database.writer(&write.tag), base)?
                 }
-                Some(base) if base.name() == write.tag => writer = writer.expecting_unchanged(base),
+                Some(base)
+                    if let Some(read) = base.links().iter().find(|it| it.name() == write.tag) =>
+                {
+                    writer = writer.expecting_unchanged(read)
+                }
                 _ => {}
             }
             transaction.write(&writer, &write.batch);

@@ -143,11 +143,11 @@ def test_a_hint_names_a_keyword_and_no_flag(detector, mistake, words):
 def test_a_root_file_is_a_detector_with_its_key_and_unit():
     file = Path(__file__).parents[2] / "examples/telescope.root"
     assert sagrada.Detector(file).at().locate([0, 0, 200]).placement == "Arm_2/Plane_1"
+    small = sagrada.Detector(file, root_key="Telescope", length_unit="mm")
     with pytest.warns(match='length_unit="cm"'):
-        small = sagrada.Detector(file, root_key="Telescope", length_unit="mm")
         assert small.at().locate([0, 0, 20]).placement == "Arm_2/Plane_1"
+    copy = pickle.loads(pickle.dumps(small))
     with pytest.warns(match="length_unit"):
-        copy = pickle.loads(pickle.dumps(small))
         assert copy.at().locate([0, 0, 20]).placement == "Arm_2/Plane_1"
     with pytest.raises(sagrada.Error, match="root_key="):
         sagrada.Detector(file, root_key="Other").at().locate([0, 0, 0])

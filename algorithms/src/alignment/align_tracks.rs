@@ -1,6 +1,6 @@
 //! Alignment as an algorithm: it gathers the job's tracks, and fits them at its end.
 
-use sagrada_conddb::{Key, Point, Validity};
+use sagrada_conddb::{Key, Point, Span, Validity};
 use sagrada_framework::{
     Algorithm, Collector, Context, Decision, Detector, Event, Input, Log, Needs, OutputFile,
     OverlayOutput, Sink,
@@ -45,6 +45,22 @@ struct TrackCollector {
     events: u64,
 }
 
+/// The key from which the result holds, and its runs if it is given so.
+fn declare_start(needs: &mut Needs) -> (Option<Key>, Option<Span<Key>>) {
+    let since: Option<String> =
+        needs.property("Since", None, "the key from which the result holds");
+    warn_of_bare_key(needs, "Since", since.as_deref().unwrap_or_default());
+    let help = "whole runs such as `100-199`, in the place of `Since` and `Until`";
+    let runs: Option<String> = needs.property("Runs", None, help);
+    if runs.is_some() && (since.is_some() || needs.is_set("Until")) {
+        needs.reject("Runs", "contradicts `Since` and `Until`");
+    }
+    let since = needs.report("Since", since.map(|key| key.parse()).transpose());
+    let runs = needs.report("Runs", runs.as_deref().map(Span::parse_runs).transpose());
+    let runs = runs.flatten();
+    (since.flatten().or(runs.map(|runs| runs.since())), runs)
+}
+
 impl Algorithm for AlignTracks {
     fn declare(needs: &mut Needs) -> Self {
         let aligner = declare_aligner(needs);
@@ -55,23 +71,19 @@ impl Algorithm for AlignTracks {
             epochs: Vec::new(),
             events: 0,
         };
-        let since: Option<String> =
-            needs.property("Since", None, "the key from which the result holds");
-        warn_of_bare_key(needs, "Since", since.as_deref().unwrap_or_default());
-        let tag = ResultTag::declare(needs);
-        if tag.is_some() && since.is_none() {
-            needs.reject("WriteTag", "needs `Since`");
+        let (since, runs) = declare_start(needs);
+        let tag = ResultTag::declare(needs).map(|tag| tag.ending_with(runs));
+        if tag.is_some() && !needs.is_set("Since") && !needs.is_set("Runs") {
+            needs.reject("WriteTag", "needs `Since` or `Runs`");
         }
         if tag.is_none() && !needs.is_set("Report") {
-            needs.without_effect(&["Since"], "neither `WriteTag` nor `Report` is set");
+            needs.without_effect(&["Since", "Runs"], "neither `WriteTag` nor `Report` is set");
         }
         Self {
             aligner,
             hits: needs.input("Hits", HITS),
             collector: needs.collector(collector),
-            since: needs
-                .report("Since", since.map(|key| key.parse()).transpose())
-                .flatten(),
+            since,
             tag,
             overlay: needs.overlay_output("WriteOverlay"),
             table: needs.output_file("Output", "", "a TSV file for the corrections"),

@@ -78,7 +78,7 @@ impl Collector for Changes {
             .iter()
             .flat_map(|previous| previous.iter().zip(&*watched));
         for (before, after) in pairs.filter(|(before, after)| !Arc::ptr_eq(before, after)) {
-            let values = diff::of_values(before, after).into_iter();
+            let values = diff::of_values(Some(before), Some(after)).into_iter();
             let changes = values.map(|change| (change.name, change.before, change.after));
             for (name, old, new) in changes.chain(change_of_bytes(before, after)) {
                 let [old, new] = [old, new].map(Option::unwrap_or_default);

@@ -1,10 +1,10 @@
 //! One step of a batch.
 
-use sagrada_text::Result;
+use sagrada_text::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::model::interval::checked_range;
-use crate::{FolderKind, Interval, Key, PayloadRef, Span, Until};
+use crate::{FolderKind, Interval, Key, PayloadRef, Span, Until, errors};
 
 /// One change to one folder.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -79,7 +79,17 @@ impl Change {
 
     /// Fails if no folder could take it.
     pub(crate) fn check(&self) -> Result<()> {
-        self.range()?;
+        let bounds = self
+            .range()?
+            .map(|range| [Some(range.since()), range.until()]);
+        let is_by_hand = !matches!(self, Self::Lay { .. });
+        if is_by_hand && bounds.into_iter().flatten().flatten().any(Key::is_latest) {
+            return Err(Error::new(
+                errors::BAD_KEY,
+                "`latest` is for reading, and bounds no write",
+            )
+            .with_hint("give a time, such as `now`, or a run; an open end is `inf`"));
+        }
         self.payload().map_or(Ok(()), PayloadRef::check)
     }
 }

@@ -8,6 +8,7 @@ use sagrada_text::{Error, Replacement, Result};
 
 use super::{Cut, Exported, create_parent, taken};
 use crate::edit::request::Terms;
+use crate::model::history::LogFilter;
 use crate::model::identity::Extent;
 use crate::model::seal::{FolderDigest, Seal};
 use crate::pages::Starts;
@@ -112,7 +113,9 @@ impl PinnedTag {
     ) -> Result<Option<Revision>> {
         let origin = self.database().engine();
         let before = Revision::new(self.revision().number() - 1);
-        let mut log = origin.log(Some(self.name()), before, 2)?.into_iter();
+        let mut log = origin
+            .log(LogFilter::of_tag(self.name()), before, 2)?
+            .into_iter();
         let (own, next) = (log.next(), log.next());
         // The log is that of this revision only if the database was not restored meanwhile.
         if self.hash().is_some() {

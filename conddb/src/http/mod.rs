@@ -20,7 +20,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use crate::edit::request::{Step, Terms};
 use crate::engine::{Engine, News};
 use crate::model::folder::check_tag_name;
-use crate::model::history::TagVersion;
+use crate::model::history::{LogFilter, TagVersion};
 use crate::model::identity::Identity;
 use crate::model::media::BYTES;
 use crate::pages::cache::HashCache;
@@ -220,10 +220,11 @@ impl Engine for HttpEngine {
         self.get(&["tags"], &[])
     }
 
-    fn log(&self, tag: Option<&str>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
+    fn log(&self, filter: LogFilter<'_>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
         let (after, limit) = (after.to_string(), limit.to_string());
         let mut query = vec![("after", after.as_str()), ("limit", &limit)];
-        query.extend(tag.map(|tag| ("tag", tag)));
+        query.extend(filter.tag.map(|tag| ("tag", tag)));
+        query.extend(filter.folder.map(|folder| ("folder", folder)));
         self.get(&["log"], &query)
     }
 

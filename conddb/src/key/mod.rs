@@ -1,5 +1,6 @@
 //! When: times, runs, and the point that an event is at.
 
+mod dates;
 mod spelling;
 
 use std::fmt;
@@ -61,6 +62,8 @@ impl Time {
     pub const MIN: Self = Self(i64::MIN);
     /// The start of 1970.
     pub const EPOCH: Self = Self(0);
+    /// What `latest` means: after the start of every interval. The very last time is an open end.
+    pub const LATEST: Self = Self(i64::MAX - 1);
 
     /// The time so many nanoseconds after the start of 1970.
     pub const fn from_nanos(nanos: i64) -> Self {
@@ -81,6 +84,11 @@ impl Time {
 impl Run {
     /// Run 0, sub-run 0.
     pub const FIRST: Self = Self { run: 0, subrun: 0 };
+    /// What `run:latest` means: after the start of every interval.
+    pub const LATEST: Self = Self {
+        run: i64::MAX,
+        subrun: 0,
+    };
 
     /// `None` if either number is negative.
     pub const fn new(run: i64, subrun: i64) -> Option<Self> {
@@ -114,9 +122,15 @@ impl Key {
     /// For messages: a time as a date.
     pub fn readable(self) -> String {
         match self {
+            Self::Time(Time::LATEST) => "latest".to_owned(),
+            Self::Run(Run::LATEST) => "run:latest".to_owned(),
             Self::Time(time) => time.to_iso(),
             Self::Run(run) => run.to_string(),
         }
+    }
+
+    pub(crate) fn is_latest(self) -> bool {
+        matches!(self, Self::Time(Time::LATEST) | Self::Run(Run::LATEST))
     }
 }
 
@@ -136,8 +150,16 @@ impl KeyKind {
 }
 
 impl Point {
-    /// The point of at most one time and one run.
+    /// The point of at most one time and one run. The latest time implies the latest run.
     pub fn of(keys: &[Key]) -> Result<Self> {
+        let point = Self::of_distinct(keys)?;
+        Ok(match (point.time, point.run) {
+            (Some(Time::LATEST), None) => point.with(Run::LATEST),
+            _ => point,
+        })
+    }
+
+    fn of_distinct(keys: &[Key]) -> Result<Self> {
         keys.iter()
             .try_fold(Self::default(), |point, key| match point.key(key.kind()) {
                 None => Ok(point.with(*key)),
@@ -235,11 +257,10 @@ impl fmt::Display for Key {
 
 impl fmt::Display for Point {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.time.map(Time::to_iso), self.run) {
-            (Some(time), Some(run)) => write!(out, "{time}, {run}"),
-            (Some(time), None) => out.write_str(&time),
-            (None, Some(run)) => run.fmt(out),
-            (None, None) => out.write_str("no particular time"),
+        let keys: Vec<_> = self.keys().map(Key::readable).collect();
+        if keys.is_empty() {
+            return out.write_str("no particular time");
         }
+        out.write_str(&keys.join(", "))
     }
 }

@@ -2,11 +2,12 @@
 
 use std::str::FromStr;
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime};
+use chrono::NaiveDate;
 use sagrada_text::{Error, Result};
 
-use super::{Key, Run, Time};
+use super::{Key, Run, Time, dates};
 use crate::errors;
+use crate::model::history::now;
 
 /// Units of a time since 1970, with the number of decimal digits down to a nanosecond.
 const TIME_UNITS: [(&str, usize); 4] = [("ns", 0), ("us", 3), ("ms", 6), ("s", 9)];
@@ -27,7 +28,9 @@ impl Key {
         let number: i64 = text.trim().parse().ok()?;
         // The years from 1990 to 2099, in seconds.
         let recent = 631_152_000..4_102_444_800;
+        let date = NaiveDate::parse_from_str(text.trim(), "%Y%m%d").ok();
         let (looks_like, meant) = match number {
+            19_900_101..=20_991_231 if let Some(date) = date => ("a date", date.to_string()),
             _ if recent.contains(&number) => ("seconds", format!("{number}s")),
             _ if recent.contains(&(number / 1_000)) => ("milliseconds", format!("{number}ms")),
             _ if recent.contains(&(number / 1_000_000)) => ("microseconds", format!("{number}us")),
@@ -53,11 +56,22 @@ impl FromStr for Key {
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
-        let key = match text.strip_prefix("run:") {
-            Some(numbers) => parse_run(numbers).map(Self::Run),
-            None => parse_time(text).map(Time).map(Self::Time),
+        let (word, rest) = text.split_once([':', ' ']).unwrap_or((text, ""));
+        let key = if word.eq_ignore_ascii_case("run") {
+            parse_run(rest.trim()).map(Self::Run)
+        } else if text.eq_ignore_ascii_case("now") {
+            Some(now().into())
+        } else if text.eq_ignore_ascii_case("latest") {
+            Some(Time::LATEST.into())
+        } else {
+            parse_time(text).map(Time).map(Self::Time)
         };
         key.ok_or_else(|| {
+            if let Some(zone) = dates::zone_in(text) {
+                let message = format!("`{text}` has the zone `{zone}`, and names of zones are ambiguous");
+                return Error::new(errors::BAD_KEY, message)
+                    .with_hint("write its offset, such as `+02:00`, or give the time in UTC");
+            }
             Error::new(errors::BAD_KEY, format!("`{text}` {}", why_no_key(text))).with_hint(
                 "write `2016-05-12T10:00:00Z`, `2016-05-12`, `15s`, an integer of ns, `run:1234` or `run:1234:5`",
             )
@@ -98,6 +112,9 @@ fn why_no_key(text: &str) -> &'static str {
 }
 
 fn parse_run(numbers: &str) -> Option<Run> {
+    if numbers.eq_ignore_ascii_case("latest") {
+        return Some(Run::LATEST);
+    }
     let (run, subrun) = numbers.split_once(':').unwrap_or((numbers, "0"));
     Run::new(run.parse().ok()?, subrun.parse().ok()?)
 }
@@ -108,7 +125,7 @@ fn parse_time(text: &str) -> Option<i64> {
     text.parse()
         .ok()
         .or_else(|| TIME_UNITS.into_iter().find_map(with_unit))
-        .or_else(|| parse_date(text))
+        .or_else(|| dates::parse(text))
 }
 
 /// A decimal number times 10^`digits`, exactly: the point is moved in the text.
@@ -120,49 +137,46 @@ fn scaled(number: &str, digits: usize) -> Option<i64> {
     is_exact.then(|| format!("{whole}{fraction:0<digits$}").parse().ok())?
 }
 
-/// A date or time with no zone is in UTC, so that it means the same on every machine.
-fn parse_date(text: &str) -> Option<i64> {
-    let named = |format| NaiveDate::parse_from_str(text, format).ok();
-    if let Some(date) = ["%d %B %Y", "%d-%B-%Y", "%B %d, %Y", "%B %d %Y"]
-        .into_iter()
-        .find_map(named)
-    {
-        return NaiveDateTime::from(date).and_utc().timestamp_nanos_opt();
-    }
-    // With the year first, slashes leave no doubt which is the month.
-    let slashes = if text.find('/') == Some(4) { 2 } else { 0 };
-    let text = text.replacen('/', "-", slashes).to_ascii_uppercase();
-    let text = text
-        .trim_end_matches("UTC")
-        .trim_end()
-        .replacen(' ', "T", 1);
-    let zoned = |format| {
-        DateTime::parse_from_str(&text, format)
-            .ok()
-            .map(|time| time.naive_utc())
-    };
-    let unzoned = |format| NaiveDateTime::parse_from_str(&text, format).ok();
-    let time = ["%FT%T%.f%#z", "%FT%R%#z"]
-        .into_iter()
-        .find_map(zoned)
-        .or_else(|| ["%FT%T%.f", "%FT%R"].into_iter().find_map(unzoned))
-        .or_else(|| {
-            NaiveDate::parse_from_str(&text, "%F")
-                .ok()
-                .map(NaiveDateTime::from)
-        })?;
-    time.and_utc().timestamp_nanos_opt()
-}
-
 #[cfg(test)]
 mod tests {
     use super::Key;
+
+    #[test]
+    fn one_moment_is_read_in_every_spelling() {
+        // From `date -ud '2026-05-02 10:05' +%s`.
+        let moment: Key = "1777716300s".parse().unwrap();
+        for text in [
+            "2 May 2026 10:05",
+            "02-may-2026 10:05:00.0 UTC",
+            "May 2, 2026 12:05 +02:00",
+            "20260502T100500Z",
+            "20260502T1205+0200",
+            "2026/05/02 10:05Z",
+            "2026-05-02t10:05:00utc",
+            "Sat May  2 10:05:00 UTC 2026",
+            "Sat, 02 May 2026 10:05:00 GMT",
+        ] {
+            assert_eq!(text.parse(), Ok(moment), "{text}");
+        }
+        assert_eq!("Run 100".parse::<Key>(), "run:100:0".parse());
+        assert!("Fri May  2 10:05:00 UTC 2026".parse::<Key>().is_err());
+        assert!(
+            Key::doubt("20260502")
+                .unwrap()
+                .hint()
+                .unwrap()
+                .contains("2026-05-02")
+        );
+    }
 
     #[test]
     fn a_doubtful_date_is_refused_with_its_cause() {
         let causes = [
             ("05/12/2016", "put the year first"),
             ("12.05.2016 10:00", "put the year first"),
+            ("2026-05-01 12:05 CEST", "the zone `CEST`"),
+            ("Fri May  1 12:05:00 IST 2026", "the zone `IST`"),
+            ("2026-05-01T12:05CET", "the zone `CET`"),
             ("42502.5", "count of days"),
             ("1.46305E+18", "exponent"),
         ];

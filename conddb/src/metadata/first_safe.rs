@@ -33,6 +33,10 @@ impl Batch {
     ///
     /// A locked tag lets it move only forwards.
     pub fn set_first_safe(&mut self, key: Key) -> Result<()> {
+        if key.is_latest() {
+            return Err(Error::new(errors::BAD_KEY, "nothing could follow `latest`")
+                .with_hint("give a time, such as `now`, or a run; or freeze the tag"));
+        }
         self.put_timeless(folder_of(key.kind()), inline(&key.readable()))
     }
 }

@@ -100,7 +100,8 @@ impl FolderKind {
         let (is, hint) = match self {
             Self::Time => (
                 "is keyed by time",
-                "give a time, such as `2016-05-12T10:00:00Z`",
+                "give a time, such as `2016-05-12T10:00:00Z`; if its keys were meant as runs, \
+                 `db delete FOLDER` and write it again",
             ),
             Self::Run => ("is keyed by run", "give a run, such as `run:1234`"),
             Self::Timeless => (

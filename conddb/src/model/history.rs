@@ -64,6 +64,24 @@ pub struct LogEntry {
     pub hash: Option<Hash>,
 }
 
+/// Which revisions to list. The default is all.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct LogFilter<'a> {
+    /// Only those of this tag.
+    pub tag: Option<&'a str>,
+    /// Only those that changed this folder, its declaration, its channels or a folder below it.
+    pub folder: Option<&'a str>,
+}
+
+impl<'a> LogFilter<'a> {
+    pub(crate) fn of_tag(tag: &'a str) -> Self {
+        Self {
+            tag: Some(tag),
+            folder: None,
+        }
+    }
+}
+
 /// A tag at one revision: all that is needed to find its pages.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "service", derive(utoipa::ToSchema))]

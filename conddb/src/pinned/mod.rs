@@ -290,7 +290,9 @@ impl PinnedTag {
 
     /// A warning if `point` is later than the pinned moment: an open end may have been cut since.
     pub fn staleness(&self, point: &Point) -> Option<Error> {
-        let time = point.time().filter(|time| *time > self.known_until)?;
+        let time = point
+            .time()
+            .filter(|time| *time > self.known_until && *time != Time::LATEST)?;
         let message = format!(
             "{} is later than the snapshot of {self}, which dates from {}",
             time.to_iso(),

@@ -13,7 +13,7 @@ pub use crate::edit::change::Change;
 use crate::edit::request::Step;
 pub use crate::edit::request::{Operation, Terms};
 use crate::edit::spool::Spool;
-pub use crate::model::history::TagVersion;
+pub use crate::model::history::{LogFilter, TagVersion};
 pub use crate::model::identity::Identity;
 use crate::pages::Pages;
 pub use crate::pages::cache::HashCache;
@@ -68,8 +68,8 @@ impl Service {
     }
 
     /// The first `limit` revisions after `after`, of one tag or of all.
-    pub fn log(&self, tag: Option<&str>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
-        self.0.engine().log(tag, after, limit)
+    pub fn log(&self, filter: LogFilter<'_>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
+        self.0.engine().log(filter, after, limit)
     }
 
     /// Carries out a client's write.

@@ -2,25 +2,21 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use sagrada_payload::Format;
 use sagrada_text::{Error, Result};
 
 use super::connection::Connection;
 use super::objects::unknown_payload;
 use super::own_rules::check_metadata;
-use crate::edit::FolderEdit;
 use crate::edit::change::Change;
 use crate::edit::lock::Lock;
 use crate::edit::request::{Operation, Step};
+use crate::edit::{FolderEdit, doubts};
 use crate::metadata::declaration;
 use crate::model::difference::Contents;
-use crate::model::folder::{STORE, check_path, check_tag_name, unknown_folder};
+use crate::model::folder::{check_path, check_tag_name, unknown_folder};
 use crate::pages::edit::NewPages;
 use crate::pages::{Pages, Starts};
-use crate::{
-    AsOf, Difference, Folder, Hash, PayloadRef, Point, Revision, RevisionId, TagState, Until,
-    errors,
-};
+use crate::{AsOf, Difference, Folder, Hash, Point, Revision, RevisionId, TagState, errors};
 
 /// What a revision will record.
 #[derive(Default)]
@@ -221,16 +217,7 @@ impl Drafter<'_> {
             }
             self.lock().keep_past(&edit, self.first_safe)?;
             check_metadata(&edit, self.step.terms.unchecked)?;
-            self.draft
-                .warnings
-                .extend(loss_of_parameters(&edit, changes));
-            if let Some(gap) = edit.side_effect(changes) {
-                let (since, until) = (gap.since, Until::from(gap.until));
-                self.draft.warnings.push(format!(
-                    "{path} gets the gap [{since}, {until}), since an \"until next\" interval now \
-                     ends earlier"
-                ));
-            }
+            self.draft.warnings.extend(doubts::of(&edit, changes));
             let new = if self.step.terms.dry_run {
                 let differences = edit.before.differences(&edit.after, path);
                 self.draft.differences.extend(differences);
@@ -285,30 +272,4 @@ impl Drafter<'_> {
         self.draft.folders = changed;
         Ok(())
     }
-}
-
-/// Bytes of any type may be a condition. But where the payloads around them are parameters, the
-/// type is more likely wrong, as for a file that is cut short or named `.txt`.
-fn loss_of_parameters(edit: &FolderEdit<'_>, changes: &[Change]) -> Option<String> {
-    let has_parameters = |payload: &PayloadRef| Format::of(payload.media_type()).is_some();
-    let mut earlier = edit
-        .before
-        .intervals
-        .iter()
-        .map(|interval| &interval.payload);
-    if !edit.path.starts_with(STORE) {
-        return None;
-    }
-    let earlier = earlier.find(|payload| has_parameters(payload))?;
-    let new = changes
-        .iter()
-        .filter_map(Change::payload)
-        .find(|payload| !has_parameters(payload))?;
-    Some(format!(
-        "{} had parameters in {}, and gets a payload of {}, which has none; if that is wrong, write \
-         it again with the right media type",
-        edit.path,
-        earlier.media_type(),
-        new.media_type()
-    ))
 }

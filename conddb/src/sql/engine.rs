@@ -12,7 +12,7 @@ use super::connection::Connection;
 use super::schema::Header;
 use crate::edit::request::Step;
 use crate::engine::{Engine, News};
-use crate::model::history::TagVersion;
+use crate::model::history::{LogFilter, TagVersion};
 use crate::model::identity::Identity;
 use crate::patience::{self, BackOff, Deadlines};
 use crate::{AsOf, Hash, LogEntry, Receipt, Revision, TagSummary, Verification, errors, notice};
@@ -231,8 +231,8 @@ impl Engine for SqlEngine {
         self.read(Connection::tags)
     }
 
-    fn log(&self, tag: Option<&str>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
-        self.read(|connection| connection.log(tag, after, limit))
+    fn log(&self, filter: LogFilter<'_>, after: Revision, limit: u32) -> Result<Vec<LogEntry>> {
+        self.read(|connection| connection.log(filter, after, limit))
     }
 
     fn version(&self, tag: &str, as_of: AsOf) -> Result<TagVersion> {

@@ -7,7 +7,8 @@ use sagrada_text::{Error, Result};
 use super::connection::{Connection, Row, params};
 use super::schema::Header;
 use super::seals::Seals;
-use crate::model::history::TagVersion;
+use crate::metadata::declaration;
+use crate::model::history::{LogFilter, TagVersion};
 use crate::model::identity::Extent;
 use crate::model::seal::{FolderDigest, Seal};
 use crate::{AsOf, Folder, LogEntry, Revision, TagState, TagSummary, Time, errors};
@@ -64,7 +65,7 @@ impl Connection {
 
     pub(crate) fn log(
         &mut self,
-        tag: Option<&str>,
+        LogFilter { tag, folder }: LogFilter<'_>,
         after: Revision,
         limit: u32,
     ) -> Result<Vec<LogEntry>> {
@@ -74,13 +75,27 @@ impl Connection {
             return Err(self.unknown_tag(tag, None)?);
         }
         let of_tag = if tag.is_some() { "tag = $3" } else { "$3 = ''" };
+        let of_folder = if folder.is_some() {
+            "number IN (SELECT revision FROM folder_versions WHERE path IN ($4, $5)
+                        OR substr(path, 1, length($4) + 1) IN ($4 || '/', $4 || ':'))"
+        } else {
+            "$4 <> $5"
+        };
+        let (tag, folder) = (tag.unwrap_or_default(), folder.unwrap_or_default());
+        let folder = folder.trim_end_matches('/');
         let sql = format!(
             "SELECT number, time, tag, author, token, comment, summary FROM revisions
-             WHERE number > $1 AND {of_tag} ORDER BY number LIMIT $2"
+             WHERE number > $1 AND {of_tag} AND {of_folder} ORDER BY number LIMIT $2"
         );
         let mut entries = self.all(
             &sql,
-            &params![after, i64::from(limit), tag.unwrap_or_default()],
+            &params![
+                after,
+                i64::from(limit),
+                tag,
+                folder,
+                &declaration::folder_of(folder)
+            ],
             |row| {
                 Ok(LogEntry {
                     revision: row.revision(0)?,

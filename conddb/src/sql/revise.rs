@@ -7,6 +7,7 @@ use super::draft::Draft;
 use super::history::Tip;
 use crate::edit::request::{Step, Terms};
 use crate::model::folder::check_tag_name;
+use crate::model::history::LogFilter;
 use crate::model::seal::Seal;
 use crate::{AsOf, Receipt, Revision, RevisionId, TagState, Time, errors};
 
@@ -148,7 +149,7 @@ impl Connection {
                 entry.revision, entry.author, entry.summary
             ))
         };
-        let unseen = self.log(Some(tag), expected, 5)?;
+        let unseen = self.log(LogFilter::of_tag(tag), expected, 5)?;
         let error = unseen
             .iter()
             .fold(Error::new(errors::CONFLICT, message), note);

@@ -4,18 +4,20 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use sagrada_text::errors::INVALID_TABLE;
-use sagrada_text::{Column, Error, Result, Row, Table};
+use sagrada_text::{Column, Error, Grid, Result, Row, Source, Table};
 
-use crate::{Batch, Key, PayloadRef, Until};
+use super::long_table::{LongTable, RowTerms};
+use crate::{Batch, Key, PayloadRef, Span, Until};
 
-const COLUMNS: [Column; 7] = [
+const COLUMNS: [Column; 8] = [
     Column::text("folder"),
-    Column::text("since"),
+    Column::text("since").optional(),
     Column::text("until").optional(),
     Column::text("file").optional(),
     Column::text("type").optional(),
     Column::text("url").optional(),
     Column::text("checksum").optional(),
+    Column::text("runs").optional(),
 ];
 
 struct Reader<'a> {
@@ -32,7 +34,7 @@ struct Reader<'a> {
 impl Batch {
     /// Reads a table of `folder since until file`, which may also have `type`, `url` and `checksum`.
     ///
-    /// `since` may be `timeless`, and `until` may be `inf` or `next`. A file's path starts beside the
+    /// `since` may be `timeless`, and `until` may be `inf` or `next`; or `runs` takes the place of both. A file's path starts beside the
     /// table. `media_type` is for the rows that have no `type`. `warn` hears of doubtful rows.
     ///
     /// ```
@@ -52,24 +54,66 @@ impl Batch {
     pub fn read_table(
         file: &Path,
         media_type: Option<&str>,
+        warn: impl FnMut(Error),
+    ) -> Result<Self> {
+        let terms = RowTerms {
+            media_type,
+            ..RowTerms::default()
+        };
+        Self::read_rows(file, &terms, warn)
+    }
+
+    /// The same, or else one long table such as `first_run,last_run,channel,gain`.
+    ///
+    /// The rows of that which hold together become one table, less the columns of their range.
+    /// Those are `runs`, a first and a last run, or `since` and `until`.
+    ///
+    /// # Errors
+    /// As for [`Batch::read_table`]; or, with its place, a row whose range overlaps another for the
+    /// same channel, or that has text in a column of numbers.
+    pub fn read_rows(
+        file: &Path,
+        terms: &RowTerms<'_>,
         mut warn: impl FnMut(Error),
     ) -> Result<Self> {
-        let table = Table::read(file, &COLUMNS)?;
+        let (name, bytes) = (file.display().to_string(), sagrada_text::read_file(file)?);
+        let grid = Grid::new(&name, &bytes).ok().flatten();
+        let batch = match grid.as_ref().and_then(|grid| LongTable::new(grid, &name)) {
+            Some(table) => table.read(terms, &mut warn)?,
+            None if terms.folder.is_some() => {
+                let message = format!("{name} has no header with both runs and values");
+                return Err(Error::new(INVALID_TABLE, message).with_hint(
+                    "name its columns like `first_run,last_run,channel,gain`; \
+                     a batch of files names its folders itself",
+                ));
+            }
+            None => Self::of_files(file, Source::decode(&name, &bytes)?, terms, &mut warn)?,
+        };
+        if batch.is_empty() {
+            return Err(invalid(format!("{name} has no rows")));
+        }
+        Ok(batch)
+    }
+
+    fn of_files(
+        file: &Path,
+        source: Source,
+        terms: &RowTerms<'_>,
+        warn: &mut dyn FnMut(Error),
+    ) -> Result<Self> {
+        let table = Table::new(source, &COLUMNS)?;
         let mut reader = Reader {
             batch: Self::new(),
             directory: file.parent().unwrap_or(file),
-            media_type,
+            media_type: terms.media_type,
             stored: HashMap::new(),
-            warn: &mut warn,
+            warn,
             has_warned_of_key: false,
             has_warned_of_checksum: false,
         };
         for row in table.rows() {
             let row = row?;
             reader.add(&row).map_err(|error| error.at(row.place()))?;
-        }
-        if reader.batch.is_empty() {
-            return Err(invalid(format!("{} has no rows", file.display())));
         }
         Ok(reader.batch)
     }
@@ -94,7 +138,19 @@ impl Reader<'_> {
             (self.warn)(doubt.at(row.place()));
             self.has_warned_of_key = true;
         }
+        let runs = row.text("runs");
+        if since.is_empty() && runs.is_empty() {
+            return Err(invalid(
+                "this row has neither `since` nor `runs`".to_owned(),
+            ));
+        }
         let payload = self.payload(row)?;
+        if since.is_empty() {
+            let runs = Span::parse_runs(runs)?;
+            return self
+                .batch
+                .put(&folder, runs.since(), runs.until().into(), payload);
+        }
         let until = until.parse()?;
         if !since.eq_ignore_ascii_case("timeless") {
             return self.batch.put(&folder, since.parse()?, until, payload);

@@ -1,8 +1,9 @@
 //! The values that differ between two versions of a condition.
 
+use std::fmt;
 use std::sync::Arc;
 
-use crate::{Condition, Table, Value};
+use crate::{Condition, Parameters, Table, TableLayout, Value};
 
 /// One parameter, item of a list or cell of a table that differs.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -16,8 +17,24 @@ pub struct ValueChange {
     pub after: Option<String>,
 }
 
+impl fmt::Display for ValueChange {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [before, after] = [&self.before, &self.after].map(|it| it.as_deref().unwrap_or("none"));
+        write!(out, "{}: {before} -> {after}", self.name)
+    }
+}
+
 /// Every value that differs, exactly. Rows of tables are paired by their keys.
-pub fn of_values(old: &Arc<Condition>, new: &Arc<Condition>) -> Vec<ValueChange> {
+///
+/// Beside a version that is missing, all values differ.
+pub fn of_values(old: Option<&Arc<Condition>>, new: Option<&Arc<Condition>>) -> Vec<ValueChange> {
+    let is_table = old.or(new).is_some_and(|either| either.is_table());
+    let missing = Arc::new(if is_table {
+        Condition::of_table("", Parameters::default(), TableLayout::default())
+    } else {
+        Condition::new("", Condition::PLAIN, Parameters::default())
+    });
+    let (old, new) = (old.unwrap_or(&missing), new.unwrap_or(&missing));
     if let Some([old, new]) = tables(old, new) {
         return old.changes(&new);
     }

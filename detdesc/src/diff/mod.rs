@@ -136,15 +136,14 @@ pub fn of_objects(path: &str, old: &Object, new: &Object) -> Vec<Difference> {
 }
 
 fn of_cells(path: &str, changes: &[ValueChange]) -> Vec<Difference> {
-    let detail = |change: &ValueChange| {
-        let [before, after] =
-            [&change.before, &change.after].map(|it| it.as_deref().unwrap_or("none"));
-        format!("{}: {before} -> {after}", change.name)
-    };
     let (shown, rest) = changes.split_at(changes.len().min(MAX_SHOWN_CELLS));
-    let more = (!rest.is_empty())
-        .then(|| format!("… and {} more cells, which `db diff` lists", rest.len()));
-    let details = shown.iter().map(detail).chain(more);
+    let more = (!rest.is_empty()).then(|| {
+        format!(
+            "… and {} more cells, which `db diff --values` lists",
+            rest.len()
+        )
+    });
+    let details = shown.iter().map(ToString::to_string).chain(more);
     details
         .map(|detail| Difference::new(path, Change::Parameter, detail))
         .collect()

@@ -14,9 +14,15 @@ impl Table {
         let key = self.common_key(new);
         let [old_key, new_key] = match &key {
             Some([old, new]) => [old.columns(), new.columns()],
+            None if self.row_count == 0 || new.row_count == 0 => {
+                [self.usual_key(), new.usual_key()]
+            }
             None => [&[][..]; 2],
         };
-        let is_key = |&(old, _): &Pair| old.is_some_and(|old| old_key.contains(&old));
+        let is_key = |&(old, new): &Pair| {
+            old.is_some_and(|at| old_key.contains(&at))
+                || new.is_some_and(|at| new_key.contains(&at))
+        };
         let columns = self.paired_columns(new);
         let has_values = !columns.iter().all(is_key);
 

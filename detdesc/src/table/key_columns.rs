@@ -86,8 +86,9 @@ impl Table {
     }
 }
 
-/// Such as `channel`, `component`, `DetID` or `cell_id`, but not `valid`.
-fn names_channels(name: &str) -> bool {
+/// Whether a column is named like `channel`, `component`, `DetID` or `cell_id`; but not `valid`.
+#[doc(hidden)]
+pub fn names_channels(name: &str) -> bool {
     const NAMES: [&str; 7] = [
         "id",
         "ch",

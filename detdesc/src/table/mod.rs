@@ -16,6 +16,7 @@ use serde::de::DeserializeOwned;
 use crate::{Condition, Value, errors};
 use index::{Index, Repeat};
 pub use key::{KeyValue, RowKey};
+pub use key_columns::names_channels;
 
 /// A key has at most this many columns.
 pub const MAX_KEY_COLUMNS: usize = 8;

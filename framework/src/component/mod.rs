@@ -162,7 +162,7 @@ impl Context {
 
 pub(crate) fn no_detector() -> Error {
     Error::new(errors::NO_DETECTOR, "this job has no detector")
-        .with_hint("set `DetectorDataSvc.DetDbLocation` to its entry file or folder")
+        .with_hint("set `DetectorDataSvc.DetDbLocation` to its entry file or folder, or `CondDBSvc.ConnectionString` for conditions alone")
 }
 
 /// A tool or a service that a component has asked for. Use it from `initialize` on.

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use sagrada_conddb::{Point, Validity};
+use sagrada_conddb::{PinnedTag, Point, Run, Time, Validity};
 use sagrada_detdesc::Table;
 use sagrada_text::{Error, Result};
 use serde::de::DeserializeOwned;
@@ -70,6 +70,10 @@ pub(super) struct Conditions {
     detector: Option<Detector>,
     values: Vec<(Object, Validity)>,
     validity: Option<Validity>,
+    /// Whether the detector's tag lists runs with their times.
+    lists_runs: bool,
+    /// The run of the last event, if that had no time; and the run's start, if it is listed.
+    timing_run: Option<(i64, Option<Time>)>,
 }
 
 impl Conditions {
@@ -92,19 +96,41 @@ impl Conditions {
             detector.expect(declared.filter_map(|needed| needed.path.as_deref()));
             *self = Self {
                 detector: Some(detector.clone()),
+                lists_runs: detector.tag().is_some_and(PinnedTag::lists_runs),
                 ..Self::default()
             };
         }
-        match self.validity {
-            Some(validity) if validity.contains(point) => Ok(()),
-            _ => self.reload(plan, detector, point),
+        let holds = match (self.validity, point.run()) {
+            (_, Some(run)) if self.lists_runs && detector.takes_time_from_run(point) => {
+                self.hold_in(run)
+            }
+            (validity, _) => validity.is_some_and(|validity| validity.contains(point)),
+        };
+        if holds {
+            return Ok(());
         }
+        self.reload(plan, detector, point)
     }
 
-    fn reload(&mut self, plan: &Plan, detector: &Detector, point: &Point) -> Result<()> {
+    /// Whether the values hold in a run that stands in for a time. Each new run asks the store for
+    /// all of them, so that it can warn of those that change within it.
+    fn hold_in(&mut self, run: Run) -> bool {
+        let Some((_, start)) = self.timing_run.filter(|(last, _)| *last == run.run()) else {
+            self.values.clear();
+            return false;
+        };
+        let point = start.map_or(run.into(), |start| Point::from(run).with(start));
+        self.validity
+            .is_some_and(|validity| validity.contains(&point))
+    }
+
+    fn reload(&mut self, plan: &Plan, detector: &Detector, asked: &Point) -> Result<()> {
         self.validity = None;
+        let snapshot = detector.at(*asked);
+        let point = &snapshot.point();
+        let run = asked.run().filter(|_| detector.takes_time_from_run(asked));
+        self.timing_run = run.map(|run| (run.run(), point.time()));
         detector.prefetch(point);
-        let snapshot = detector.at(*point);
         let mut validity = Validity::ALWAYS;
         for (index, needed) in plan.conditions.iter().enumerate() {
             if !self

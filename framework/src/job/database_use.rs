@@ -14,12 +14,11 @@ pub(super) struct DatabaseUse {
     /// Without a password.
     pub url: String,
     uuid: String,
-    pub tag: String,
-    state: String,
-    revision: Revision,
-    /// Missing in the records of sagrada 0.1, and where the job read an export or a server of that.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    hash: Option<Hash>,
+    #[serde(flatten)]
+    pub first: TagUse,
+    /// The tags below it, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub base_tags: Vec<TagUse>,
     /// Why the URLs before this one, or this one itself, could not be reached.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     passed_over: Vec<String>,
@@ -28,19 +27,24 @@ pub(super) struct DatabaseUse {
     pub lost: Vec<String>,
 }
 
-impl DatabaseUse {
-    /// `url` is that of the tag's database, as the record should name it.
-    pub fn of(tag: &PinnedTag, url: String) -> Self {
-        let failures = tag.database().passed_over().iter();
+/// One tag at one revision.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct TagUse {
+    pub tag: String,
+    state: String,
+    revision: Revision,
+    /// Missing in the records of sagrada 0.1, and where the job read an export or a server of that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    hash: Option<Hash>,
+}
+
+impl TagUse {
+    fn of(tag: &PinnedTag) -> Self {
         Self {
-            url,
-            uuid: tag.database().uuid().to_string(),
             tag: tag.name().to_owned(),
             state: tag.state().to_string(),
             revision: tag.revision(),
             hash: tag.hash(),
-            passed_over: failures.map(|error| error.message().to_owned()).collect(),
-            lost: Vec::new(),
         }
     }
 
@@ -51,48 +55,83 @@ impl DatabaseUse {
         }
     }
 
-    /// Pins the tag `name` at the recorded revision. Where that is the recorded tag, it asks for the
-    /// hash too, by which a cache finds the right one while the server is away.
-    pub fn pin(&self, database: &Database, name: &str) -> Result<PinnedTag> {
-        if (database.uuid(), name) != (&self.uuid, &self.tag) {
-            return database.pin(name, self.revision.into());
+    fn agrees_with(&self, other: &Self) -> bool {
+        let mut hashes = self.hash.zip(other.hash).into_iter();
+        (&self.tag, self.revision) == (&other.tag, other.revision)
+            && hashes.all(|(own, other)| own == other)
+    }
+
+    fn describe(&self) -> String {
+        let revision = match self.as_of() {
+            AsOf::Exactly(id) => id.abridged(),
+            number => number.to_string(),
+        };
+        format!("`{}` at revision {revision}", self.tag)
+    }
+}
+
+impl DatabaseUse {
+    /// `url` is that of the tag's database, as the record should name it.
+    pub fn of(tag: &PinnedTag, url: String) -> Self {
+        let failures = tag.database().passed_over().iter();
+        Self {
+            url,
+            uuid: tag.database().uuid().to_string(),
+            first: TagUse::of(tag),
+            base_tags: tag.links()[1..].iter().map(TagUse::of).collect(),
+            passed_over: failures.map(|error| error.message().to_owned()).collect(),
+            lost: Vec::new(),
         }
-        database
-            .pin(name, self.as_of())
-            .map_err(|error| match error.kind() {
-                errors::OTHER_HISTORY => error.with_code(errors::NOT_AS_RECORDED),
-                _ => error,
-            })
+    }
+
+    fn links(&self) -> impl Iterator<Item = &TagUse> {
+        [&self.first].into_iter().chain(&self.base_tags)
+    }
+
+    /// Pins the chain of these tags at the recorded revisions. Of a recorded tag it asks for the
+    /// hash too, by which a cache finds the right one while the server is away.
+    pub fn pin(&self, database: &Database, first: &str, bases: &[String]) -> Result<PinnedTag> {
+        let pin_link = |name: &str| {
+            let recorded = self.links().find(|link| link.tag == name);
+            let as_of = match recorded.filter(|_| database.uuid() == self.uuid) {
+                Some(link) => link.as_of(),
+                None => recorded.unwrap_or(&self.first).revision.into(),
+            };
+            database
+                .pin(name, as_of)
+                .map_err(|error| match error.kind() {
+                    errors::OTHER_HISTORY => error.with_code(errors::NOT_AS_RECORDED),
+                    _ => error,
+                })
+        };
+        let mut bases = bases.iter();
+        bases.try_fold(pin_link(first)?, |chain, base| chain.over(&pin_link(base)?))
     }
 
     /// Takes in that of another shard, which agrees with it.
     pub fn merge(&mut self, other: Self) {
-        self.hash = self.hash.or(other.hash);
+        self.first.hash = self.first.hash.or(other.first.hash);
         self.lost.extend(other.lost);
     }
 
     /// Whether nothing tells the two apart. Revisions are numbered per database, and a restored or
     /// forked one uses its numbers again.
     pub fn agrees_with(&self, other: &Self) -> bool {
-        (&self.uuid, &self.tag, self.revision) == (&other.uuid, &other.tag, other.revision)
-            && self
-                .hash
-                .zip(other.hash)
-                .is_none_or(|(own, other)| own == other)
+        let mut pairs = self.links().zip(other.links());
+        (&self.uuid, self.base_tags.len()) == (&other.uuid, other.base_tags.len())
+            && pairs.all(|(own, other)| own.agrees_with(other))
     }
 
     fn has_hash(&self) -> bool {
-        self.hash.is_some()
+        self.links().all(|link| link.hash.is_some())
     }
 
     pub fn describe(&self) -> String {
-        let revision = match self.as_of() {
-            AsOf::Exactly(id) => id.abridged(),
-            number => number.to_string(),
-        };
+        let links: Vec<_> = self.links().map(TagUse::describe).collect();
         format!(
-            "the tag `{}` at revision {revision} of the database {}",
-            self.tag, self.uuid
+            "the tag {} of the database {}",
+            links.join(" over "),
+            self.uuid
         )
     }
 
@@ -123,7 +162,7 @@ impl DatabaseUse {
 
     fn refusal(&self, message: String) -> Error {
         Error::new(errors::NOT_AS_RECORDED, message).with_hint(format!(
-            "use {} as it was, or an export of it, and leave `DefaultTAG` and `AsOf` out",
+            "use {} as it was, or an export of it, and leave `DefaultTAG`, `BaseTags` and `AsOf` out",
             self.url
         ))
     }
@@ -136,7 +175,12 @@ pub(super) fn first_disagreement<'a>(
 ) -> Result<Option<&'a str>> {
     let mut all = Vec::new();
     for used in one.union(other) {
-        all.push((used.folder.as_str(), range_of(used)?, &used.hash));
+        // In a chain, a base tag may answer over the same keys where the tag above has others.
+        all.push((
+            (used.folder.as_str(), &used.tag),
+            range_of(used)?,
+            &used.hash,
+        ));
     }
     all.sort_by_key(|(folder, range, _)| (*folder, range.map(|range| range.since())));
     for &[(folder, range, hash), (next_folder, next_range, next_hash)] in all.array_windows() {
@@ -144,17 +188,22 @@ pub(super) fn first_disagreement<'a>(
             .zip(next_range)
             .is_none_or(|(range, next)| range.intersect(&next).is_some());
         if folder == next_folder && overlap && hash != next_hash {
-            return Ok(Some(folder));
+            return Ok(Some(folder.0));
         }
     }
     Ok(None)
 }
 
-fn is_still_held(used: &FolderUse, tag: &PinnedTag) -> Result<bool> {
-    if tag.find_folder(&used.folder).is_none() {
+fn is_still_held(used: &FolderUse, chain: &PinnedTag) -> Result<bool> {
+    let mut links = chain.links().iter();
+    let tag = links
+        .find(|link| Some(link.name()) == used.tag.as_deref())
+        .unwrap_or(chain);
+    let Some(folder) = tag.find_folder(&used.folder) else {
         return Ok(false);
-    }
-    let intervals = tag.intervals(&used.folder, range_of(used)?)?;
+    };
+    let range = range_of(used)?.filter(|_| folder.kind.key_kind().is_some());
+    let intervals = tag.intervals(&used.folder, range)?;
     // An export may hold nothing there. The job then fails if it comes to that point.
     if intervals.is_empty() {
         return Ok(tag.database().is_export());

@@ -4,15 +4,17 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use sagrada_conddb::{AsOf, Database, PinnedTag, TagState, Watch};
+use sagrada_conddb::{PinnedTag, Watch};
+use sagrada_store::NO_GEOMETRY;
 use sagrada_text::{Error, Inputs, Result};
 
 use super::Record;
+use super::database_options::DatabaseOptions;
 use super::interval_watch::IntervalWatch;
 use super::listings::DoubtfulLayer;
 use super::sources::{Reading, Sources};
 use crate::files::KeySources;
-use crate::{CacheSizes, Detector, DetectorBuilder, Log, Needs, errors};
+use crate::{CacheSizes, Detector, DetectorBuilder, Log, Needs};
 
 const MIB: usize = 1 << 20;
 
@@ -37,15 +39,6 @@ pub(super) struct DetectorService {
     doubts_logged: Mutex<HashSet<Error>>,
 }
 
-/// The options of `CondDBSvc`.
-struct DatabaseOptions {
-    url: Option<String>,
-    tag: Option<String>,
-    as_of: Option<AsOf>,
-    follows: bool,
-    is_production: bool,
-}
-
 impl DetectorService {
     pub fn declare(needs: &mut Needs, records_usage: bool) -> Self {
         let mut sources = declare_sources(needs);
@@ -64,8 +57,12 @@ impl DetectorService {
             return Self::default();
         };
         if sources.detector.as_os_str().is_empty() {
-            check_options_without_detector(needs, &sources);
-            return Self::default();
+            let has_conditions = needs.is_set("ConnectionString") || !sources.overlays.is_empty();
+            check_options_without_detector(needs, &sources, has_conditions);
+            if !has_conditions {
+                return Self::default();
+            }
+            sources.detector = NO_GEOMETRY.into();
         }
         if database.is_production && !sources.overrides.is_empty() {
             needs.of("UpdateManagerSvc").reject(
@@ -180,8 +177,12 @@ impl DetectorService {
                 .is_some_and(|pinned| watch.is_ahead_of(pinned))
         {
             let tag = watch.tag();
+            let base = |link: &PinnedTag| {
+                format!(" over `{}` at revision {}", link.name(), link.revision())
+            };
+            let bases: String = tag.links()[1..].iter().map(base).collect();
             log.info(format_args!(
-                "from event {event} on, the tag `{}` is read at revision {}",
+                "from event {event} on, the tag `{}` is read at revision {}{bases}",
                 tag.name(),
                 tag.revision()
             ));
@@ -211,14 +212,14 @@ impl DetectorService {
             Some(cause) => {
                 log.warning(format_args!(
                     "at event {event} the job has lost the tag `{}`, and stays at its revision: {cause}",
-                    used.tag
+                    used.first.tag
                 ));
                 used.lost
                     .push(format!("at event {event}: {}", cause.message()));
             }
             None => log.info(format_args!(
                 "at event {event} the job follows the tag `{}` again",
-                used.tag
+                used.first.tag
             )),
         }
         self.lost = problem;
@@ -249,15 +250,8 @@ fn review(detector: &Detector, is_production: bool, log: &Log) -> Result<()> {
     Error::all(forbidden.into_iter().map(refusal))
 }
 
-fn check_options_without_detector(needs: &mut Needs, sources: &Sources) {
+fn check_options_without_detector(needs: &mut Needs, sources: &Sources, has_conditions: bool) {
     let reason = "`DetectorDataSvc.DetDbLocation` is not set";
-    let has_conditions = needs.is_set("ConnectionString")
-        || !sources.overlays.is_empty()
-        || !sources.overrides.is_empty();
-    needs.without_effect(
-        &["DefaultTAG", "AsOf", "Follow", "FallBack", "Production"],
-        reason,
-    );
     let service = &mut needs.of("DetectorDataSvc");
     service.without_effect(
         &[
@@ -270,16 +264,28 @@ fn check_options_without_detector(needs: &mut Needs, sources: &Sources) {
         ],
         reason,
     );
-    service.without_effect(
-        &["DocumentCacheMiB", "PayloadCacheMiB", "SnapshotCacheMiB"],
-        reason,
-    );
     if has_conditions {
+        return;
+    }
+    let caches = ["DocumentCacheMiB", "PayloadCacheMiB", "SnapshotCacheMiB"];
+    service.without_effect(&caches, reason);
+    if !sources.overrides.is_empty() {
         service.reject(
             "DetDbLocation",
-            "is not set, although the job has conditions",
+            "is not set, although the job has overrides",
         );
     }
+    needs.without_effect(
+        &[
+            "DefaultTAG",
+            "BaseTags",
+            "AsOf",
+            "Follow",
+            "FallBack",
+            "Production",
+        ],
+        "the job has neither a database nor a detector",
+    );
 }
 
 fn declare_sources(needs: &mut Needs) -> Sources {
@@ -374,86 +380,4 @@ fn declare_cache_sizes(needs: &mut Needs) -> CacheSizes {
         "the objects that vary with time or run",
     );
     sizes
-}
-
-impl DatabaseOptions {
-    fn declare(needs: &mut Needs) -> Self {
-        let url: Option<String> = needs.property(
-            "ConnectionString",
-            None,
-            "a SQLite file, `postgres://…` or `https://…`",
-        );
-        let as_of: Option<String> = needs.property(
-            "AsOf",
-            None,
-            "a revision, as `13` or `13@9f2c1a7b`, or a time of writing; by default the latest at the start",
-        );
-        let follows = needs.property(
-            "Follow",
-            false,
-            "whether to move on to later revisions of the tag between events",
-        );
-        if follows && (as_of.is_some() || needs.is_set("PinnedTo")) {
-            needs.reject("Follow", "contradicts `AsOf` and `PinnedTo`");
-        }
-        let beside_options = |urls: String| {
-            let found = urls
-                .split('|')
-                .map(|url| needs.find_input("ConnectionString", url));
-            let found: Vec<_> = found.map(|url| url.display().to_string()).collect();
-            found.join("|")
-        };
-        Self {
-            url: url.map(beside_options),
-            tag: needs.property("DefaultTAG", None, "the tag to read"),
-            as_of: needs
-                .report("AsOf", as_of.map(|text| text.parse()).transpose())
-                .flatten(),
-            follows,
-            is_production: needs.property(
-                "Production",
-                false,
-                "whether to refuse overrides, overlays that hide the tag, and a tag that is open",
-            ),
-        }
-    }
-
-    /// `sources` has what an earlier job read, if this one is pinned to it.
-    fn open(&mut self, sources: &Sources) -> Result<Option<PinnedTag>> {
-        let recorded = sources.database.as_ref();
-        if let Some(recorded) = recorded {
-            self.url.get_or_insert_with(|| recorded.url.clone());
-            self.tag.get_or_insert_with(|| recorded.tag.clone());
-        }
-        let Some(url) = &self.url else {
-            return if self.tag.is_some() || self.as_of.is_some() {
-                Err(
-                    Error::new(errors::NO_DATABASE, "the job names a tag, and no database")
-                        .with_hint("set `CondDBSvc.ConnectionString`"),
-                )
-            } else {
-                Ok(None)
-            };
-        };
-        let database = Database::open(url)?;
-        let name = self.tag.as_deref();
-        let tag = match (self.as_of, recorded) {
-            (None, Some(recorded)) => recorded.pin(&database, name.unwrap_or(&recorded.tag))?,
-            (as_of, _) => database.pin_or_default(name, as_of.unwrap_or_default())?,
-        };
-        if let Some(recorded) = recorded {
-            recorded.require(&tag, &sources.usage.folders)?;
-        }
-        if self.is_production && tag.state() == TagState::Open {
-            return Err(Error::new(
-                errors::OPEN_TAG,
-                format!(
-                    "the tag `{}` is open, and `CondDBSvc.Production` forbids that",
-                    tag.name()
-                ),
-            )
-            .with_hint("lock it with `sagrada db lock`, or freeze it"));
-        }
-        Ok(Some(tag))
-    }
 }

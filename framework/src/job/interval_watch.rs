@@ -134,6 +134,11 @@ impl FolderWatcher for IntervalWatch {
         Ok(())
     }
 
+    fn assumes_time(&self) -> bool {
+        let sources = self.sources.get();
+        sources.is_some_and(|it| it.time == KeySource::Assumed && it.run != KeySource::Assumed)
+    }
+
     /// Whoever lists a catalog may have no use for this folder, so it is no failure.
     fn on_unlisted(&self, folder: &str, key: Key, lookup: &Lookup<()>) {
         if let Some(Doubt::Fatal(warning) | Doubt::Warning(warning)) =

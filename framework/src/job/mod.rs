@@ -1,6 +1,7 @@
 //! A job: options made into components, checked, and run over events.
 
 mod application;
+mod database_options;
 mod database_use;
 mod detector_service;
 mod event_loop;

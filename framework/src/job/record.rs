@@ -13,8 +13,8 @@ use crate::component::Plan;
 use crate::files::{EventRange, Split, missing_events, read_json};
 use crate::{Options, Statistic, Timing, errors};
 
-/// Raised when a reader of earlier records could misread one.
-const FORMAT: u32 = 1;
+/// Raised when a reader of earlier records could misread one. Only one with base tags needs 2.
+const FORMAT: u32 = 2;
 
 /// What a job read and counted. A later job can be pinned to it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -108,7 +108,7 @@ impl Record {
 
     pub(super) fn new(options: &Options) -> Self {
         Self {
-            sagrada_record: FORMAT,
+            sagrada_record: 1,
             version: env!("CARGO_PKG_VERSION").into(),
             options: options
                 .values()
@@ -138,6 +138,10 @@ impl Record {
         self.shards = application.selection.split;
         self.exit_code = ledger.verdict().0;
         self.conditions = application.detector.sources();
+        let mut databases = self.conditions.iter().flat_map(|it| &it.database);
+        if databases.any(|used| !used.base_tags.is_empty()) {
+            self.sagrada_record = FORMAT;
+        }
         self.algorithms = ledger.tallies(plan);
         self.counters = application.statistics.statistics();
         self.timings = application.statistics.timings();

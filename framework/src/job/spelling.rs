@@ -6,6 +6,7 @@ use sagrada_text::Spelling;
 pub(crate) const OPTION_NAMES: Spelling = Spelling::new(&[
     ("--as-of {}", "CondDBSvc.AsOf = \"{}\""),
     ("--at {}", "EventClockSvc.FakeEventTime"),
+    ("--base-tag", "CondDBSvc.BaseTags"),
     ("--db", "CondDBSvc.ConnectionString"),
     ("--element", "DetectorDataSvc.Elements"),
     ("--fall-back", "CondDBSvc.FallBack"),

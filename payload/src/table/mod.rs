@@ -13,6 +13,7 @@ use sagrada_text::{Error, Place, Result};
 use crate::errors;
 pub use declaration::{ColumnType, Declaration};
 pub use delimited::looks_like_csv;
+pub use sagrada_detdesc::names_channels;
 pub use write::{csv_line, write};
 
 /// What a table is held to.

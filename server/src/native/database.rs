@@ -5,7 +5,7 @@ use std::time::Duration;
 use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::Uri;
-use sagrada_conddb::service::{About, Page};
+use sagrada_conddb::service::{About, LogFilter, Page};
 use sagrada_conddb::{Hash, LogEntry, PayloadUse, TagSummary, Verification};
 use tokio::time::timeout;
 
@@ -49,15 +49,17 @@ pub(super) async fn tags(State(app): Shared, uri: Uri) -> Answer {
 /// Revisions, oldest first.
 #[utoipa::path(get, path = "/api/v1/log", responses((status = OK, body = [LogEntry])), params(
     ("tag" = Option<String>, Query, description = "Only those of this tag"),
+    ("folder" = Option<String>, Query, description = "Only those that changed this folder, or one below it"),
     ("after" = Option<u64>, Query, description = "Only those after this one"),
     ("limit" = Option<u32>, Query, description = "At most so many; 10,000 is the default and the most"),
 ))]
 pub(super) async fn log(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["tag", "after", "limit"])?;
+    let query = Query::new(&app, &uri, &["tag", "folder", "after", "limit"])?;
     let (tag, after) = (
         query.text("tag")?,
         query.parsed("after")?.unwrap_or_default(),
     );
+    let folder = query.text("folder")?;
     let limit = query
         .text("limit")?
         .map_or(Ok(MAX_LOG_ENTRIES), |limit| limit.parse());
@@ -65,7 +67,8 @@ pub(super) async fn log(State(app): Shared, uri: Uri) -> Answer {
         .map_err(|cause| bad_request(format!("`limit` is no count: {cause}")))?
         .min(MAX_LOG_ENTRIES);
     let entries = app.run(Lane::Read, move |app| {
-        app.service.log(tag.as_deref(), after, limit)
+        let (tag, folder) = (tag.as_deref(), folder.as_deref());
+        app.service.log(LogFilter { tag, folder }, after, limit)
     });
     Ok(Prepared::json(&entries.await?))
 }

@@ -145,7 +145,7 @@ impl Align {
             .iter()
             .for_each(|warning| say(&format!("warning: {warning}")));
         if let Some(file) = &self.report {
-            let page = aligned.report(self.destination.since)?;
+            let page = aligned.report(self.destination.since())?;
             write_file(file, page, inputs)?;
         }
         Ok(())

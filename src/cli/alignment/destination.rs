@@ -1,10 +1,10 @@
 //! The flags that say where new alignment conditions go.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 use sagrada_algorithms::alignment::{Destination, Written};
-use sagrada_conddb::{Key, Point, Until};
+use sagrada_conddb::{Key, Point, Span, Until};
 use sagrada_store::{Detector, Update};
 use sagrada_text::Result;
 
@@ -14,18 +14,23 @@ use crate::cli::output::{say, warn, warn_briefly};
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
+#[command(group(ArgGroup::new("start").args(["since", "runs"])))]
 pub(super) struct DestinationArgs {
     /// Write the conditions to this tag of `--db`, as one revision; a new tag starts as a clone of `--tag`
-    #[arg(long, value_name = "NAME", requires = "since")]
+    #[arg(long, value_name = "NAME", requires = "start")]
     write_tag: Option<String>,
 
     /// The key from which they hold; also the default for `--at`
     #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
-    pub since: Option<Key>,
+    since: Option<Key>,
 
     /// The key at which they end
     #[arg(long, value_name = "KEY", value_parser = parse_end, default_value = "inf", allow_hyphen_values = true, requires = "write_tag")]
     until: Until,
+
+    /// Whole runs with both ends included, in the place of those two; `100-` is open
+    #[arg(long, value_name = "FIRST-LAST", value_parser = Span::parse_runs, conflicts_with_all = ["since", "until"], requires = "write_tag")]
+    runs: Option<Span<Key>>,
 
     /// Write them as XML into this folder, for `--overlay`
     #[arg(long, value_name = "DIR")]
@@ -37,6 +42,11 @@ pub(super) struct DestinationArgs {
 }
 
 impl DestinationArgs {
+    /// The key from which they hold.
+    pub fn since(&self) -> Option<Key> {
+        self.since.or(self.runs.map(|runs| runs.since()))
+    }
+
     /// Lets `work` make an update from the detector as it is now, and writes that.
     pub fn update(
         &self,
@@ -60,7 +70,9 @@ impl DestinationArgs {
         }
         let detector = self.open(arguments)?;
         let given = arguments.point()?;
-        let default_key = self.since.filter(|since| given.key(since.kind()).is_none());
+        let default_key = self
+            .since()
+            .filter(|since| given.key(since.kind()).is_none());
         let update = work(&detector, default_key.map_or(given, |key| given.with(key)));
         detector.take_warnings().iter().for_each(warn_briefly);
         let update = update?;
@@ -93,7 +105,7 @@ impl DestinationArgs {
         }
         let url = given.url();
         let has_default_tag = || -> Result<bool> {
-            if !url.contains(':') && !Path::new(url).exists() {
+            if given.is_missing_file() {
                 return Ok(false);
             }
             let database = open_or_create(url)?;
@@ -110,8 +122,8 @@ impl DestinationArgs {
     fn destination(&self) -> Destination {
         let mut destination = Destination::default();
         destination.tag.clone_from(&self.write_tag);
-        destination.since = self.since;
-        destination.until = self.until;
+        destination.since = self.since();
+        destination.until = self.runs.map_or(self.until, |runs| runs.until().into());
         destination.overlay.clone_from(&self.write_overlay);
         destination.comment.clone_from(&self.comment);
         destination

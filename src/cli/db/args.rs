@@ -1,5 +1,6 @@
 //! Flags that several commands share: which database and tag, which keys, and on what terms.
 
+use std::path::Path;
 use std::str::FromStr;
 
 use clap::Args;
@@ -49,6 +50,10 @@ pub(crate) struct DatabaseArgs {
     )]
     pub(crate) tag: Option<String>,
 
+    /// A tag below `--tag` and the base tags before it, for what they have nothing for
+    #[arg(long, global = true, value_name = "NAME", help_heading = "Conditions")]
+    base_tag: Vec<String>,
+
     /// Read the tag as it was at a revision (`13`, or with its hash `13@9f2c1a7b`) or a time
     #[arg(
         long,
@@ -60,7 +65,7 @@ pub(crate) struct DatabaseArgs {
 }
 
 impl DatabaseArgs {
-    /// Puts each part that is given in place of its own.
+    /// Puts each part that is given in place of its own. A base tag may so become the first.
     pub(crate) fn replace(
         &mut self,
         url: Option<String>,
@@ -68,6 +73,7 @@ impl DatabaseArgs {
         as_of: Option<AsOf>,
     ) {
         self.database.db = url.or(self.database.db.take());
+        self.base_tag.retain(|base| Some(base) != tag.as_ref());
         self.tag = tag.or(self.tag.take());
         self.as_of = as_of.or(self.as_of);
     }
@@ -87,8 +93,41 @@ impl DatabaseArgs {
     }
 
     pub(crate) fn pin(&self) -> Result<PinnedTag> {
-        self.open()?
-            .pin_or_default(self.tag.as_deref(), self.as_of())
+        self.pin_in(&self.open()?)
+    }
+
+    pub(super) fn pin_in(&self, database: &Database) -> Result<PinnedTag> {
+        database.pin_chain(self.tag.as_deref(), &self.base_tag, self.as_of())
+    }
+
+    /// The tag that a write goes to, unless the write will make it.
+    pub(super) fn pin_if_it_exists(&self) -> Result<Option<PinnedTag>> {
+        if self.is_missing_file() {
+            return Ok(None);
+        }
+        let tag =
+            Database::open(self.url()).and_then(|it| it.pin(self.tag_to_write(), AsOf::Latest));
+        match tag {
+            Err(error)
+                if [error_codes::UNKNOWN_TAG, error_codes::NOT_A_DATABASE]
+                    .contains(&error.kind()) =>
+            {
+                Ok(None)
+            }
+            tag => tag.map(Some),
+        }
+    }
+
+    pub(crate) fn is_missing_file(&self) -> bool {
+        !self.url().contains(':') && !Path::new(self.url()).exists()
+    }
+
+    pub(crate) fn has_base_tags(&self) -> bool {
+        !self.base_tag.is_empty()
+    }
+
+    pub(crate) fn is_given(&self) -> bool {
+        self.database.db.is_some()
     }
 
     /// The same for a detector, which needs no database unless a tag is named.
@@ -98,12 +137,13 @@ impl DatabaseArgs {
             settings.database = Some(self.url().to_owned());
         }
         settings.tag.clone_from(&self.tag);
+        settings.base_tags.clone_from(&self.base_tag);
         settings.as_of = self.as_of;
         settings
     }
 
     pub(crate) fn names_a_tag(&self) -> bool {
-        self.tag.is_some() || self.as_of.is_some()
+        self.tag.is_some() || self.as_of.is_some() || self.has_base_tags()
     }
 
     pub(super) fn tag_to_write(&self) -> &str {
@@ -142,7 +182,7 @@ pub(crate) fn parse_folder(text: &str) -> Result<String> {
 
 #[derive(Args)]
 pub(super) struct At {
-    /// `2016-05-12T10:00:00Z`, `15s`, ns, or `run:1234`; twice for a time and a run
+    /// `2016-05-12T10:00:00Z`, `15s`, ns, `now`, `latest` or `run:1234`; twice for a time and a run
     #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
     at: Vec<Key>,
 }
@@ -162,10 +202,17 @@ pub(super) struct Range {
     /// The first key after the range
     #[arg(long, value_name = "KEY", value_parser = parse_end, allow_hyphen_values = true)]
     until: Option<Until>,
+
+    /// Whole runs with both ends included, in the place of those two; `100-` is open
+    #[arg(long, value_name = "FIRST-LAST", value_parser = Span::parse_runs, conflicts_with_all = ["since", "until"])]
+    runs: Option<Span<Key>>,
 }
 
 impl Range {
     pub(super) fn span(&self) -> Result<Option<Span<Key>>> {
+        if self.runs.is_some() {
+            return Ok(self.runs);
+        }
         Span::between(self.since, self.until.and_then(Until::key))
     }
 }

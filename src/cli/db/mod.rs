@@ -2,7 +2,9 @@
 
 mod args;
 mod copy;
+mod diff;
 mod import;
+mod metadata;
 mod put;
 mod read;
 mod transfer;
@@ -10,7 +12,7 @@ mod write;
 
 use std::process::ExitCode;
 
-use clap::{Args, Subcommand};
+use clap::{ArgGroup, Args, Subcommand};
 use sagrada_conddb::TagState;
 use sagrada_text::Result;
 
@@ -45,11 +47,20 @@ enum Command {
     /// List the tags
     Tags,
     /// List the revisions of the tag, or without `--tag` of all tags
-    Log,
-    /// List where another tag or revision has other payloads
-    Diff(read::Diff),
+    Log {
+        /// Only those that changed this folder, or one below it
+        #[arg(value_parser = parse_folder)]
+        folder: Option<String>,
+    },
+    /// List where another tag or revision has other payloads, and which values differ
+    Diff(diff::Diff),
     /// List where the tags use a payload
     Uses(read::Uses),
+    /// List, or write, the runs of the tag with their times
+    Runs(metadata::Runs),
+    /// Declare a folder's columns, keys and description; a write of another shape is then refused
+    #[command(group(ArgGroup::new("part").required(true).multiple(true)))]
+    Declare(metadata::Declare),
     /// Make a range of a folder a gap
     Erase(write::Erase),
     /// Lay folders of another tag over this one, whole or within a range
@@ -61,7 +72,7 @@ enum Command {
     /// Make a new, open tag with the contents of this one
     Clone(write::CloneTag),
     /// Take only writes that fill a gap or follow the last interval
-    Lock(Terms),
+    Lock(metadata::Lock),
     /// Take no writes
     Freeze(Terms),
     /// Take any write again
@@ -82,9 +93,25 @@ enum Command {
     Verify,
 }
 
+impl Command {
+    fn reads_chains(&self) -> bool {
+        match self {
+            Self::Runs(command) => command.only_reads(),
+            Self::Get(_) | Self::Resolve(_) | Self::Iovs(_) | Self::Gaps(_) => true,
+            Self::Folders | Self::Diff(_) | Self::Export(_) => true,
+            _ => false,
+        }
+    }
+}
+
 impl Db {
     pub(crate) fn run(self, output: &Output) -> Result<ExitCode> {
         let db = &self.database;
+        if db.has_base_tags() && !self.command.reads_chains() {
+            wrong_usage(
+                "`--base-tag` is for reading conditions, and has no meaning for this command",
+            );
+        }
         let set_state =
             |terms: Terms, state| terms.change_tag(db, output, |tag| tag.set_state(state));
         match self.command {
@@ -95,7 +122,9 @@ impl Db {
             Command::Gaps(command) => command.run(db, output),
             Command::Folders => read::folders(db, output),
             Command::Tags => read::tags(db, output),
-            Command::Log => read::log(db, output),
+            Command::Runs(command) => command.run(db, output),
+            Command::Declare(command) => command.run(db, output),
+            Command::Log { folder } => read::log(folder.as_deref(), db, output),
             Command::Diff(command) => command.run(db, output),
             Command::Uses(command) => command.run(db, output),
             Command::Erase(command) => command.run(db, output),
@@ -103,7 +132,7 @@ impl Db {
             Command::Delete(command) => command.run(db, output),
             Command::Create(terms) => write::create(&terms, db, output),
             Command::Clone(command) => command.run(db, output),
-            Command::Lock(terms) => set_state(terms, TagState::Locked),
+            Command::Lock(command) => command.run(db, output),
             Command::Freeze(terms) => set_state(terms, TagState::Frozen),
             Command::Unlock(terms) => set_state(terms, TagState::Open),
             Command::Revert(command) => command.run(db, output),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args};
-use sagrada_conddb::{Batch, Key, PayloadRef, Until, guess_media_type};
+use sagrada_conddb::{Batch, Key, PayloadRef, RowTerms, Span, Until, guess_media_type};
 use sagrada_text::{Result, read_standard_input};
 
 use super::args::{DatabaseArgs, parse_folder, parse_key};
@@ -12,14 +12,15 @@ use crate::cli::output::{Output, warn};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("payload").required(true).args(["file", "url", "batch"])))]
-#[command(group(ArgGroup::new("validity").required(true).args(["since", "timeless", "batch"])))]
+#[command(group(ArgGroup::new("validity").required(true).args(["since", "runs", "timeless", "batch"])))]
 #[command(
     override_usage = "sagrada db put FOLDER FILE --since KEY [--until KEY|next] [OPTIONS]\n       \
-                            sagrada db put --batch TSV [OPTIONS]"
+                            sagrada db put FOLDER FILE --runs FIRST-LAST [OPTIONS]\n       \
+                            sagrada db put [FOLDER] --batch TABLE [OPTIONS]"
 )]
 pub(super) struct Put {
     /// The folder, such as `/dd/Conditions/Ecal/Gains`
-    #[arg(value_parser = parse_folder, required_unless_present = "batch", conflicts_with = "batch")]
+    #[arg(value_parser = parse_folder, required_unless_present = "batch")]
     folder: Option<String>,
 
     /// The payload; `-` reads the standard input
@@ -32,6 +33,10 @@ pub(super) struct Put {
     /// The first key after the range; or `next`, the start of whichever interval follows [default: inf]
     #[arg(long, value_name = "KEY|next", value_parser = parse_key::<Until>, allow_hyphen_values = true, conflicts_with_all = ["timeless", "batch"])]
     until: Option<Until>,
+
+    /// Whole runs with both ends included, in the place of those two; `100-` is open
+    #[arg(long, value_name = "FIRST-LAST", value_parser = Span::parse_runs, conflicts_with_all = ["since", "until"])]
+    runs: Option<Span<Key>>,
 
     /// The payload holds at every time and run
     #[arg(long)]
@@ -49,8 +54,8 @@ pub(super) struct Put {
     #[arg(long, requires = "url")]
     checksum: Option<String>,
 
-    /// A table of `folder since until file`, written as one revision
-    #[arg(long, value_name = "TSV")]
+    /// Write as one revision a table of `folder since until file`, or of runs and the folder's values
+    #[arg(long, value_name = "TABLE")]
     batch: Option<PathBuf>,
 
     #[command(flatten)]
@@ -61,12 +66,19 @@ impl Put {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         db.refuse_as_of();
         let batch = output.timed("read", || match &self.batch {
-            Some(table) => {
-                Batch::read_table(table, self.media_type.as_deref(), |warning| warn(&warning))
-            }
+            Some(table) => self.many(table, db),
             None => self.single(),
         })?;
         self.terms.write_or_create(db, output, Some(&batch))
+    }
+
+    fn many(&self, table: &Path, db: &DatabaseArgs) -> Result<Batch> {
+        let (tag, mut terms) = (db.pin_if_it_exists()?, RowTerms::default());
+        terms.folder = self.folder.as_deref();
+        terms.media_type = self.media_type.as_deref();
+        terms.tag = tag.as_ref();
+        terms.unchecked = self.terms.unchecked;
+        Batch::read_rows(table, &terms, |warning| warn(&warning))
     }
 
     fn single(&self) -> Result<Batch> {
@@ -92,9 +104,12 @@ impl Put {
             }
         };
         let folder = self.folder.as_deref().unwrap_or_default();
-        match self.since {
-            Some(since) => batch.put(folder, since, self.until.unwrap_or_default(), payload)?,
-            None => batch.put_timeless(folder, payload)?,
+        match (self.since, self.runs) {
+            (Some(since), _) => {
+                batch.put(folder, since, self.until.unwrap_or_default(), payload)?
+            }
+            (_, Some(runs)) => batch.put(folder, runs.since(), runs.until().into(), payload)?,
+            (None, None) => batch.put_timeless(folder, payload)?,
         }
         Ok(batch)
     }

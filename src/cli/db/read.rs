@@ -1,14 +1,17 @@
 //! The commands that change nothing.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Args;
-use sagrada_conddb::{AsOf, Difference, Folder, FolderKind, Hash, Key, Lookup, PayloadRef, Until};
+use sagrada_conddb::{
+    Folder, FolderKind, Hash, Key, Lookup, PayloadRef, PinnedTag, Point, TagState, Until,
+};
 use sagrada_text::Result;
 use serde_json::Value;
 
-use super::args::{At, DatabaseArgs, Range, parse_folder, wrong_usage};
+use super::args::{At, DatabaseArgs, Range, parse_folder};
 use crate::cli::output::{Format, Output, row, say, warn};
 use crate::error_codes;
 
@@ -31,6 +34,9 @@ impl Get {
         {
             tag.staleness(&point).iter().for_each(warn);
         }
+        tag.change_within_run(&self.folder, &point)?
+            .iter()
+            .for_each(warn);
         let bytes = tag.payload(&tag.get(&self.folder, &point)?)?;
         output.write(|out| out.write_all(&bytes))
     }
@@ -44,32 +50,39 @@ pub(super) struct Resolve {
 
 impl Resolve {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
-        let tag = db.pin()?;
-        let answers = tag.resolve(&self.at.point()?)?;
+        let (tag, point) = (db.pin()?, self.at.point()?);
+        let answers = tag.resolve(&point)?;
         if answers.len() < tag.folders().len() {
             let left_out = tag.folders().len() - answers.len();
             say(&format!(
                 "left out {left_out} of the folders, for which `--at` lacks a time or a run"
             ));
         }
-        let row = |(folder, lookup): (&Folder, Lookup<PayloadRef>)| {
+        let mut rows = Vec::new();
+        for (folder, lookup) in answers {
+            tag.change_within_run(&folder.path, &point)?
+                .iter()
+                .for_each(warn);
             let (since, until) = folder.kind.bounds(&lookup.validity());
-            let mut cells = row![
-                folder.path.as_str(),
-                since.map(|since| key(output, since)),
-                end(output, until)
-            ];
-            cells.extend(match &lookup {
-                Lookup::Found(payload, _) => payload_cells(output, payload),
-                _ => vec![Value::Null; PAYLOAD_COLUMNS.len()],
-            });
-            cells
-        };
-        output.table(
-            &[&RANGE_COLUMNS[..], &PAYLOAD_COLUMNS].concat(),
-            answers.into_iter().map(row),
-        )
+            let since = since.map(|since| key(output, since));
+            let mut cells = row![folder.path.as_str(), since, end(output, until)];
+            let mut link = None;
+            if let Lookup::Found(payload, _) = &lookup {
+                cells.extend(payload_cells(output, payload));
+                link = Some(tag.answer(&folder.path, &point)?.0.name());
+            }
+            cells.resize(RANGE_COLUMNS.len() + PAYLOAD_COLUMNS.len(), Value::Null);
+            cells.extend(link_column(&tag).iter().map(|_| link.into()));
+            rows.push(cells);
+        }
+        let columns = [&RANGE_COLUMNS[..], &PAYLOAD_COLUMNS, link_column(&tag)];
+        output.table(&columns.concat(), rows)
     }
+}
+
+/// Only a chain needs to say which tag a row comes from.
+fn link_column(tag: &PinnedTag) -> &'static [&'static str] {
+    if tag.links().len() > 1 { &["tag"] } else { &[] }
 }
 
 #[derive(Args)]
@@ -85,30 +98,37 @@ pub(super) struct Iovs {
 impl Iovs {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let tag = db.pin()?;
-        let range = self.range.span()?;
+        let (range, link_column) = (self.range.span()?, link_column(&tag));
         let folders = tag.folders_below(&self.folder, range)?;
         // One folder at a time, since a whole tag can have millions of intervals.
         let mut failure = Ok(());
         let listings = folders.into_iter().map_while(|folder| {
-            let intervals = tag.intervals(&folder.path, range);
+            let intervals = tag.intervals_by_link(&folder.path, range);
             intervals
                 .map(|all| (folder, all))
                 .map_err(|error| failure = Err(error))
                 .ok()
         });
         let rows = listings.flat_map(|(folder, intervals)| {
-            intervals.into_iter().map(move |interval| {
+            intervals.into_iter().map(move |(link, interval)| {
                 let mut cells = range_cells(output, &folder.path, interval.since, interval.until);
                 cells.extend(payload_cells(output, &interval.payload));
                 cells.extend(row![
                     folder.kind.name(),
                     if interval.until_next { "next" } else { "fixed" }
                 ]);
+                cells.extend(link_column.iter().map(|_| link.name().into()));
                 cells
             })
         });
         output.table(
-            &[&RANGE_COLUMNS[..], &PAYLOAD_COLUMNS, &["kind", "end"]].concat(),
+            &[
+                &RANGE_COLUMNS[..],
+                &PAYLOAD_COLUMNS,
+                &["kind", "end"],
+                link_column,
+            ]
+            .concat(),
             rows,
         )?;
         failure
@@ -131,33 +151,6 @@ impl Gaps {
             rows.extend(gaps.map(|gap| range_cells(output, path, gap.since(), gap.until())));
         }
         output.table(&RANGE_COLUMNS, rows)
-    }
-}
-
-#[derive(Args)]
-pub(super) struct Diff {
-    /// The tag to compare with; `added` is what only it has [default: this tag]
-    other_tag: Option<String>,
-
-    /// Read the other tag as it was at a revision or a time [default: as it is now]
-    #[arg(long, value_name = "REVISION|TIME")]
-    to_as_of: Option<AsOf>,
-
-    #[command(flatten)]
-    at: At,
-}
-
-impl Diff {
-    pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
-        if self.other_tag.is_none() && self.to_as_of.is_none() && db.as_of() == AsOf::Latest {
-            wrong_usage("name the other tag, or a revision with `--as-of` or `--to-as-of`");
-        }
-        let tag = db.pin()?;
-        let other = self.other_tag.as_deref().unwrap_or(tag.name());
-        let other = tag
-            .database()
-            .pin(other, self.to_as_of.unwrap_or_default())?;
-        print_differences(output, &tag.differences(&other, &self.at.point()?)?)
     }
 }
 
@@ -197,29 +190,70 @@ impl Uses {
 
 pub(super) fn folders(db: &DatabaseArgs, output: &Output) -> Result<()> {
     let tag = db.pin()?;
-    let rows = tag
-        .folders()
-        .iter()
-        .map(|folder| row![folder.path.as_str(), folder.kind.name(), folder.intervals]);
-    output.table(&["folder", "kind", "intervals"], rows)
+    let paths = tag.folders().iter().map(|folder| folder.path.as_str());
+    let mut rows = Vec::new();
+    for path in paths.chain(tag.declared_folders()).collect::<BTreeSet<_>>() {
+        let (folder, declared) = (tag.find_folder(path), tag.declaration(path)?);
+        let kind = folder.map(|folder| folder.kind.name());
+        let mut cells = row![path, kind, folder.map_or(0, |folder| folder.intervals)];
+        let declared = declared.unwrap_or_default();
+        let keys = declared.keys.as_ref().map(|keys| keys.join(","));
+        let texts = [
+            declared.to_string(),
+            keys.unwrap_or_default(),
+            declared.description,
+        ];
+        cells.extend(texts.map(|text| output.abridged(text).into()));
+        rows.push(cells);
+    }
+    let mut columns = vec![
+        "folder",
+        "kind",
+        "intervals",
+        "columns",
+        "keys",
+        "description",
+    ];
+    if tag.declared_folders().next().is_none() {
+        columns.truncate(3);
+        rows.iter_mut().for_each(|cells| cells.truncate(3));
+    }
+    output.table(&columns, rows)
 }
 
 pub(super) fn tags(db: &DatabaseArgs, output: &Output) -> Result<()> {
     db.refuse_as_of();
-    let tags = db.open()?.tags()?.into_iter();
-    let rows = tags.map(|tag| {
-        row![
+    let (database, mut rows) = (db.open()?, Vec::new());
+    for tag in database.tags()? {
+        let (state, revision) = (tag.state.name(), tag.revision.number());
+        let mut first_safe = Point::default();
+        if tag.state == TagState::Locked {
+            first_safe = database.pin(&tag.name, tag.revision.into())?.first_safe()?;
+        }
+        let first_safe: Vec<_> = first_safe.keys().map(|it| key(output, it)).collect();
+        rows.push(row![
             tag.name,
-            tag.state.name(),
-            tag.revision.number(),
-            tag.time.to_iso()
-        ]
-    });
-    output.table(&["name", "state", "revision", "time"], rows)
+            state,
+            revision,
+            tag.time.to_iso(),
+            first_safe.join(" ")
+        ]);
+    }
+    let mut columns = vec!["name", "state", "revision", "time", "first_safe"];
+    if rows.iter().all(|cells| cells[4] == "") {
+        columns.pop();
+        rows.iter_mut()
+            .for_each(|cells| cells.truncate(columns.len()));
+    }
+    output.table(&columns, rows)
 }
 
-pub(super) fn log(db: &DatabaseArgs, output: &Output) -> Result<()> {
-    let entries = db.open()?.log_as_of(db.tag.as_deref(), db.as_of())?;
+pub(super) fn log(folder: Option<&str>, db: &DatabaseArgs, output: &Output) -> Result<()> {
+    let (database, tag) = (db.open()?, db.tag.as_deref());
+    let entries = match folder {
+        Some(folder) => database.log_of_folder(tag, folder, db.as_of())?,
+        None => database.log_as_of(tag, db.as_of())?,
+    };
     let rows = entries.into_iter().map(|entry| {
         let (revision, time) = (entry.revision.number(), entry.time.to_iso());
         row![
@@ -263,23 +297,15 @@ pub(super) fn verify(db: &DatabaseArgs, output: &Output) -> Result<ExitCode> {
     })
 }
 
-pub(super) fn print_differences(output: &Output, differences: &[Difference]) -> Result<()> {
-    let rows = differences.iter().map(|one| {
-        let [before, after] = [&one.before, &one.after]
-            .map(|payload| payload.as_ref().map(|payload| hash(output, payload)));
-        let cells = range_cells(output, &one.folder, one.since, one.until);
-        [cells, row![one.kind().to_string(), before, after]].concat()
-    });
-    output.table(
-        &[&RANGE_COLUMNS[..], &["change", "before", "after"]].concat(),
-        rows,
-    )
-}
-
-const RANGE_COLUMNS: [&str; 3] = ["folder", "since", "until"];
+pub(super) const RANGE_COLUMNS: [&str; 3] = ["folder", "since", "until"];
 const PAYLOAD_COLUMNS: [&str; 4] = ["hash", "size", "type", "url"];
 
-fn range_cells(output: &Output, folder: &str, since: Key, until: Option<Key>) -> Vec<Value> {
+pub(super) fn range_cells(
+    output: &Output,
+    folder: &str,
+    since: Key,
+    until: Option<Key>,
+) -> Vec<Value> {
     row![folder, key(output, since), end(output, until)]
 }
 
@@ -293,7 +319,7 @@ fn payload_cells(output: &Output, payload: &PayloadRef) -> Vec<Value> {
 }
 
 /// People get dates and the start of a hash; TSV and JSON have ns and all of it.
-fn key(output: &Output, key: Key) -> String {
+pub(super) fn key(output: &Output, key: Key) -> String {
     match output.format() {
         Format::Table => key.readable(),
         _ => key.to_string(),
@@ -312,7 +338,7 @@ fn abridged_hash(output: &Output, hash: &Hash) -> String {
     digits
 }
 
-fn hash(output: &Output, payload: &PayloadRef) -> String {
+pub(super) fn hash(output: &Output, payload: &PayloadRef) -> String {
     match output.format() {
         Format::Table if payload.hash().is_some() => payload.to_string(),
         _ => payload.checksum(),

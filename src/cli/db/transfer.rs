@@ -22,6 +22,10 @@ pub(super) struct ExportArgs {
     #[arg(long, value_name = "KEY", value_parser = parse_end, allow_hyphen_values = true)]
     until: Vec<Until>,
 
+    /// Whole runs with both ends included; it cuts the times too, if the tag lists those runs
+    #[arg(long, value_name = "FIRST-LAST", value_parser = Span::parse_runs)]
+    runs: Option<Span<Key>>,
+
     /// Write a Git CondDB tree of plain files
     #[arg(long)]
     tree: bool,
@@ -29,7 +33,8 @@ pub(super) struct ExportArgs {
 
 impl ExportArgs {
     pub(super) fn run(self, db: &DatabaseArgs) -> Result<()> {
-        let (ranges, tag) = (self.ranges()?, db.pin()?);
+        let (mut ranges, tag) = (self.ranges()?, db.pin()?);
+        ranges.extend(self.runs);
         let exported = if self.tree {
             tag.export_tree(&self.out, &ranges)?
         } else {

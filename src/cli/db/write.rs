@@ -1,14 +1,12 @@
 //! What all writes share, and the small ones.
 
-use std::path::Path;
-
-use clap::Args;
-use sagrada_conddb::{AsOf, Batch, Database, Key, Receipt, Revision, TagWriter, Until};
+use clap::{ArgGroup, Args};
+use sagrada_conddb::{AsOf, Batch, Database, Receipt, Revision, TagWriter};
 use sagrada_text::{Error, Result};
 use tempfile::TempDir;
 
-use super::args::{DatabaseArgs, parse_end, parse_folder, parse_key, warn_of_fall_backs};
-use super::read::print_differences;
+use super::args::{DatabaseArgs, Range, parse_folder, warn_of_fall_backs, wrong_usage};
+use super::diff::print_differences;
 use crate::cli::output::{Output, row, say};
 
 #[derive(Args)]
@@ -26,9 +24,9 @@ pub(super) struct Terms {
     #[arg(long, value_name = "REVISION", value_parser = parse_expectation)]
     expect: Option<AsOf>,
 
-    /// Take payloads under /dd/ even if the detector store cannot read them
+    /// Take payloads under /dd/ even if they cannot be read or do not fit; and runs that overlap
     #[arg(long)]
-    unchecked: bool,
+    pub(super) unchecked: bool,
 
     /// Show what would change, and write nothing
     #[arg(long)]
@@ -60,8 +58,7 @@ impl Terms {
             None => tag.create(),
         };
         let (url, tag) = (db.url(), db.tag_to_write());
-        let is_missing_file = !url.contains(':') && !Path::new(url).exists();
-        if is_missing_file {
+        if db.is_missing_file() {
             // A rehearsal elsewhere, so that a refusal or a dry run leaves no file.
             let (_folder, rehearsal) = scratch_database()?;
             if self.dry_run {
@@ -130,6 +127,13 @@ impl Terms {
         self.comment.is_some() || self.author.is_some()
     }
 
+    /// Ends a command that only reads, if it was given any of these flags.
+    pub(super) fn refuse_without(&self, flag: &str) {
+        if self.has_words_for_the_log() || self.expect.is_some() || self.unchecked || self.dry_run {
+            wrong_usage(&format!("the flags for writing need `{flag}`"));
+        }
+    }
+
     pub(super) fn or_comment(mut self, comment: String) -> Self {
         self.comment.get_or_insert(comment);
         self
@@ -176,18 +180,14 @@ pub(super) fn create(terms: &Terms, db: &DatabaseArgs, output: &Output) -> Resul
 }
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("start").required(true).args(["since", "runs"])))]
 pub(super) struct Erase {
     /// The folder, such as `/dd/Conditions/Ecal/Gains`
     #[arg(value_parser = parse_folder)]
     folder: String,
 
-    /// The first key
-    #[arg(long, value_name = "KEY", value_parser = parse_key::<Key>, allow_hyphen_values = true)]
-    since: Key,
-
-    /// The first key after the range
-    #[arg(long, value_name = "KEY", value_parser = parse_end, default_value = "inf", allow_hyphen_values = true)]
-    until: Until,
+    #[command(flatten)]
+    range: Range,
 
     #[command(flatten)]
     terms: Terms,
@@ -196,7 +196,9 @@ pub(super) struct Erase {
 impl Erase {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let mut batch = Batch::new();
-        batch.erase(&self.folder, self.since, self.until.key())?;
+        if let Some(range) = self.range.span()? {
+            batch.erase(&self.folder, range.since(), range.until())?;
+        }
         self.terms.change_tag(db, output, |tag| tag.commit(&batch))
     }
 }

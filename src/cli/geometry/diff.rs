@@ -8,10 +8,11 @@ use sagrada_conddb::{AsOf, Key};
 use sagrada_store::LengthUnit;
 use sagrada_text::Result;
 
-use crate::cli::detector::DetectorArgs;
+use crate::cli::detector::{DetectorArgs, optional_detector};
 use crate::cli::output::{self, Output, row};
 
 #[derive(clap::Args)]
+#[command(mut_arg("detector", optional_detector))]
 #[command(group(ArgGroup::new("second").required(true).multiple(true)))]
 pub(crate) struct Diff {
     #[command(flatten)]

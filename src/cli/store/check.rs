@@ -4,18 +4,19 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use sagrada_conddb::Key;
+use sagrada_conddb::{Key, Span};
 use sagrada_store::{Finding, Severity};
 use sagrada_text::Result;
 
 use crate::cli::db::parse_key;
-use crate::cli::detector::{DetectorArgs, leave_to_exit, warn_of_idle_flag};
+use crate::cli::detector::{DetectorArgs, leave_to_exit, optional_detector, warn_of_idle_flag};
 use crate::cli::output::{self, Format, Output};
 
 /// How many findings of one code people are shown in full.
 const SHOWN_OF_A_KIND: usize = 5;
 
 #[derive(clap::Args)]
+#[command(mut_arg("detector", optional_detector))]
 pub(crate) struct Check {
     #[command(flatten)]
     detector: DetectorArgs,
@@ -28,6 +29,10 @@ pub(crate) struct Check {
     #[arg(long, value_name = "KEY", allow_hyphen_values = true, value_parser = parse_key::<Key>, requires = "since")]
     until: Option<Key>,
 
+    /// Whole runs with both ends included, in the place of those two; `100-` is open
+    #[arg(long, value_name = "FIRST-LAST", value_parser = Span::parse_runs, conflicts_with_all = ["since", "until"])]
+    runs: Option<Span<Key>>,
+
     /// Fail on warnings too
     #[arg(long)]
     strict: bool,
@@ -39,13 +44,15 @@ impl Check {
         let detector = self.detector.open()?;
         let snapshot = detector.at(self.detector.point()?);
         let aligned = !self.detector.nominal;
-        let findings = match self.since {
-            Some(since) => snapshot.check_range(aligned, since, self.until)?,
+        let runs = self.runs.map(|runs| (runs.since(), runs.until()));
+        let range = self.since.map(|since| (since, self.until)).or(runs);
+        let findings = match range {
+            Some((since, until)) => snapshot.check_range(aligned, since, until)?,
             None => snapshot.check(aligned)?,
         };
-        if self.since.is_some() && detector.tag().is_none() && !detector.has_read_varying() {
+        if range.is_some() && detector.tag().is_none() && !detector.has_read_varying() {
             warn_of_idle_flag(
-                "--since",
+                if runs.is_some() { "--runs" } else { "--since" },
                 "here: nothing varies, so there are no gaps to find",
             );
         }

@@ -3,18 +3,18 @@
 use sagrada_framework::Listed;
 use sagrada_text::{Error, Result};
 
-use crate::cli::detector::DetectorArgs;
+use crate::cli::detector::{DetectorArgs, optional_detector};
 use crate::cli::output::{self, Output, row};
 use crate::error_codes;
 
 #[derive(clap::Args)]
+#[command(mut_arg("detector", optional_detector))]
 pub(crate) struct Ls {
     #[command(flatten)]
     detector: DetectorArgs,
 
-    /// The catalog or element whose children to list
-    #[arg(default_value = "/dd")]
-    path: String,
+    /// The catalog or element whose children to list [default: /dd]
+    path: Option<String>,
 
     /// List their children too, all the way down
     #[arg(short, long)]
@@ -23,11 +23,13 @@ pub(crate) struct Ls {
 
 impl Ls {
     pub(crate) fn run(&self, output: &Output) -> Result<()> {
-        self.detector.warn_of_view();
-        let listed = self.detector.with_snapshot(|snapshot| {
-            let children = snapshot.list(&self.path)?;
-            if self.recursive && snapshot.kind(&self.path)?.has_children() {
-                Ok(snapshot.walk(&self.path)?.split_off(1))
+        let (detector, path) = self.detector.and_path(self.path.as_deref());
+        let path = path.as_deref().unwrap_or("/dd");
+        detector.warn_of_view();
+        let listed = detector.with_snapshot(|snapshot| {
+            let children = snapshot.list(path)?;
+            if self.recursive && snapshot.kind(path)?.has_children() {
+                Ok(snapshot.walk(path)?.split_off(1))
             } else {
                 Ok(children)
             }

@@ -2,30 +2,45 @@
 
 use std::io::{self, Write};
 
+use sagrada_detdesc::Table;
+use sagrada_store::Derived;
 use sagrada_text::Result;
 use serde_json::Value;
 
-use crate::cli::detector::DetectorArgs;
+use crate::cli::db::wrong_usage;
+use crate::cli::detector::{DetectorArgs, optional_detector};
 use crate::cli::output::{Format, Output, row};
 
 #[derive(clap::Args)]
+#[command(mut_arg("detector", optional_detector))]
+#[command(override_usage = "sagrada show [DETECTOR] PATH [OPTIONS]")]
 pub(crate) struct Show {
     #[command(flatten)]
     detector: DetectorArgs,
 
     /// The object's path in the store
-    path: String,
+    path: Option<String>,
 }
 
 impl Show {
     pub(crate) fn run(&self, output: &Output) -> Result<()> {
-        self.detector.warn_of_world();
-        let description = self
-            .detector
-            .with_snapshot(|snapshot| snapshot.describe(&self.path, !self.detector.nominal))?;
+        let (detector, Some(path)) = self.detector.and_path(self.path.as_deref()) else {
+            wrong_usage("say which object, by its PATH in the store");
+        };
+        detector.warn_of_world();
+        let (description, table) = detector.with_snapshot(|snapshot| {
+            let description = snapshot.describe(&path, !detector.nominal)?;
+            let table = description
+                .get("table")
+                .map(|_| snapshot.get(&Derived::table(&path)));
+            Ok((description, table.transpose()?))
+        })?;
         match output.format() {
             Format::Json => output.write(|out| writeln!(out, "{description:#}")),
-            Format::Table => output.write(|out| write_outline(out, &description, 0)),
+            Format::Table => match table {
+                Some(table) => print_table(output, description, &table),
+                None => output.write(|out| write_outline(out, &description, 0)),
+            },
             Format::Tsv => {
                 let mut rows = Vec::new();
                 flatten("", &description, &mut rows);
@@ -33,6 +48,18 @@ impl Show {
             }
         }
     }
+}
+
+/// Its columns are printed below the rest, side by side.
+fn print_table(output: &Output, mut description: Value, table: &Table) -> Result<()> {
+    let columns: Vec<_> = table.names().collect();
+    description["parameters"] = Value::Object(Default::default());
+    if let Some(summary) = description["table"].as_object_mut() {
+        summary.retain(|name, value| name != "columns" && *value != Value::Array(Vec::new()));
+    }
+    output.write(|out| write_outline(out, &description, 0).and_then(|()| writeln!(out)))?;
+    let cells = |row| table.shown_row(row).into_iter().map(Value::from).collect();
+    output.table(&columns, (0..table.row_count()).map(cells))
 }
 
 /// The members of an object, or the items of a list that holds objects.

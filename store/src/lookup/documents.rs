@@ -81,6 +81,15 @@ impl Query<'_> {
     pub(super) fn entry_file(&self) -> Result<Arc<RawFile>> {
         let location = &self.store.root.location;
         self.get_or_compute(location.path(), || {
+            if self.store.config.lacks_geometry() {
+                let name = escape(&self.store.config.root_name);
+                let text = format!("<DDDB><catalog name=\"{name}\"/></DDDB>").into_bytes();
+                return Ok(RawFile::new(
+                    "no detector".into(),
+                    text.into(),
+                    Reach::Layers,
+                ));
+            }
             Ok(self.read_bytes(location)?.sharing_text())
         })
     }

@@ -10,6 +10,7 @@ mod description;
 mod documents;
 mod folder;
 mod matrices;
+mod missing;
 mod mount_points;
 mod mounts;
 mod objects;

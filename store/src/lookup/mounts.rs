@@ -72,7 +72,7 @@ impl Query<'_> {
         let Some(document) = mounts.documents.get(parent) else {
             return Ok(folder);
         };
-        let Some(strength) = self.store.layers.strength_of(document)? else {
+        let Some(strength) = self.strength_of(document)? else {
             return Ok(folder);
         };
         if folder
@@ -94,6 +94,13 @@ impl Query<'_> {
             );
         }
         Ok(Some(Mounted::Yaml(yaml, strength)))
+    }
+
+    /// The layer that serves the document at `path`.
+    pub(super) fn strength_of(&self, path: &str) -> Result<Option<Strength>> {
+        let (strength, validity) = self.store.layers.strength_at(path, &self.point)?;
+        self.narrow(validity);
+        Ok(strength)
     }
 
     /// Whether `path` is a catalog on the way to a folder or a YAML key.

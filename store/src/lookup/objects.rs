@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use sagrada_conddb::PinnedTag;
 use sagrada_detdesc::{
     Condition, DetectorElement, ElementGeometry, Kind, LogicalVolume, Material, Object, Surface,
     TabulatedProperty,
@@ -15,7 +16,6 @@ use super::mounts::Mounted;
 use super::tree::{Entry, Listing};
 use super::{Cached, Query};
 use crate::errors;
-use crate::paths::CONDITIONS;
 use crate::sources::depends_on_circumstance;
 
 /// The source that serves a path.
@@ -144,6 +144,19 @@ impl Query<'_> {
         }
     }
 
+    /// The tag that serves a folder under `/dd/` or a document, if one does.
+    pub fn serving_tag(&self, path: &str) -> Result<Option<PinnedTag>> {
+        let strength = match self.origin(path)? {
+            Origin::Mounted(mounted) => Some(mounted.strength()),
+            Origin::Xml(entry) => match &entry.address.location {
+                Location::Layered(document) => self.strength_of(document)?,
+                Location::Outside(_) => None,
+            },
+            Origin::Described(_) | Origin::Broken(..) | Origin::Implied => None,
+        };
+        Ok(strength.and_then(|strength| self.store.layers.tag_of(strength).cloned()))
+    }
+
     /// The names below `path`: first those that the XML lists, in its order.
     pub fn child_names(&self, path: &str) -> Result<Vec<String>> {
         let mounted = self.mounted_names(path)?;
@@ -243,7 +256,7 @@ impl Query<'_> {
         let Location::Layered(document) = &entry.address.location else {
             return Ok(None);
         };
-        let Some(strength) = layers
+        let Some(strength) = self
             .strength_of(document)?
             .filter(|strength| *strength > rival)
         else {
@@ -336,41 +349,11 @@ impl Query<'_> {
         }
     }
 
-    /// Says how far the path can be followed, and offers a near name for the next step.
-    pub(super) fn not_found(&self, path: &str) -> Error {
-        let hint = if path.starts_with(CONDITIONS) {
-            "supply it from a database (`--db`, `--tag`) or with `--overlay`, or correct the path"
-        } else {
-            "`sagrada ls` lists the store, whose paths start with /dd"
-        };
-        let error =
-            Error::new(errors::NOT_FOUND, format!("the store has no {path}")).with_hint(hint);
-        if let (Ok(Some(description)), Some((parent, name))) =
-            (self.description(), path.rsplit_once('/'))
-        {
-            return error.suggesting(
-                name,
-                description.children(parent).iter().map(String::as_str),
-            );
-        }
-        let Ok(Some((listing, ancestor))) = self.nearest_listing(path) else {
-            return error;
-        };
-        let mounted = self.mounted_names(ancestor).unwrap_or_default();
-        let known = listing
-            .children
-            .keys()
-            .map(|name| &**name)
-            .chain(mounted.iter().map(String::as_str));
-        let missing = path[ancestor.len() + 1..]
-            .split('/')
-            .next()
-            .unwrap_or_default();
-        error.suggesting(missing, known)
-    }
-
     /// The listing of the nearest ancestor that the XML has and can list, with its path.
-    fn nearest_listing<'p>(&self, path: &'p str) -> Result<Option<(Arc<Listing>, &'p str)>> {
+    pub(super) fn nearest_listing<'p>(
+        &self,
+        path: &'p str,
+    ) -> Result<Option<(Arc<Listing>, &'p str)>> {
         for ancestor in path.rmatch_indices('/').map(|(end, _)| &path[..end]) {
             match self.listing(ancestor) {
                 Ok(Some(listing)) => return Ok(Some((listing, ancestor))),

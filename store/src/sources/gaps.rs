@@ -44,7 +44,10 @@ impl Layers {
                 }
                 let mut next = Some(since);
                 while let Some(key) = next.filter(|&key| range.contains(&Point::from(key))) {
-                    let lookup = layer.lookup(&path, kind, &key.into())?;
+                    let lookup = match self.tag().filter(|_| layer.as_tag().is_some()) {
+                        Some(chain) => chain.lookup(&path, &key.into())?.map(drop),
+                        None => layer.lookup(&path, kind, &key.into())?.map(drop),
+                    };
                     let lasts = lookup.validity().intersect(&range).unwrap_or(range);
                     // A folder under /dd/ has no effect before its first interval.
                     if matches!(lookup, Lookup::Gap(_))

@@ -2,6 +2,7 @@
 
 mod gaps;
 mod layer;
+mod runs;
 mod usage;
 mod watcher;
 
@@ -11,7 +12,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
-use sagrada_conddb::{Key, KeyKind, Lookup, PayloadRef, PinnedTag, Point, TreeEntryKind, Validity};
+use sagrada_conddb::{
+    Key, KeyKind, Lookup, PayloadRef, PinnedTag, Point, Time, TreeEntryKind, Validity,
+};
 use sagrada_detdesc::Payload;
 use sagrada_text::{Error, Inputs, Result};
 
@@ -26,9 +29,14 @@ pub use watcher::FolderWatcher;
 /// The position of a layer; a higher one wins.
 pub(super) type Strength = usize;
 
+/// A layer that has something at a path, and what that is.
+type Holder = (Strength, TreeEntryKind);
+
 pub(super) struct Layers {
     /// Weakest first.
     layers: Vec<Layer>,
+    /// The tag, or the chain whose links are layers.
+    tag: Option<PinnedTag>,
     /// The folder that paths outside the layers start from.
     home: PathBuf,
     falls_back: bool,
@@ -37,6 +45,8 @@ pub(super) struct Layers {
     /// The tag's folders that have been read, and are likely to be read at other points too.
     used_folders: Mutex<BTreeSet<String>>,
     files_read: Mutex<Inputs>,
+    /// Each run, and a time within it at which something that was read changes.
+    changes_warned_of: Mutex<BTreeSet<(i64, Time)>>,
     pub watcher: Option<Arc<dyn FolderWatcher>>,
 }
 
@@ -57,7 +67,9 @@ pub(super) struct Version {
 impl Layers {
     pub fn new(home: Option<&Path>, tag: Option<PinnedTag>, overlays: &[PathBuf]) -> Result<Self> {
         let mut layers: Vec<_> = home.map(Layer::files).into_iter().collect();
-        layers.extend(tag.map(Layer::tag).transpose()?);
+        for link in tag.iter().flat_map(PinnedTag::links).rev() {
+            layers.push(Layer::tag(link.clone())?);
+        }
         for overlay in overlays {
             std::fs::read_dir(overlay)
                 .map_err(|cause| Error::io("open the overlay", overlay, &cause))?;
@@ -66,12 +78,14 @@ impl Layers {
         let home = home.map(Path::to_owned).unwrap_or_default();
         Ok(Self {
             layers,
+            tag,
             home,
             falls_back: false,
             has_read_varying: AtomicBool::new(false),
             usage: None,
             used_folders: Mutex::default(),
             files_read: Mutex::default(),
+            changes_warned_of: Mutex::default(),
             watcher: None,
         })
     }
@@ -101,7 +115,7 @@ impl Layers {
     }
 
     pub fn tag(&self) -> Option<&PinnedTag> {
-        self.layers.iter().find_map(Layer::as_tag)
+        self.tag.as_ref()
     }
 
     pub fn expect<'a>(&self, paths: impl Iterator<Item = &'a str>) {
@@ -132,7 +146,16 @@ impl Layers {
             .map(|(strength, _)| strength))
     }
 
-    /// The document at `path`. Only the strongest layer that has it is asked.
+    /// The same at a point, where a tag that has nothing gives way to its base tags.
+    pub fn strength_at(&self, path: &str, point: &Point) -> Result<(Option<Strength>, Validity)> {
+        let Some(strongest) = self.holders(path).next().transpose()? else {
+            return Ok((None, Validity::ALWAYS));
+        };
+        let ((strength, _), validity) = self.answering_link(path, strongest, point)?;
+        Ok((Some(strength), validity))
+    }
+
+    /// The document at `path`. Only the strongest layer that has it is asked, or its base tags.
     pub fn serve(
         &self,
         path: &str,
@@ -143,10 +166,10 @@ impl Layers {
             .holders(path)
             .next()
             .unwrap_or_else(|| Err(self.missing(path)));
-        let lookup = holder.and_then(|(strength, kind)| match kind {
-            TreeEntryKind::Directory => Ok(Lookup::Found(Served::Directory, Validity::ALWAYS)),
+        let lookup = holder.and_then(|holder| match holder {
+            (_, TreeEntryKind::Directory) => Ok(Lookup::Found(Served::Directory, Validity::ALWAYS)),
             _ => Ok(self
-                .lookup(strength, path, kind, point, warnings)?
+                .lookup(holder, path, point, warnings)?
                 .map(Served::Version)),
         });
         match lookup {
@@ -168,9 +191,9 @@ impl Layers {
     ) -> (Result<Option<Version>>, Validity) {
         let mut validity = Validity::ALWAYS;
         let mut search = || {
-            for holder in self.folder_holders(path) {
+            for holder in self.independent_holders(path) {
                 let (strength, kind) = holder?;
-                let lookup = self.lookup(strength, path, kind, point, warnings)?;
+                let lookup = self.lookup((strength, kind), path, point, warnings)?;
                 validity = overlap(validity, lookup.validity());
                 match lookup {
                     Lookup::Found(version, _) => return Ok(Some(version)),
@@ -273,7 +296,7 @@ impl Layers {
         self.tag().ok_or_else(no_tag)?.payload(payload)
     }
 
-    /// Warns if what the layer `hidden` has at `path` is the tag's, and `winner` is another layer.
+    /// Warns if what the layer `hidden` has at `path` is the tag's, and `winner` is an overlay.
     pub fn warn_if_hidden(
         &self,
         path: &str,
@@ -281,7 +304,8 @@ impl Layers {
         winner: Strength,
         warnings: &Warnings,
     ) {
-        if let Some(tag) = self.layers[hidden].as_tag().filter(|_| winner > hidden) {
+        let is_overlay = winner > hidden && self.layers[winner].as_tag().is_none();
+        if let Some(tag) = self.layers[hidden].as_tag().filter(|_| is_overlay) {
             let message = format!(
                 "the overlay {} hides {path} of the tag `{}`",
                 self.layers[winner],
@@ -295,19 +319,53 @@ impl Layers {
         }
     }
 
-    fn holders(&self, path: &str) -> impl Iterator<Item = Result<(Strength, TreeEntryKind)>> {
+    fn holders(&self, path: &str) -> impl Iterator<Item = Result<Holder>> {
         let layers = self.layers.iter().enumerate().rev();
         layers.filter_map(move |(strength, layer)| {
             Some(layer.kind(path).transpose()?.map(|kind| (strength, kind)))
         })
     }
 
-    fn folder_holders(
-        &self,
-        path: &str,
-    ) -> impl Iterator<Item = Result<(Strength, TreeEntryKind)>> {
+    fn folder_holders(&self, path: &str) -> impl Iterator<Item = Result<Holder>> {
         self.holders(path)
             .filter(|holder| !matches!(holder, Ok((_, TreeEntryKind::Directory))))
+    }
+
+    /// The same, where the strongest tag that has the folder stands for its base tags.
+    fn independent_holders(&self, path: &str) -> impl Iterator<Item = Result<Holder>> {
+        let mut has_tag = false;
+        self.folder_holders(path).filter(move |holder| {
+            let is_tag = |(strength, _): &Holder| self.layers[*strength].as_tag().is_some();
+            !holder.as_ref().is_ok_and(is_tag) || !std::mem::replace(&mut has_tag, true)
+        })
+    }
+
+    /// The layer that answers for `strongest`, and where that stays so. Of the links of a chain, it
+    /// is the first with a payload, or else the first with a gap.
+    fn answering_link(
+        &self,
+        path: &str,
+        strongest: Holder,
+        point: &Point,
+    ) -> Result<(Holder, Validity)> {
+        let is_link = |strength: Strength| self.layers[strength].as_tag().is_some();
+        let chain = self.tag().filter(|tag| tag.links().len() > 1);
+        let Some(chain) = chain.filter(|_| is_link(strongest.0) && key_kind(strongest.1).is_some())
+        else {
+            return Ok((strongest, Validity::ALWAYS));
+        };
+        self.has_read_varying.store(true, Ordering::Relaxed);
+        let (link, lookup) = chain.answer(path, point)?;
+        for holder in self.folder_holders(path) {
+            let holder = holder?;
+            if self.layers[holder.0]
+                .as_tag()
+                .is_some_and(|tag| tag.name() == link.name())
+            {
+                return Ok((holder, lookup.validity()));
+            }
+        }
+        Ok((strongest, lookup.validity()))
     }
 
     fn lookup_in_layer(
@@ -325,20 +383,28 @@ impl Layers {
 
     fn lookup(
         &self,
-        strength: Strength,
+        strongest: Holder,
         path: &str,
-        kind: TreeEntryKind,
         point: &Point,
         warnings: &Warnings,
     ) -> Result<Lookup<Version>> {
+        let ((strength, kind), unhidden) = self.answering_link(path, strongest, point)?;
         let lookup = self.lookup_in_layer(strength, path, kind, point)?;
-        let validity = lookup.validity();
+        let validity = overlap(unhidden, lookup.validity());
+        let (outcome, lookup) = match lookup {
+            Lookup::Found(it, _) => (Lookup::Found((), validity), Lookup::Found(it, validity)),
+            Lookup::BeforeFirst(_) => {
+                (Lookup::BeforeFirst(validity), Lookup::BeforeFirst(validity))
+            }
+            Lookup::Gap(_) => (Lookup::Gap(validity), Lookup::Gap(validity)),
+        };
+        // A timeless base is read over just those keys that the tag above it leaves.
+        let kind = if key_kind(kind).is_some() {
+            kind
+        } else {
+            strongest.1
+        };
         if let Some((watcher, key)) = self.watcher_and_key(kind, point) {
-            let outcome = match lookup {
-                Lookup::Found(..) => Lookup::Found((), validity),
-                Lookup::BeforeFirst(_) => Lookup::BeforeFirst(validity),
-                Lookup::Gap(_) => Lookup::Gap(validity),
-            };
             watcher.on_read(path, key, &outcome)?;
         }
         if let Some(stale) = self.layers[strength]
@@ -356,14 +422,10 @@ impl Layers {
             let name = match &content {
                 Content::File(file) => file.display().to_string(),
                 Content::Payload(payload) => {
-                    self.record(|usage| {
-                        usage.folders.insert(FolderUse::new(
-                            path,
-                            key_kind(kind),
-                            validity,
-                            payload.checksum(),
-                        ));
-                    });
+                    let mut used =
+                        FolderUse::new(path, key_kind(kind), validity, payload.checksum());
+                    used.tag = self.link_name(strength).map(str::to_owned);
+                    self.record(|usage| usage.folders.extend([used]));
                     self.used_folders.lock().insert(path.to_owned());
                     match validity {
                         Validity::ALWAYS => format!("conddb:{path} ({})", self.layers[strength]),
@@ -377,6 +439,17 @@ impl Layers {
                 content,
             }
         }))
+    }
+
+    /// The name of a layer's tag, if it is one of a chain.
+    fn link_name(&self, strength: Strength) -> Option<&str> {
+        let link = self.layers[strength].as_tag()?;
+        (self.tag()?.links().len() > 1).then(|| link.name())
+    }
+
+    /// The tag at its revision, if the layer is one.
+    pub fn tag_of(&self, strength: Strength) -> Option<&PinnedTag> {
+        self.layers[strength].as_tag()
     }
 
     fn watcher_and_key(
@@ -408,9 +481,13 @@ impl Layers {
             .ok()
             .flatten()
             .map(|strength| &self.layers[strength]);
-        let holder = holder
-            .map(|layer| format!(" of {layer}"))
-            .unwrap_or_default();
+        let holder = match (holder, self.tag()) {
+            (Some(Layer::Tag { .. }), Some(chain)) if chain.links().len() > 1 => {
+                format!(" of {chain}")
+            }
+            (Some(layer), _) => format!(" of {layer}"),
+            (None, _) => String::new(),
+        };
         Error::new(
             errors::GAP,
             format!("the folder {path}{holder} has no payload at {point}"),

@@ -34,6 +34,9 @@ pub struct FolderUse {
     /// The SHA-256 of its payload.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub hash: String,
+    /// The tag that has served it, if several lie in a chain.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tag: Option<String>,
 }
 
 impl FolderUse {
@@ -54,6 +57,7 @@ impl FolderUse {
             since: since.map(|key| key.to_string()).unwrap_or_default(),
             until: until.map_or("inf".into(), |key| key.to_string()),
             hash,
+            tag: None,
         }
     }
 }

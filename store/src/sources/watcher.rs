@@ -9,6 +9,9 @@ pub trait FolderWatcher: Send + Sync {
     /// The folder is read at `key`. An error takes the place of the answer.
     fn on_read(&self, folder: &str, key: Key, lookup: &Lookup<()>) -> Result<()>;
 
+    /// Whether events have a run, and the time 0 only because nobody has given one.
+    fn assumes_time(&self) -> bool;
+
     /// A listing leaves the folder out, because its first interval starts after `key`.
     fn on_unlisted(&self, folder: &str, key: Key, lookup: &Lookup<()>);
 }

@@ -62,8 +62,17 @@ impl<'a> Grid<'a> {
     ///
     /// If the bytes are no text, or the header has a name twice.
     pub fn new(name: &'a str, bytes: &'a [u8]) -> Result<Option<Self>> {
+        Self::with_default_names(name, bytes, &[])
+    }
+
+    /// The same, where the columns of a table with no header have the first of `names`.
+    pub fn with_default_names(
+        name: &'a str,
+        bytes: &'a [u8],
+        names: &[&str],
+    ) -> Result<Option<Self>> {
         let text = Source::decode_text(name, bytes)?;
-        let Some(header) = Header::find(&text) else {
+        let Some(header) = Header::find(&text, names) else {
             return Ok(None);
         };
         let mut grid = Self {
@@ -140,6 +149,13 @@ impl<'a> Grid<'a> {
         Source::new(self.name, &*self.text).place(start..self.text.len())
     }
 
+    /// The numbers of the lines of many rows, by their [`GridRow::start`].
+    pub fn lines_of(&self, starts: &[usize]) -> Vec<usize> {
+        let source = Source::new(self.name, &*self.text);
+        let line = |&start: &usize| source.place(start..start).line();
+        starts.iter().map(line).collect()
+    }
+
     /// An error at the row that has this [`GridRow::start`].
     pub fn error(&self, start: usize, message: impl Into<String>) -> Error {
         Error::new(errors::INVALID_TABLE, message).at(self.place(start))
@@ -188,7 +204,7 @@ impl<'a> Grid<'a> {
 }
 
 impl Header {
-    fn find(text: &str) -> Option<Self> {
+    fn find(text: &str, default_names: &[&str]) -> Option<Self> {
         let (mut data, mut last_comment) = (Vec::new(), None);
         for (start, line) in filled_lines(text) {
             if is_comment(line) {
@@ -207,14 +223,28 @@ impl Header {
         // A title is one cell, above rows of several.
         let titles = data.iter().position(|line| width(line) > 1).unwrap_or(0);
         let first = *data.get(titles)?;
-        Self::new(text, first, separator).or_else(|| {
+        let commented = || {
             // NumPy and CCDB put the header into a comment.
             let (start, line) = last_comment?;
             let names = line.trim_start_matches(['#', '&', ' ']);
             let start = start + line.len() - names.len();
             let header = Self::new(text, (start, names), separator)?;
             (header.record.width() == width(&first)).then_some(header)
-        })
+        };
+        let by_default = || {
+            let names = default_names
+                .iter()
+                .take(Record::of_line(first.1, 0, separator).len());
+            (!default_names.is_empty()).then(|| Self {
+                record: Record::of_line("", first.0, separator),
+                separator,
+                names: names.map(|name| (*name).to_owned()).collect(),
+                first: 0,
+                body: first.0,
+            })
+        };
+        let written = Self::new(text, first, separator);
+        written.or_else(commented).or_else(by_default)
     }
 
     /// `None` if the line holds data.

@@ -1,0 +1,82 @@
+//! The columns in which a table says for which runs or times a row holds.
+
+use sagrada_text::{Error, GridRow, Result};
+
+use crate::model::interval::checked_range;
+use crate::{Key, Span, Until};
+
+/// The names of the first run and of the last, which is included.
+const FIRST_AND_LAST: [[&str; 2]; 8] = [
+    ["firstrun", "lastrun"],
+    ["runfirst", "runlast"],
+    ["runstart", "runend"],
+    ["startrun", "endrun"],
+    ["runmin", "runmax"],
+    ["minrun", "maxrun"],
+    ["runfrom", "runto"],
+    ["fromrun", "torun"],
+];
+
+/// By their positions.
+#[derive(Clone, Copy)]
+pub(super) enum RangeColumns {
+    /// `100-199`, or a single run.
+    Runs(usize),
+    FirstAndLast(usize, usize),
+    /// With no `until`, each row holds until the next start.
+    SinceAndUntil(usize, Option<usize>),
+}
+
+/// The first column with one of these names, whatever its case and its `_`, `-` or blanks.
+pub(super) fn position_of(names: &[String], wanted: &[&str]) -> Option<usize> {
+    let plain = |name: &String| name.to_lowercase().replace(['_', '-', ' '], "");
+    let is_wanted = |name| wanted.contains(&plain(name).as_str());
+    names.iter().position(is_wanted)
+}
+
+impl RangeColumns {
+    pub fn find(names: &[String]) -> Option<Self> {
+        let find = |name| position_of(names, &[name]);
+        if let Some(since) = find("since") {
+            return Some(Self::SinceAndUntil(since, find("until")));
+        }
+        let pair = |[first, last]: [_; 2]| Some(Self::FirstAndLast(find(first)?, find(last)?));
+        let single = || position_of(names, &["runs", "run", "runnumber"]).map(Self::Runs);
+        FIRST_AND_LAST.into_iter().find_map(pair).or_else(single)
+    }
+
+    pub fn includes(self, column: usize) -> bool {
+        match self {
+            Self::Runs(runs) => column == runs,
+            Self::FirstAndLast(first, last) => column == first || column == last,
+            Self::SinceAndUntil(since, until) => column == since || Some(column) == until,
+        }
+    }
+
+    pub fn read(self, row: &GridRow<'_>) -> Result<(Key, Until)> {
+        let runs = match self {
+            Self::Runs(runs) => Span::parse_runs(row.cell(runs))?,
+            Self::FirstAndLast(first, last) => {
+                // A column with gaps comes from pandas as floating-point numbers.
+                let [first, last] = [first, last].map(|at| row.cell(at).trim_end_matches(".0"));
+                let is_open = ["inf", "-1"].contains(&last);
+                Span::parse_runs(&format!("{first}-{}", if is_open { "" } else { last }))?
+            }
+            Self::SinceAndUntil(since, until) => {
+                let since = row.cell(since).parse()?;
+                let until = until.map_or(Ok(Until::Next), |at| row.cell(at).parse())?;
+                checked_range(since, until.key())?;
+                return Ok((since, until));
+            }
+        };
+        Ok((runs.since(), runs.until().into()))
+    }
+
+    /// A warning if a bare number in the row seems not to be meant as ns.
+    pub fn doubt(self, row: &GridRow<'_>) -> Option<Error> {
+        match self {
+            Self::SinceAndUntil(since, _) => Key::doubt(row.cell(since)),
+            Self::Runs(_) | Self::FirstAndLast(..) => None,
+        }
+    }
+}
