@@ -106,7 +106,7 @@ class Database:
         Times are in UTC. For XML that needs its description, use `Detector.history`.
         """
         path, pinned = folder_path(folder), self.pinned()
-        reader = _native.Detector("conddb:/lhcb.xml", pinned._pin(), [], [], [], False)
+        reader = _native.Detector("conddb:/lhcb.xml", pinned._pin(), None)
 
         def versions() -> Iterator[tuple[Span, dict[str, Any]]]:
             for interval in pinned.iovs(path, since, until):

@@ -54,8 +54,17 @@ pub struct Detector(pub sagrada::Detector);
 #[pymethods]
 impl Detector {
     #[new]
-    fn new(py: Python, location: PathBuf, tag: Option<&Tag>, given: Settings) -> PyResult<Self> {
-        let settings = given.parsed().or_raise()?;
+    fn new(
+        py: Python,
+        location: PathBuf,
+        tag: Option<&Tag>,
+        given: Option<Settings>,
+    ) -> PyResult<Self> {
+        let settings = given
+            .map(Settings::parsed)
+            .transpose()
+            .or_raise()?
+            .unwrap_or_default();
         let tag = tag.map(|tag| tag.0.clone());
         wait_for(py, move || settings.builder(location).open_with_tag(tag)).map(Self)
     }

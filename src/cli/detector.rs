@@ -109,11 +109,14 @@ impl DetectorArgs {
     }
 
     pub(crate) fn open(&self) -> Result<Detector> {
-        let has_conditions = self.layers.database.is_given() || !self.layers.overlay.is_empty();
-        if self.detector.as_os_str() == NO_GEOMETRY && !has_conditions {
+        if self.detector.as_os_str() == NO_GEOMETRY && !self.has_conditions() {
             wrong_usage("name a DETECTOR, or a database with `--db`");
         }
         self.builder().open_with_tag(self.pin()?)
+    }
+
+    fn has_conditions(&self) -> bool {
+        self.layers.database.is_given() || !self.layers.overlay.is_empty()
     }
 
     /// These arguments and a store path, where a lone argument that is no detector is that path.
@@ -240,12 +243,15 @@ impl DetectorArgs {
 }
 
 /// For the commands that also work on a tag alone.
-pub(crate) fn optional_detector(detector: Arg) -> Arg {
-    let help = detector
+pub(crate) fn optional_detector(argument: Arg) -> Arg {
+    if argument.get_id() != "detector" {
+        return argument;
+    }
+    let help = argument
         .get_help()
         .map(ToString::to_string)
         .unwrap_or_default();
-    let optional = detector.required(false).default_value(NO_GEOMETRY);
+    let optional = argument.required(false).default_value(NO_GEOMETRY);
     optional
         .hide_default_value(true)
         .help(format!("{help}; with none, the tag alone"))

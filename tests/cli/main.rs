@@ -2,6 +2,7 @@
 
 mod alignment;
 mod compatibility;
+mod conditions;
 mod db;
 mod db_failures;
 mod demo;

@@ -82,12 +82,16 @@ impl<'a> LongTable<'a> {
         for (folder, rows) in self.rows_by_folder(terms.folder, warn)? {
             let declaration = terms.tag.map(|tag| tag.declaration(&folder));
             let declaration = declaration.transpose()?.flatten();
+            if !terms.unchecked {
+                // One range alone may not show that a column is of numbers.
+                let keyless = declaration.clone().unwrap_or_default().with_keys([""; 0]);
+                self.check_rows(&rows.iter().collect::<Vec<_>>(), Some(&keyless))?;
+            }
             let stretches = self.stretches(&rows)?;
             for stretch in &stretches {
-                let lines = stretch.rows.iter().map(|row| row.line.as_str());
-                let text = self.header() + &lines.collect::<String>();
+                let text = self.text_of(&stretch.rows);
                 if !terms.unchecked {
-                    self.check((&folder, declaration.as_ref()), stretch, &text)?;
+                    self.check((&folder, declaration.as_ref()), stretch)?;
                 }
                 let payload = batch.store(text.as_bytes(), CSV)?;
                 let written = batch.put(&folder, stretch.since, stretch.until, payload);
@@ -98,6 +102,11 @@ impl<'a> LongTable<'a> {
                 .for_each(&mut *warn);
         }
         Ok(batch)
+    }
+
+    fn text_of(&self, rows: &[&Row]) -> String {
+        let lines = rows.iter().map(|row| row.line.as_str());
+        self.header() + &lines.collect::<String>()
     }
 
     fn header(&self) -> String {
@@ -193,29 +202,31 @@ impl<'a> LongTable<'a> {
         Ok(stretches)
     }
 
-    /// Fails as the write would, but at the place in the long table.
-    fn check(
-        &self,
-        (folder, declaration): (&str, Option<&Declaration>),
-        stretch: &Stretch<'_>,
-        text: &str,
-    ) -> Result<()> {
-        let check = |text: &str| {
+    /// Fails as a write of these rows would, but at the place in the long table.
+    fn check_rows(&self, rows: &[&Row], declaration: Option<&Declaration>) -> Result<()> {
+        let check = |text: String| {
             let stored = Stored {
                 // Wherever it goes, it is meant as a table.
                 folder: STORE,
                 name: self.name,
                 media_type: CSV,
-                bytes: &Arc::from(text.as_bytes()),
+                bytes: &Arc::from(text.into_bytes()),
                 declaration,
             };
             stored.check(&drop)
         };
-        let whereabouts = || format!("in the table of {folder} {}", stretch.validity());
-        if check(text).is_err() {
-            let outcome = check(&self.at_own_lines(stretch));
-            outcome.map_err(|error| error.with_note(whereabouts()))?;
-        }
+        check(self.text_of(rows)).or_else(|_| check(self.at_own_lines(rows)))
+    }
+
+    /// Fails if two of its rows are for one channel.
+    fn check(
+        &self,
+        (folder, declaration): (&str, Option<&Declaration>),
+        stretch: &Stretch<'_>,
+    ) -> Result<()> {
+        let whereabouts = || format!("both are in the table of {folder} {}", stretch.validity());
+        let checked = self.check_rows(&stretch.rows, declaration);
+        checked.map_err(|error| error.with_note(whereabouts()))?;
         let declares_keys = declaration.is_some_and(|it| it.keys.is_some());
         let has_keys = declares_keys || self.grid.names().iter().any(|it| names_channels(it));
         let first = stretch.rows[0];
@@ -233,15 +244,15 @@ impl<'a> LongTable<'a> {
         }
     }
 
-    /// The table of a stretch, with blank lines where the long table has other rows.
-    fn at_own_lines(&self, stretch: &Stretch<'_>) -> String {
-        let starts: Vec<_> = stretch.rows.iter().map(|row| row.start).collect();
+    /// Their table, with blank lines where the long table has other rows.
+    fn at_own_lines(&self, rows: &[&Row]) -> String {
+        let starts: Vec<_> = rows.iter().map(|row| row.start).collect();
         let numbers = [self.grid.header_place().line()].into_iter();
         let numbers = numbers.chain(self.grid.lines_of(&starts));
         let header = self.header();
         let lines = [&header]
             .into_iter()
-            .chain(stretch.rows.iter().map(|row| &row.line));
+            .chain(rows.iter().map(|row| &row.line));
         let (mut text, mut next) = (String::new(), 1);
         for (number, line) in numbers.zip(lines) {
             text += &"\n".repeat(number.saturating_sub(next));

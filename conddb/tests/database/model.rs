@@ -1,11 +1,13 @@
-//! Random writes, clones, locks and as-of reads, against a model with one cell for each key.
+//! Random writes, clones, locks, chains and as-of reads, against a model with one cell for each key.
 
 use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use sagrada_conddb::{AsOf, Batch, Database, Key, Lookup, Revision, TagState, Time, Until, codes};
+use sagrada_conddb::{
+    AsOf, Batch, Database, Key, Lookup, PinnedTag, Revision, TagState, Time, Until, codes,
+};
 
 use crate::support::{Scratch, on_both_engines};
 
@@ -32,6 +34,7 @@ type Cells = Vec<Option<Cell>>;
 struct Tag {
     state: TagState,
     folders: BTreeMap<&'static str, Cells>,
+    first_safe: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +57,7 @@ enum Step {
     Write(&'static str, Vec<Stroke>),
     CloneFrom(usize),
     SetState(TagState),
+    SetFirstSafe(usize),
     Revert(usize),
     Delete,
 }
@@ -149,6 +153,10 @@ impl Tag {
             && (fills || follows)
             && !changes_the_past
         {
+            let safe = self.first_safe.unwrap_or(0);
+            if payloads(&old)[..safe] != payloads(&new)[..safe] {
+                return Err(());
+            }
             if follows {
                 new[last_start.unwrap()..stroke.since]
                     .iter_mut()
@@ -181,6 +189,7 @@ impl Model {
         let empty = Tag {
             state: TagState::Open,
             folders: BTreeMap::new(),
+            first_safe: None,
         };
         let mut new = old.clone().unwrap_or(empty);
         let is_open = new.state == TagState::Open;
@@ -199,19 +208,27 @@ impl Model {
             }
             Step::Write(folder, strokes) => new.write_locked(folder, strokes[0], self.keys)?,
             Step::CloneFrom(source) if old.is_none() => {
-                new.folders = now.get(source).ok_or(())?.folders.clone()
+                let source = now.get(source).ok_or(())?;
+                (new.folders, new.first_safe) = (source.folders.clone(), source.first_safe);
             }
             Step::SetState(state) if old.is_some() => new.state = *state,
+            Step::SetFirstSafe(key) => {
+                let moves_forwards = new.state == TagState::Locked && new.first_safe < Some(*key);
+                if !is_open && !moves_forwards && new.first_safe != Some(*key) {
+                    return Err(());
+                }
+                new.first_safe = Some(*key);
+            }
             Step::Revert(revision) => {
                 let then = self
                     .history
                     .get(*revision)
                     .and_then(|tags| tags.get(&tag))
                     .ok_or(())?;
-                if !is_open && then.folders != new.folders {
+                if !is_open && (&then.folders, then.first_safe) != (&new.folders, new.first_safe) {
                     return Err(());
                 }
-                new.folders = then.folders.clone();
+                (new.folders, new.first_safe) = (then.folders.clone(), then.first_safe);
             }
             Step::Delete if is_open && old.is_some() => return Ok(None),
             _ => return Err(()),
@@ -253,6 +270,11 @@ fn perform(
         }
         Step::CloneFrom(source) => writer.create_from(&database.pin(&name(*source), AsOf::Latest)?),
         Step::SetState(state) => writer.set_state(*state),
+        Step::SetFirstSafe(key) => {
+            let mut batch = Batch::new();
+            batch.set_first_safe(time(*key))?;
+            writer.commit(&batch)
+        }
         Step::Revert(revision) => writer.revert_to(Revision::new(*revision as u64)),
         Step::Delete => writer.delete(),
     }
@@ -266,6 +288,10 @@ fn check_answers(database: &Database, name: &str, as_of: AsOf, expected: Option<
     };
     let pinned = pinned.unwrap();
     assert_eq!(pinned.state(), expected.state);
+    assert_eq!(
+        pinned.first_safe().unwrap().keys().next(),
+        expected.first_safe.map(time)
+    );
     assert!(
         pinned
             .folders()
@@ -297,6 +323,57 @@ fn check_answers(database: &Database, name: &str, as_of: AsOf, expected: Option<
                     "{folder} of {name} at {key} as of {as_of}: {lookup:?}, and not {cell:?}"
                 ),
             }
+        }
+    }
+}
+
+/// At each key the first tag with a payload answers, over just the keys where it would again.
+fn check_chain(chain: &PinnedTag, links: &[&Tag]) {
+    for folder in FOLDERS {
+        let layers: Vec<_> = links.iter().map(|tag| tag.folders.get(folder)).collect();
+        let Some(keys) = layers.iter().flatten().map(|cells| cells.len()).next() else {
+            assert!(chain.find_folder(folder).is_none());
+            continue;
+        };
+        let answer = |key: usize| {
+            let mut layers = layers.iter().enumerate();
+            layers.find_map(|(link, cells)| Some((link, (*cells)?[key]?)))
+        };
+        let source = |key| answer(key).map(|(link, _)| link);
+        let is_bound = |key: &usize| {
+            answer(*key).is_some_and(|(_, cell)| cell.starts)
+                || (*key > 0 && source(*key) != source(key - 1))
+        };
+        let intervals = chain.intervals_by_link(folder, None).unwrap();
+        for key in 0..keys {
+            let (link, lookup) = chain.answer(folder, &time(key).into()).unwrap();
+            let mut listed = intervals
+                .iter()
+                .filter(|(_, it)| it.since <= time(key) && it.reaches_past(time(key)));
+            let listed = listed
+                .next()
+                .map(|(link, it)| (link.name(), it.since, it.until, it.payload.hash()));
+            let until = (key + 1..keys).find(is_bound).map(time);
+            assert_eq!(lookup.validity().times().until().map(Key::Time), until);
+            let Some((position, cell)) = answer(key) else {
+                let has_begun = (0..key).any(|earlier| answer(earlier).is_some());
+                assert_eq!(matches!(lookup, Lookup::Gap(_)), has_begun);
+                assert!(listed.is_none() && !matches!(lookup, Lookup::Found(..)));
+                continue;
+            };
+            let since = (0..=key).rfind(is_bound).map(time).unwrap();
+            let hash = sagrada_conddb::Hash::of(&cell.payload.to_le_bytes());
+            let expected = Some((chain.links()[position].name(), since, until, Some(hash)));
+            let Lookup::Found(payload, validity) = lookup else {
+                panic!("{folder} of {chain} has nothing at {key}");
+            };
+            let found = (
+                link.name(),
+                validity.times().since().into(),
+                until,
+                payload.hash(),
+            );
+            assert_eq!((Some(found), listed), (expected, expected));
         }
     }
 }
@@ -360,6 +437,16 @@ fn run(database: &Database, keys: usize, steps: Vec<(usize, Step)>) {
             AsOf::Time(entry.time),
             tags.get(&((tag + 1) % 3)),
         );
+        let order = (tag..tag + 3)
+            .map(|tag| tag % 3)
+            .filter(|tag| tags.contains_key(tag));
+        let (names, links): (Vec<_>, Vec<_>) = order.map(|tag| (name(tag), &tags[&tag])).unzip();
+        if let [first, bases @ ..] = &names[..]
+            && !bases.is_empty()
+        {
+            let chain = database.pin_chain(Some(first), bases, entry.revision.into());
+            check_chain(&chain.unwrap(), &links);
+        }
     }
     assert_eq!(database.verify().unwrap().faults, [""; 0]);
 }
@@ -395,6 +482,7 @@ fn a_database_agrees_with_the_model(scratch: &Scratch) {
         24 => (prop::sample::select(&FOLDERS[..]), strokes).prop_map(|(folder, strokes)| Step::Write(folder, strokes)),
         3 => (0..3usize).prop_map(Step::CloneFrom),
         3 => prop::sample::select(states).prop_map(Step::SetState),
+        2 => (0..KEYS).prop_map(Step::SetFirstSafe),
         1 => (0..200usize).prop_map(Step::Revert),
         2 => Just(Step::Delete),
     ];

@@ -12,7 +12,7 @@ use crate::cli::detector::{DetectorArgs, optional_detector};
 use crate::cli::output::{self, Output, row};
 
 #[derive(clap::Args)]
-#[command(mut_arg("detector", optional_detector))]
+#[command(mut_args(optional_detector))]
 #[command(group(ArgGroup::new("second").required(true).multiple(true)))]
 pub(crate) struct Diff {
     #[command(flatten)]

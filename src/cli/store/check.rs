@@ -16,7 +16,7 @@ use crate::cli::output::{self, Format, Output};
 const SHOWN_OF_A_KIND: usize = 5;
 
 #[derive(clap::Args)]
-#[command(mut_arg("detector", optional_detector))]
+#[command(mut_args(optional_detector))]
 pub(crate) struct Check {
     #[command(flatten)]
     detector: DetectorArgs,

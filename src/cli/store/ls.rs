@@ -8,7 +8,7 @@ use crate::cli::output::{self, Output, row};
 use crate::error_codes;
 
 #[derive(clap::Args)]
-#[command(mut_arg("detector", optional_detector))]
+#[command(mut_args(optional_detector))]
 pub(crate) struct Ls {
     #[command(flatten)]
     detector: DetectorArgs,

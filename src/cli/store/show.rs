@@ -12,7 +12,7 @@ use crate::cli::detector::{DetectorArgs, optional_detector};
 use crate::cli::output::{Format, Output, row};
 
 #[derive(clap::Args)]
-#[command(mut_arg("detector", optional_detector))]
+#[command(mut_args(optional_detector))]
 #[command(override_usage = "sagrada show [DETECTOR] PATH [OPTIONS]")]
 pub(crate) struct Show {
     #[command(flatten)]
@@ -25,7 +25,7 @@ pub(crate) struct Show {
 impl Show {
     pub(crate) fn run(&self, output: &Output) -> Result<()> {
         let (detector, Some(path)) = self.detector.and_path(self.path.as_deref()) else {
-            wrong_usage("say which object, by its PATH in the store");
+            wrong_usage("name a DETECTOR, or a database with `--db`; and the PATH of an object");
         };
         detector.warn_of_world();
         let (description, table) = detector.with_snapshot(|snapshot| {
