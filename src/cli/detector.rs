@@ -122,10 +122,8 @@ impl DetectorArgs {
     /// These arguments and a store path, where a lone argument that is no detector is that path.
     pub(crate) fn and_path(&self, path: Option<&str>) -> (Self, Option<String>) {
         let (mut arguments, first) = (self.clone(), self.detector.to_string_lossy());
-        let is_path = first.starts_with("/dd")
-            || (self.layers.database.is_given()
-                && !first.starts_with("conddb:")
-                && !first.contains('.'));
+        let is_like_a_file = first.starts_with("conddb:") || first.contains('.');
+        let is_path = self.has_conditions() && (first.starts_with("/dd/") || !is_like_a_file);
         if path.is_some() || !is_path || self.detector.exists() {
             return (arguments, path.map(str::to_owned));
         }

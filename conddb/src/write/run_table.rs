@@ -34,8 +34,9 @@ impl Batch {
             Err(_) if grid.names().len() == 2 => None,
             end => Some(end?),
         };
-        let (columns, mut first_rows) = ((column(&RUN)?, column(&START)?, end), HashMap::new());
-        let mut runs = Vec::new();
+        let (run, start) = (column(&RUN)?, column(&START)?);
+        let grid = grid.needing_only(1 + run.max(start).max(end.unwrap_or(0)));
+        let (columns, mut first_rows, mut runs) = ((run, start, end), HashMap::new(), Vec::new());
         grid.for_each_row(|row| {
             let run = run_in(row, columns).map_err(|error| error.at(grid.place(row.start())))?;
             if let Some(first) = first_rows.insert(run.run, row.start()) {

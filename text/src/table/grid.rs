@@ -25,6 +25,8 @@ pub struct Grid<'a> {
     text: Cow<'a, str>,
     header: Header,
     decimal_mark: DecimalMark,
+    /// How many cells a row must have.
+    needed: usize,
 }
 
 struct Header {
@@ -78,6 +80,7 @@ impl<'a> Grid<'a> {
         let mut grid = Self {
             name,
             text,
+            needed: header.names.len(),
             header,
             decimal_mark: DecimalMark::Point,
         };
@@ -98,6 +101,12 @@ impl<'a> Grid<'a> {
     /// The names of the columns, as they are written.
     pub fn names(&self) -> &[String] {
         &self.header.names
+    }
+
+    /// Lets rows end after so many cells, for a reader that has no use for the others.
+    #[must_use]
+    pub fn needing_only(self, needed: usize) -> Self {
+        Self { needed, ..self }
     }
 
     /// Whether blanks part its cells, as they do the words of prose.
@@ -123,7 +132,9 @@ impl<'a> Grid<'a> {
         let wanted = first + self.names().len();
         let mut records = Records::new(&self.text, body, self.header.separator);
         while let Some(record) = records.advance() {
-            if record.len() < wanted || (record.len() > wanted && record.width() > wanted) {
+            if record.len() < first + self.needed
+                || (record.len() > wanted && record.width() > wanted)
+            {
                 return Err(self.ragged(record));
             }
             // Where files were joined, the header comes again.
