@@ -108,6 +108,7 @@ fn main() -> Outcome {
     let scratch = tempfile::tempdir()?;
     let common = prepare(scratch.path())?;
     overhead(&common)?;
+    chain_of_tags(&common, scratch.path())?;
     scaling(&common)?;
     memory(&common, scratch.path())
 }
@@ -199,6 +200,22 @@ fn overhead(common: &str) -> Outcome {
     println!(
         "{CHAIN} algorithms: {framed:.0} ns an event, the plain loop {bare:.0} ns; overhead {each:.0} ns each"
     );
+    Ok(())
+}
+
+/// Three tags that have the gain at other times lie over the one that has it for these events.
+fn chain_of_tags(common: &str, folder: &Path) -> Outcome {
+    let database = Database::open(&folder.join("conditions.db").display().to_string())?;
+    for (step, tag) in (1..).zip(["first", "second", "third"]) {
+        let mut batch = Batch::new();
+        let payload = batch.store(br#"{"value": 1}"#, "application/json")?;
+        batch.put("/dd/Gain", Time::from_nanos(1000 * step).into(), Until::Open, payload)?;
+        database.writer(tag).commit(&batch)?;
+    }
+    let one = format!(r#"{common} ApplicationMgr.TopAlg = {{"Produce"}}; EventClockSvc.FakeEventTime.StartTime = 100;"#);
+    let four = format!(r#"{one} CondDBSvc.DefaultTAG = "first"; CondDBSvc.BaseTags = {{"second", "third", "main"}};"#);
+    let (one, four) = (per_event(&one, 5_000_000)?, per_event(&four, 5_000_000)?);
+    println!("a chain of four tags: {four:.1} ns an event, one tag {one:.1} ns; ratio {:.2}", four / one);
     Ok(())
 }
 

@@ -69,10 +69,10 @@ impl ViewArgs {
         );
         let is_past = self.detector.layers.database.as_of() != AsOf::Latest;
         state.extend_pairs(tag.map(|tag| ("tag", tag.name())));
-        state.extend_pairs(
-            tag.filter(|_| is_past)
-                .map(|tag| ("revision", tag.revision().to_string())),
-        );
+        let links = tag.map_or(&[][..], PinnedTag::links);
+        state.extend_pairs(links.iter().skip(1).map(|base| ("base", base.name())));
+        let last = links.iter().map(PinnedTag::revision).max();
+        state.extend_pairs(last.filter(|_| is_past).map(|last| ("revision", last.to_string())));
         state.extend_pairs(point.time().map(|time| ("time", time.to_string())));
         state.extend_pairs(point.run().map(|run| ("run", run.to_string())));
         Ok(Some(state.finish())

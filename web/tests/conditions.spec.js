@@ -26,6 +26,20 @@ test("a folder shows its changes, its gaps and its plot, as they are written", a
   await expect(page).toHaveURL(/range=\d+,\d+/);
 });
 
+test("a chain shows a table by channel, over its base tag", async ({ page, sagrada }) => {
+  const folder = "/dd/Conditions/Pedestals";
+  sagrada.put(folder, "channel,pedestal\n7,72.5\n", "2026-05-01");
+  sagrada.put(folder, "channel,pedestal\n8,60\n7,74\n", "2026-05-02", "--tag", "mine");
+  sagrada.run(["db", "declare", folder, "--keys", "channel", "--db", "conditions.db"]);
+  await page.goto(`${await sagrada.serve()}#view=conditions&tag=mine&base=main`);
+  await expect(page.getByText("over main")).toBeVisible();
+  await expect(page.getByRole("link", { name: MOTION })).toBeVisible();
+  await expect(page.getByText(".sagrada")).toHaveCount(0);
+  await page.getByRole("link", { name: folder }).click();
+  await page.getByLabel("Plot").selectOption("pedestal[channel=7]");
+  await expect(page.getByRole("img", { name: "From 72.5 to 74" })).toBeVisible();
+});
+
 test("the log leads to what changed, and tags are compared", async ({ page, sagrada }) => {
   await page.goto(`${await sagrada.serve()}#view=conditions&pane=log&tag=truth`);
   await page

@@ -32,4 +32,13 @@ pub(super) struct InRange {
     since: Option<String>,
     /// The first key after the range.
     until: Option<String>,
+    /// Whole runs with both ends included, such as `100-199`, in the place of those two.
+    runs: Option<String>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(super) struct OverBases {
+    /// A tag below the first and the base tags before it, for what they have nothing for.
+    base_tag: Option<Vec<String>>,
 }

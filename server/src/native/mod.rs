@@ -1,9 +1,11 @@
 //! `/api/v1/`, and its OpenAPI document.
 
+mod chain;
 mod database;
 mod described;
 mod query;
 mod resolve;
+mod resolve_chain;
 mod store;
 mod tag;
 mod write;
@@ -20,6 +22,7 @@ use utoipa_axum::routes;
 
 use crate::app::App;
 use crate::reply::Prepared;
+pub(crate) use chain::{Chain, revisions_of};
 pub(crate) use query::{Query, asks_to_revalidate};
 pub(crate) use store::{Detectors, detector, log_warnings};
 

@@ -43,7 +43,7 @@ impl<'a> Query<'a> {
         Self(form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).collect())
     }
 
-    fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+    pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &str> {
         self.0
             .iter()
             .filter(move |(given, _)| given == name)
@@ -92,9 +92,20 @@ impl<'a> Query<'a> {
     }
 
     pub(crate) fn range(&self) -> Result<Option<Span<Key>>> {
+        if let Some(runs) = self.runs()? {
+            return Ok(Some(runs));
+        }
         Span::between(
             self.parsed("since")?,
             self.parsed("until")?.and_then(Until::key),
         )
+    }
+
+    pub(crate) fn runs(&self) -> Result<Option<Span<Key>>> {
+        let runs = self.text("runs")?;
+        if runs.is_some() && self.all("since").chain(self.all("until")).next().is_some() {
+            return Err(bad_request("`runs` takes the place of `since` and `until`".to_owned()));
+        }
+        runs.as_deref().map(Span::parse_runs).transpose()
     }
 }

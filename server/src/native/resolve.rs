@@ -6,9 +6,11 @@ use sagrada_conddb::service::exported_around;
 use sagrada_conddb::{FolderKind, Key, PayloadRef, Point, Revision, Validity};
 use utoipa::ToSchema;
 
-use super::described::{AtPoint, AtRevision, OfTag};
+use super::described::{AtPoint, AtRevision, OfTag, OverBases};
 use super::query::Query;
-use crate::app::Shared;
+use super::resolve_chain;
+use super::tag::ask;
+use crate::app::{Lane, Shared};
 use crate::index::{Hit, Keys, Payload, Position, Question, Text};
 use crate::reply::{Answer, Prepared};
 
@@ -18,7 +20,7 @@ const ORIGIN: Position = Position::new(0, 0);
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes")]
 struct Resolved {
-    /// The tag's last change up to the moment asked for.
+    /// The last change of the tag, or of any in its chain, up to the moment asked for.
     revision: Revision,
     /// Every folder.
     folders: Vec<Held>,
@@ -26,6 +28,8 @@ struct Resolved {
     times: Option<Range>,
     /// Likewise, the runs.
     runs: Option<Range>,
+    /// Such as of a folder that is read at the start of the run, and changes within it.
+    warnings: Option<Vec<String>>,
 }
 
 /// An end that is open is null.
@@ -47,16 +51,23 @@ struct Held {
     payload: Option<PayloadRef>,
     /// In the place of the three above, if the folder varies with a kind of key that was not given.
     needs: Option<FolderKind>,
+    /// In a chain, the tag that has the payload.
+    tag: Option<String>,
 }
 
 /// What every folder holds at a point.
 ///
 /// To share a URL with jobs at nearby points, ask again at the `since` of `times` and `runs`.
-#[utoipa::path(get, path = "/api/v1/tags/{tag}/resolve", params(OfTag, AtRevision, AtPoint), responses((status = OK, body = Resolved)))]
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/resolve", params(OfTag, AtRevision, OverBases, AtPoint), responses((status = OK, body = Resolved)))]
 pub(super) async fn resolve(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "at"])?;
+    let query = Query::new(&app, &uri, &["as_of", "base_tag", "at"])?;
     let (as_of, point) = (query.as_of()?, query.point()?);
     let index = app.index(&tag, as_of).await?;
+    let lacks_time = point.time().is_none() && point.run().is_some();
+    if query.all("base_tag").next().is_some() || (lacks_time && index.tag.lists_runs()) {
+        let answer = move |tag: &_| Ok(Prepared::json(&resolve_chain::answer(tag, &point)?));
+        return ask(&app, Lane::Read, query.chain(tag)?, answer).await;
+    }
     let exported =
         exported_around(&index.tag, &point).map_err(|error| app.without_address(error))?;
     let or_origin = |key: Option<Key>| Some(key.map_or(ORIGIN, Position::from));

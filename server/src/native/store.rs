@@ -7,13 +7,14 @@ use axum::extract::State;
 use axum::http::Uri;
 use lru::LruCache;
 use parking_lot::Mutex;
-use sagrada_conddb::{AsOf, Revision};
+use sagrada_conddb::Revision;
 use sagrada_framework::{Detector, Snapshot};
 use sagrada_text::{Error, Result};
 use serde::Serialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::described::AtPoint;
+use super::chain::{Chain, revisions_of};
+use super::described::{AtPoint, OverBases};
 use super::query::Query;
 use crate::app::{App, Lane, Shared};
 use crate::body::bad_request;
@@ -22,8 +23,8 @@ use crate::reply::{Answer, Prepared};
 
 const MAX_DETECTORS: NonZeroUsize = NonZeroUsize::new(4).unwrap();
 
-/// The detector under the tags that were browsed last, by their revision; `None` is no tag.
-pub(crate) struct Detectors(Mutex<LruCache<Option<Revision>, Detector>>);
+/// The detector under the tags that were browsed last, by the revisions of their chain.
+pub(crate) struct Detectors(Mutex<LruCache<Vec<Revision>, Detector>>);
 
 impl Default for Detectors {
     fn default() -> Self {
@@ -55,10 +56,10 @@ struct Child {
 
 /// One object of the store, as `sagrada show` gives it.
 #[utoipa::path(get, path = "/api/v1/store/object", responses((status = OK, body = Object)), params(
-    InStore, AtPoint, ("nominal" = Option<bool>, Query, description = "Leave the alignment out"),
+    InStore, OverBases, AtPoint, ("nominal" = Option<bool>, Query, description = "Leave the alignment out"),
 ))]
 pub(super) async fn object(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["path", "tag", "as_of", "at", "nominal"])?;
+    let query = Query::new(&app, &uri, &["path", "tag", "base_tag", "as_of", "at", "nominal"])?;
     let is_aligned = !query.flag("nominal")?;
     browse(&app, &query, move |snapshot, path| {
         Ok(Prepared::json(&snapshot.describe(path, is_aligned)?))
@@ -67,9 +68,9 @@ pub(super) async fn object(State(app): Shared, uri: Uri) -> Answer {
 }
 
 /// The children of an object of the store, as `sagrada ls` lists them.
-#[utoipa::path(get, path = "/api/v1/store/children", params(InStore, AtPoint), responses((status = OK, body = [Child])))]
+#[utoipa::path(get, path = "/api/v1/store/children", params(InStore, OverBases, AtPoint), responses((status = OK, body = [Child])))]
 pub(super) async fn children(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["path", "tag", "as_of", "at"])?;
+    let query = Query::new(&app, &uri, &["path", "tag", "base_tag", "as_of", "at"])?;
     browse(&app, &query, |snapshot, path| {
         let children = snapshot.list(path)?.into_iter().map(|child| Child {
             kind: child.kind.tag().to_owned(),
@@ -91,9 +92,9 @@ async fn browse(
     if path.split('/').any(|step| step == "..") {
         return Err(bad_request(format!("the path {path} has a step `..`")).into());
     }
-    let (tag, as_of, point) = (query.text("tag")?, query.as_of()?, query.point()?);
+    let (chain, point) = (query.optional_chain()?, query.point()?);
     let answer = app.run(Lane::Heavy, move |app| {
-        let detector = detector(app, tag.as_deref(), as_of)?;
+        let detector = detector(app, chain.as_ref())?;
         let answer = question(&detector.at(point), &path);
         log_warnings(&detector);
         answer
@@ -110,20 +111,20 @@ pub(crate) fn log_warnings(detector: &Detector) {
     }
 }
 
-pub(crate) fn detector(app: &App, tag: Option<&str>, as_of: AsOf) -> Result<Detector> {
-    let builder = app.settings.detector.clone().ok_or_else(|| {
+/// With no detector of its own, the server has the conditions of a tag alone.
+pub(crate) fn detector(app: &App, chain: Option<&Chain>) -> Result<Detector> {
+    let tag_alone = || chain.map(|_| Detector::without_geometry());
+    let builder = app.settings.detector.clone().or_else(tag_alone);
+    let builder = builder.ok_or_else(|| {
         Error::new(errors::NOT_FOUND, "this server has no detector")
-            .with_hint("start it with `sagrada serve --detector`")
+            .with_hint("name a `tag`, or start it with `sagrada serve --detector`")
     })?;
-    if tag.is_none() && as_of != AsOf::Latest {
-        return Err(bad_request("`as_of` needs a `tag`".to_owned()));
-    }
-    let tag = tag.map(|tag| app.pin(tag, as_of)).transpose()?;
-    let revision = tag.as_ref().map(|tag| tag.revision());
+    let tag = chain.map(|chain| app.pin_chain(chain)).transpose()?;
+    let revisions = revisions_of(tag.as_ref());
     let open = || builder.open_with_tag(tag);
     app.detectors
         .0
         .lock()
-        .try_get_or_insert(revision, open)
+        .try_get_or_insert(revisions, open)
         .cloned()
 }

@@ -13,7 +13,8 @@ use sagrada_text::{Error, Result};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::described::{AtPoint, AtRevision, InRange, OfTag};
+use super::chain::Chain;
+use super::described::{AtPoint, AtRevision, InRange, OfTag, OverBases};
 use super::query::{Query, asks_to_revalidate};
 use crate::app::{App, Lane, Shared};
 use crate::reply::{Answer, Prepared};
@@ -27,20 +28,21 @@ struct Gap {
 }
 
 /// Asks the tag something, and answers for as long as that holds.
-async fn ask(
+pub(super) async fn ask(
     app: &Arc<App>,
     lane: Lane,
-    (tag, as_of): (String, AsOf),
+    chain: Chain,
     question: impl FnOnce(&PinnedTag) -> Result<Prepared> + Send + 'static,
 ) -> Answer {
-    let answer = app.run(lane, move |app| question(&app.pin(&tag, as_of)?));
+    let as_of = chain.as_of;
+    let answer = app.run(lane, move |app| question(&app.pin_chain(&chain)?));
     Ok(answer.await?.read_as_of(as_of))
 }
 
 /// A tag's revision, state and folders.
 #[utoipa::path(get, path = "/api/v1/tags/{tag}", params(OfTag, AtRevision), responses((status = OK, body = TagVersion)))]
 pub(super) async fn version(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let as_of = Query::new(&app, &uri, &["as_of"])?.as_of()?;
+    let chain = Query::new(&app, &uri, &["as_of"])?.chain(tag)?;
     if asks_to_revalidate(&uri) && app.live.heads().is_ok() {
         // What is in memory is final, unless the database has just been restored.
         let _ = app
@@ -48,7 +50,7 @@ pub(super) async fn version(State(app): Shared, Path(tag): Path<String>, uri: Ur
             .await;
         app.live.check_not_replaced()?;
     }
-    ask(&app, Lane::Read, (tag, as_of), |tag| {
+    ask(&app, Lane::Read, chain, |tag| {
         Ok(Prepared::json(version_of(tag)))
     })
     .await
@@ -56,12 +58,12 @@ pub(super) async fn version(State(app): Shared, Path(tag): Path<String>, uri: Ur
 
 /// The bytes of a folder's payload at a point.
 #[utoipa::path(get, path = "/api/v1/tags/{tag}/payload", operation_id = "get",
-    params(OfTag, AtRevision, ("folder" = String, Query), AtPoint),
+    params(OfTag, AtRevision, OverBases, ("folder" = String, Query), AtPoint),
     responses((status = OK, description = "The bytes", content_type = "application/octet-stream")))]
 pub(super) async fn payload(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "folder", "at"])?;
+    let query = Query::new(&app, &uri, &["as_of", "base_tag", "folder", "at"])?;
     let (folder, point) = (query.required("folder")?, query.point()?);
-    ask(&app, Lane::Read, (tag, query.as_of()?), move |tag| {
+    ask(&app, Lane::Read, query.chain(tag)?, move |tag| {
         let bytes = tag.payload(&tag.get(&folder, &point)?)?;
         Ok(Prepared::bytes(Arc::clone(&bytes), &Hash::of(&bytes)))
     })
@@ -69,23 +71,23 @@ pub(super) async fn payload(State(app): Shared, Path(tag): Path<String>, uri: Ur
 }
 
 /// A folder's intervals: all, or those that reach into a range.
-#[utoipa::path(get, path = "/api/v1/tags/{tag}/intervals", params(OfTag, AtRevision, ("folder" = String, Query), InRange),
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/intervals", params(OfTag, AtRevision, OverBases, ("folder" = String, Query), InRange),
     responses((status = OK, body = [Interval])))]
 pub(super) async fn intervals(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "folder", "since", "until"])?;
+    let query = Query::new(&app, &uri, &["as_of", "base_tag", "folder", "since", "until", "runs"])?;
     let (folder, range) = (query.required("folder")?, query.range()?);
-    ask(&app, Lane::Read, (tag, query.as_of()?), move |tag| {
+    ask(&app, Lane::Read, query.chain(tag)?, move |tag| {
         Ok(Prepared::json(&tag.intervals(&folder, range)?))
     })
     .await
 }
 
 /// The ranges after a folder's first interval that have no payload.
-#[utoipa::path(get, path = "/api/v1/tags/{tag}/gaps", params(OfTag, AtRevision, ("folder" = String, Query)), responses((status = OK, body = [Gap])))]
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/gaps", params(OfTag, AtRevision, OverBases, ("folder" = String, Query)), responses((status = OK, body = [Gap])))]
 pub(super) async fn gaps(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "folder"])?;
+    let query = Query::new(&app, &uri, &["as_of", "base_tag", "folder"])?;
     let folder = query.required("folder")?;
-    ask(&app, Lane::Read, (tag, query.as_of()?), move |tag| {
+    ask(&app, Lane::Read, query.chain(tag)?, move |tag| {
         let gaps = tag.gaps(&folder)?.into_iter().map(|gap| Gap {
             since: gap.since(),
             until: gap.until(),
@@ -97,23 +99,24 @@ pub(super) async fn gaps(State(app): Shared, Path(tag): Path<String>, uri: Uri) 
 
 /// Where another tag, or another revision, has other payloads.
 #[utoipa::path(get, path = "/api/v1/tags/{tag}/diff", responses((status = OK, body = [Difference])), params(
-    OfTag, AtRevision,
+    OfTag, AtRevision, OverBases,
     ("to" = Option<String>, Query, description = "The other tag; by default the same"),
     ("to_as_of" = Option<String>, Query, description = "Its revision or time"),
     AtPoint,
 ))]
 pub(super) async fn diff(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "to", "to_as_of", "at"])?;
+    let query = Query::new(&app, &uri, &["as_of", "base_tag", "to", "to_as_of", "at"])?;
     let other = query.text("to")?.unwrap_or_else(|| tag.clone());
     let (other_as_of, point) = (
         query.parsed("to_as_of")?.unwrap_or_default(),
         query.point()?,
     );
-    let answer = ask(&app, Lane::Heavy, (tag, query.as_of()?), move |tag| {
-        Ok(Prepared::json(&tag.differences(
-            &tag.database().pin(&other, other_as_of)?,
-            &point,
-        )?))
+    let chain = query.chain(tag)?;
+    let mut bases = chain.base_tags.clone();
+    bases.retain(|base| *base != other);
+    let answer = ask(&app, Lane::Heavy, chain, move |tag| {
+        let other = tag.database().pin_chain(Some(&other), &bases, other_as_of)?;
+        Ok(Prepared::json(&tag.differences(&other, &point)?))
     });
     let answer = answer.await?;
     Ok(if other_as_of == AsOf::Latest {
@@ -124,12 +127,12 @@ pub(super) async fn diff(State(app): Shared, Path(tag): Path<String>, uri: Uri) 
 }
 
 /// The tag as one SQLite file, cut to a range.
-#[utoipa::path(get, path = "/api/v1/tags/{tag}/export", params(OfTag, AtRevision, InRange),
+#[utoipa::path(get, path = "/api/v1/tags/{tag}/export", params(OfTag, AtRevision, OverBases, InRange),
     responses((status = OK, description = "The file", content_type = "application/octet-stream")))]
 pub(super) async fn export(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "since", "until"])?;
+    let query = Query::new(&app, &uri, &["as_of", "base_tag", "since", "until", "runs"])?;
     let range = query.range()?;
-    ask(&app, Lane::Heavy, (tag, query.as_of()?), move |tag| {
+    ask(&app, Lane::Heavy, query.chain(tag)?, move |tag| {
         let failed = |cause| {
             Error::io(
                 "make the export in",

@@ -5,7 +5,8 @@ use axum::extract::{Path, State};
 use axum::http::Uri;
 use axum::{Extension, Json};
 use sagrada_conddb::service::{Terms, TransactionRequest, WriteRequest};
-use sagrada_conddb::{Batch, Hash, Receipt, guess_media_type};
+use sagrada_conddb::{Batch, Hash, Key, Until, Receipt, guess_media_type};
+use sagrada_text::Result;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -62,7 +63,8 @@ pub(super) async fn transact(
     responses((status = OK, body = Receipt)), security(("token" = [])), params(
     ("tag" = String, Path),
     ("folder" = String, Query),
-    ("since" = String, Query, description = "The first key, or `timeless`"),
+    ("since" = Option<String>, Query, description = "The first key, or `timeless`"),
+    ("runs" = Option<String>, Query, description = "Whole runs such as `100-199`, in the place of `since` and `until`"),
     ("until" = Option<String>, Query, description = "A key, `inf` or `next`"),
     ("type" = Option<String>, Query, description = "The media type; by default it is guessed"),
     ("author" = Option<String>, Query),
@@ -82,6 +84,7 @@ pub(super) async fn put(
         "folder",
         "since",
         "until",
+        "runs",
         "type",
         "author",
         "comment",
@@ -90,18 +93,8 @@ pub(super) async fn put(
         "unchecked",
     ];
     let query = Query::new(&app, &uri, &known)?;
-    let (folder, media_type, until) = (
-        query.required("folder")?,
-        query.text("type")?,
-        query.parsed("until")?,
-    );
-    let since = match query.required("since")?.as_str() {
-        "timeless" if until.is_some() => {
-            return Err(bad_request("a timeless payload has no `until`".to_owned()).into());
-        }
-        "timeless" => None,
-        key => Some(key.parse()?),
-    };
+    let (folder, media_type) = (query.required("folder")?, query.text("type")?);
+    let range = range_to_write(&query)?;
     let terms = Terms {
         author: query.text("author")?.unwrap_or_default(),
         comment: query.text("comment")?.unwrap_or_default(),
@@ -119,14 +112,26 @@ pub(super) async fn put(
                 .as_deref()
                 .unwrap_or_else(|| guess_media_type(&folder, bytes)),
         )?;
-        match since {
-            Some(since) => batch.put(&folder, since, until.unwrap_or_default(), payload)?,
+        match range {
+            Some((since, until)) => batch.put(&folder, since, until, payload)?,
             None => batch.put_timeless(&folder, payload)?,
         }
         app.service
             .commit(&tag, &batch, terms.signed(token.as_ref()))
     });
     Ok(Json(receipt.await?))
+}
+
+/// `None` for a timeless payload.
+fn range_to_write(query: &Query<'_>) -> Result<Option<(Key, Until)>> {
+    if let Some(runs) = query.runs()? {
+        return Ok(Some((runs.since(), runs.until().into())));
+    }
+    match (query.required("since")?.as_str(), query.parsed("until")?) {
+        ("timeless", Some(_)) => Err(bad_request("a timeless payload has no `until`".to_owned())),
+        ("timeless", None) => Ok(None),
+        (since, until) => Ok(Some((since.parse()?, until.unwrap_or_default()))),
+    }
 }
 
 /// Stores the body as a payload, for a later write to put.

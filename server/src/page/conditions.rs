@@ -1,4 +1,4 @@
-//! The numbers in a folder's payloads, to be plotted over time.
+//! A tag's folders, and the numbers in their payloads, to be plotted over time.
 
 use std::time::{Duration, Instant};
 
@@ -6,7 +6,7 @@ use axum::extract::State;
 use axum::http::Uri;
 use indexmap::IndexMap;
 use sagrada_conddb::PinnedTag;
-use sagrada_detdesc::Value;
+use sagrada_detdesc::{Value, diff};
 use sagrada_framework::{Detector, Snapshot};
 use sagrada_text::Result;
 use serde_json::json;
@@ -31,17 +31,21 @@ fn reader(app: &App, tag: &PinnedTag) -> Result<Detector> {
     builder.without_overlays().tag(tag.clone()).open()
 }
 
+/// The folders of a tag or a chain that hold conditions.
+pub(super) async fn folders(State(app): Shared, uri: Uri) -> Answer {
+    let query = Query::new(&app, &uri, &["tag", "base_tag", "as_of"])?;
+    let chain = query.chain(query.required("tag")?)?;
+    let list = move |app: &App| Ok(Prepared::json(&app.pin_chain(&chain)?.folders()));
+    Ok(app.run(Lane::Read, list).await?)
+}
+
 /// The names of the numbers in the payload at a point.
 pub(super) async fn numbers(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["tag", "as_of", "folder", "at"])?;
-    let (tag, as_of, folder, point) = (
-        query.required("tag")?,
-        query.as_of()?,
-        query.required("folder")?,
-        query.point()?,
-    );
+    let query = Query::new(&app, &uri, &["tag", "base_tag", "as_of", "folder", "at"])?;
+    let chain = query.chain(query.required("tag")?)?;
+    let (folder, point) = (query.required("folder")?, query.point()?);
     let names = app.run(Lane::Heavy, move |app| {
-        let numbers = numbers_of(&reader(app, &app.pin(&tag, as_of)?)?.at(point), &folder)?;
+        let numbers = numbers_of(&reader(app, &app.pin_chain(&chain)?)?.at(point), &folder)?;
         Ok(Prepared::json(
             &numbers.keys().take(MAX_NAMES).collect::<Vec<_>>(),
         ))
@@ -52,11 +56,11 @@ pub(super) async fn numbers(State(app): Shared, uri: Uri) -> Answer {
 /// One number over a folder's intervals, as pairs of an interval's index and the value, if it has one;
 /// and how many of their payloads cannot be read.
 pub(super) async fn series(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["tag", "as_of", "folder", "name", "at"])?;
-    let (tag, as_of, point) = (query.required("tag")?, query.as_of()?, query.point()?);
+    let query = Query::new(&app, &uri, &["tag", "base_tag", "as_of", "folder", "name", "at"])?;
+    let (chain, point) = (query.chain(query.required("tag")?)?, query.point()?);
     let (folder, name) = (query.required("folder")?, query.required("name")?);
     let series = app.run(Lane::Costly, move |app| {
-        let tag = app.pin(&tag, as_of)?;
+        let tag = app.pin_chain(&chain)?;
         let (detector, intervals, start) = (
             reader(app, &tag)?,
             tag.intervals(&folder, None)?,
@@ -93,6 +97,12 @@ pub(super) async fn series(State(app): Shared, uri: Uri) -> Answer {
 fn numbers_of(snapshot: &Snapshot, folder: &str) -> Result<IndexMap<String, f64>> {
     let mut numbers = IndexMap::new();
     for condition in snapshot.folder_conditions(folder)? {
+        if condition.is_table() {
+            // A channel keeps its name when rows come and go.
+            let cells = diff::of_values(None, Some(&condition)).into_iter();
+            numbers.extend(cells.filter_map(|cell| Some((cell.name, cell.after?.parse().ok()?))));
+            continue;
+        }
         let own = condition
             .path
             .strip_prefix(folder)

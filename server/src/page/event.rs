@@ -49,7 +49,7 @@ struct Drawing {
 pub(super) async fn event(State(app): Shared, uri: Uri) -> Answer {
     let request = PageRequest::new(&app, &uri, &["entry"])?;
     let (entry, query) = (request.number("entry", 0..=u64::MAX)?, &request.query);
-    let (tag, as_of, chosen) = (query.text("tag")?, query.as_of()?, query.point()?);
+    let (chain, chosen) = (request.query.optional_chain()?, request.query.point()?);
     let answer = app.run(Lane::Heavy, move |app| {
         let no_file = || {
             Error::new(errors::NOT_FOUND, "this server has no events")
@@ -66,7 +66,7 @@ pub(super) async fn event(State(app): Shared, uri: Uri) -> Answer {
         for key in &keys {
             point = point.with(*key);
         }
-        let snapshot = detector(app, tag.as_deref(), as_of)?.at(point);
+        let snapshot = detector(app, chain.as_ref())?.at(point);
         let draw = |(path, object): (String, Value)| {
             Drawing::of(path, &object, &snapshot, &app.settings.view)
         };

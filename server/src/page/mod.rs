@@ -55,6 +55,7 @@ pub(crate) fn routes() -> Router<Arc<App>> {
         .route("/page/scene", get(geometry::scene))
         .route("/page/moves", get(geometry::moves))
         .route("/page/moments", get(geometry::moments))
+        .route("/page/folders", get(conditions::folders))
         .route("/page/numbers", get(conditions::numbers))
         .route("/page/series", get(conditions::series))
         .route("/page/check", get(validation::check))

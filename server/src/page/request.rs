@@ -12,7 +12,7 @@ use sagrada_text::Result;
 
 use crate::app::{App, Lane};
 use crate::body::bad_request;
-use crate::native::{Query, detector, log_warnings};
+use crate::native::{Query, detector, log_warnings, revisions_of};
 use crate::reply::{Answer, Prepared};
 
 const MAX_BYTES: usize = 96 << 20;
@@ -22,10 +22,10 @@ const MAX_ANSWERS: usize = 256;
 #[derive(Default)]
 pub(crate) struct AnswerCache(Mutex<VecDeque<(CacheKey, Validity, Prepared)>>);
 
-/// The route with its own parameters, and the revision of the tag.
-type CacheKey = (String, Option<Revision>);
+/// The route with its own parameters, and the revisions of the tags.
+type CacheKey = (String, Vec<Revision>);
 
-/// A request, with the parameters `tag`, `as_of` and `at` beside its own.
+/// A request, with the parameters `tag`, `base_tag`, `as_of` and `at` beside its own.
 pub(super) struct PageRequest<'a> {
     app: &'a Arc<App>,
     pub query: Query<'a>,
@@ -65,7 +65,7 @@ impl AnswerCache {
 
 impl<'a> PageRequest<'a> {
     pub fn new(app: &'a Arc<App>, uri: &'a Uri, own: &[&str]) -> Result<Self> {
-        let query = Query::new(app, uri, &[own, &["tag", "as_of", "at"]].concat())?;
+        let query = Query::new(app, uri, &[own, &["tag", "base_tag", "as_of", "at"]].concat())?;
         let values = own
             .iter()
             .map(|name| query.text(name))
@@ -97,14 +97,10 @@ impl<'a> PageRequest<'a> {
         lane: Lane,
         question: impl FnOnce(&Subject) -> Result<Prepared> + Send + 'static,
     ) -> Answer {
-        let (tag, as_of, point) = (
-            self.query.text("tag")?,
-            self.query.as_of()?,
-            self.query.point()?,
-        );
+        let (chain, point) = (self.query.optional_chain()?, self.query.point()?);
         let find = move |app: &App| {
-            let detector = detector(app, tag.as_deref(), as_of)?;
-            let key = (self.name, detector.tag().map(|tag| tag.revision()));
+            let detector = detector(app, chain.as_ref())?;
+            let key = (self.name, revisions_of(detector.tag()));
             Ok((app.page_answers.get(&key, &point), key, detector))
         };
         // What is cached must not wait behind what is being worked out.

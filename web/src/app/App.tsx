@@ -128,7 +128,7 @@ function Connected({ live, toggleTheme }: { live: Live; toggleTheme: () => void 
 }
 
 function TagChoice(): VNode | null {
-  const { tags, tag, revision, isPinned } = useSession();
+  const { tags, tag, bases, revision, isPinned } = useSession();
   if (tags.length === 0 && tag === null) return null;
   const options = tags.map(
     ({ name, state }) => [name, state === "open" ? name : `${name} (${state})`] as const,
@@ -139,8 +139,9 @@ function TagChoice(): VNode | null {
         label="Tag"
         value={tag ?? ""}
         options={[...options, ["", "none"]]}
-        choose={(tag) => go({ tag, revision: null })}
+        choose={(tag) => go({ tag, base: null, revision: null })}
       />
+      {bases.length > 0 && <span class="muted">over {bases.join(", ")}</span>}
       {revision !== null && <span class="muted">revision {revision}</span>}
       {isPinned && <button onClick={() => go({ revision: null })}>Back to the latest</button>}
     </>

@@ -23,6 +23,8 @@ export interface Session {
   tags: Tag[];
   /** With none, the detector's own files. */
   tag: string | null;
+  /** The tags below it, in order. */
+  bases: string[];
   /** Whether it shows a past revision, and so does not follow writes. */
   isPinned: boolean;
   revision: number | null;
@@ -53,13 +55,16 @@ export function sessionOf(about: About, tags: Tag[], route: URLSearchParams): Se
   const usual = tags.find((tag) => tag.name === "main") ?? tags[0];
   const tag = (route.get("tag") ?? usual?.name) || null;
   const pinned = Number(route.get("revision")) || null;
-  const revision =
-    tag === null ? null : (pinned ?? tags.find((known) => known.name === tag)?.revision ?? null);
+  const bases = tag === null ? [] : route.getAll("base").filter((base) => base !== tag);
+  const links = tags.filter(({ name }) => name === tag || bases.includes(name));
+  const latest = Math.max(0, ...links.map((link) => link.revision)) || null;
+  const revision = tag === null ? null : (pinned ?? latest);
   const key = (kind: KeyKind): string => parseKey(route.get(kind) ?? "", kind) ?? LATEST[kind];
   const moment = { time: key("time"), run: key("run") };
   // After a restore, the browser must not show what a revision's number meant before.
-  const ofTag = { as_of: revision, database: about.database, revalidate: "true" };
+  const ofTag = { as_of: revision, base_tag: bases, database: about.database, revalidate: "true" };
   const ofDetector = { ...ofTag, tag };
   const here = { ...ofDetector, at: Object.values(moment) };
-  return { about, tags, tag, isPinned: pinned !== null, revision, ofTag, ofDetector, moment, here };
+  const isPinned = pinned !== null;
+  return { about, tags, tag, bases, isPinned, revision, ofTag, ofDetector, moment, here };
 }

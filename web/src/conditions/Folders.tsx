@@ -27,8 +27,8 @@ async function readTrack(response: Response): Promise<Track> {
 
 export function Folders({ tag }: { tag: string }): VNode {
   const [route, { ofTag }] = [useRoute(), useSession()];
-  const version = useLoad<{ folders: Folder[] }>(tagUrl(tag, "", ofTag));
-  const [all, words] = [version.data?.folders ?? [], route.get("filter") ?? ""];
+  const folders = useLoad<Folder[]>(url("page/folders", { ...ofTag, tag }));
+  const [all, words] = [folders.data ?? [], route.get("filter") ?? ""];
   const chosen = all.find(({ path }) => path === route.get("folder"));
   const kinds = Object.entries(KINDS).filter(([kind]) =>
     all.some((folder) => folder.kind === kind),
@@ -45,9 +45,9 @@ export function Folders({ tag }: { tag: string }): VNode {
   );
   const shown = matching.slice(page * ROWS, (page + 1) * ROWS);
   const addresses = shown.map(({ path }) => tagUrl(tag, "/intervals", { ...ofTag, folder: path }));
-  const tracks = useLoadAll(version.isLoading || !version.data ? null : addresses, readTrack);
+  const tracks = useLoadAll(folders.isLoading || !folders.data ? null : addresses, readTrack);
   const kept = useMemo(() => ({ tracks: null as Track[] | null, kind }), [kind]);
-  if (!tracks.isLoading && !version.isLoading) kept.tracks = tracks.data;
+  if (!tracks.isLoading && !folders.isLoading) kept.tracks = tracks.data;
   return (
     <>
       <div class="toolbar">
@@ -91,11 +91,11 @@ export function Folders({ tag }: { tag: string }): VNode {
           Show all of time
         </button>
         <Status
-          of={{ ...(version.data ? tracks : version), data: kept.tracks }}
+          of={{ ...(folders.data ? tracks : folders), data: kept.tracks }}
           what="Loading the intervals"
         />
       </div>
-      {version.data && matching.length === 0 && (
+      {folders.data && matching.length === 0 && (
         <Empty>{all.length > 0 ? "No folder matches." : "This tag has no folders."}</Empty>
       )}
       {kept.tracks?.length ? (
