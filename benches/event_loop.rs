@@ -209,13 +209,25 @@ fn chain_of_tags(common: &str, folder: &Path) -> Outcome {
     for (step, tag) in (1..).zip(["first", "second", "third"]) {
         let mut batch = Batch::new();
         let payload = batch.store(br#"{"value": 1}"#, "application/json")?;
-        batch.put("/dd/Gain", Time::from_nanos(1000 * step).into(), Until::Open, payload)?;
+        batch.put(
+            "/dd/Gain",
+            Time::from_nanos(1000 * step).into(),
+            Until::Open,
+            payload,
+        )?;
         database.writer(tag).commit(&batch)?;
     }
-    let one = format!(r#"{common} ApplicationMgr.TopAlg = {{"Produce"}}; EventClockSvc.FakeEventTime.StartTime = 100;"#);
-    let four = format!(r#"{one} CondDBSvc.DefaultTAG = "first"; CondDBSvc.BaseTags = {{"second", "third", "main"}};"#);
+    let one = format!(
+        r#"{common} ApplicationMgr.TopAlg = {{"Produce"}}; EventClockSvc.FakeEventTime.StartTime = 100;"#
+    );
+    let four = format!(
+        r#"{one} CondDBSvc.DefaultTAG = "first"; CondDBSvc.BaseTags = {{"second", "third", "main"}};"#
+    );
     let (one, four) = (per_event(&one, 5_000_000)?, per_event(&four, 5_000_000)?);
-    println!("a chain of four tags: {four:.1} ns an event, one tag {one:.1} ns; ratio {:.2}", four / one);
+    println!(
+        "a chain of four tags: {four:.1} ns an event, one tag {one:.1} ns; ratio {:.2}",
+        four / one
+    );
     Ok(())
 }
 

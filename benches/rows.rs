@@ -52,7 +52,8 @@ fn stored_table(channels: usize) -> Outcome<std::sync::Arc<Table>> {
         let (sector, layer, strip) = address(row);
         format!("{sector},{layer},{strip},{},2.5\n", channel(row))
     };
-    let text = "sector,layer,strip,channel,gain\n".to_owned() + &(0..channels).map(line).collect::<String>();
+    let text = "sector,layer,strip,channel,gain\n".to_owned()
+        + &(0..channels).map(line).collect::<String>();
     let mut batch = Batch::new();
     let payload = batch.store(text.as_bytes(), "text/csv")?;
     batch.put_timeless("/dd/Gains", payload)?;
@@ -61,7 +62,10 @@ fn stored_table(channels: usize) -> Outcome<std::sync::Arc<Table>> {
     let database = Database::open_or_create(&scratch.path().join("c.db").display().to_string())?;
     database.writer("main").commit(&batch)?;
     let detector = Detector::without_geometry().tag(database.pin("main", AsOf::Latest)?);
-    Ok(detector.open()?.at(Point::default()).get(&Derived::table("/dd/Gains"))?)
+    Ok(detector
+        .open()?
+        .at(Point::default())
+        .get(&Derived::table("/dd/Gains"))?)
 }
 
 /// The least time for one, in ns. Every key must be found.

@@ -67,4 +67,5 @@ pub use sagrada_text::{Error, ErrorCode, Place, Result, Source};
 #[doc = include_str!("../docs/event-files.md")]
 #[doc = include_str!("../docs/navigation.md")]
 #[doc = include_str!("../docs/services.md")]
+#[doc = include_str!("../docs/tables.md")]
 mod manual {}

@@ -114,7 +114,12 @@ impl From<&Error> for Problem {
 impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
         // These are of what is written, and say nothing of the database.
-        let of_contents = [errors::INVALID_TABLE, errors::OVERLAPPING_RUNS, errors::REPEATED_NAME, errors::WRONG_SHAPE];
+        let of_contents = [
+            errors::INVALID_TABLE,
+            errors::OVERLAPPING_RUNS,
+            errors::REPEATED_NAME,
+            errors::WRONG_SHAPE,
+        ];
         let mut codes = OF_DATABASES.iter().chain(&of_contents);
         let known = codes.find(|code| code.name() == problem.code);
         let message = REQUEST_NAMES.to_flags(&problem.message);

@@ -37,6 +37,8 @@ const EXAMPLES: &[&str] = &[
     "db backup backup.db --db conditions.db",
     "db migrate --db conditions.db",
     "db gaps --db conditions.db",
+    "db runs --runs 100-199 --db conditions.db",
+    "db declare /dd/Conditions/Pedestals --columns channel:integer,pedestal:number --keys channel --db conditions.db",
     "db folders --db conditions.db",
     "db tags --db conditions.db",
     "db log --tag aligned --db conditions.db",

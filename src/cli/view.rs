@@ -72,7 +72,10 @@ impl ViewArgs {
         let links = tag.map_or(&[][..], PinnedTag::links);
         state.extend_pairs(links.iter().skip(1).map(|base| ("base", base.name())));
         let last = links.iter().map(PinnedTag::revision).max();
-        state.extend_pairs(last.filter(|_| is_past).map(|last| ("revision", last.to_string())));
+        state.extend_pairs(
+            last.filter(|_| is_past)
+                .map(|last| ("revision", last.to_string())),
+        );
         state.extend_pairs(point.time().map(|time| ("time", time.to_string())));
         state.extend_pairs(point.run().map(|run| ("run", run.to_string())));
         Ok(Some(state.finish())

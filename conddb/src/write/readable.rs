@@ -115,7 +115,7 @@ fn unreadable_in(tag: &PinnedTag, folder: &str) -> Result<Vec<String>> {
         // The store serves some that a write would not take, such as CSV that is no table.
         let is_served = || stored.condition(&drop).is_ok();
         if let Err(fault) = stored.check(&drop)
-            && !(is_about_tables(&fault) && is_served())
+            && !((is_about_tables(&fault) || fault.kind() == errors::LIMIT) && is_served())
         {
             let (name, fault) = (tag.name(), with_position(&fault));
             faults.push(format!(

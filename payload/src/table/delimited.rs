@@ -6,7 +6,9 @@ use sagrada_text::{Error, Grid, Result};
 use super::{ColumnType, Columns, Rules};
 use crate::{Warn, errors};
 
-/// How many rows tell whether text with no media type is a table.
+/// Blank lines and comments count too, since room is set aside for every line.
+const MAX_CELLS: usize = 20_000_000;
+/// So much tells whether text with no media type is a table.
 const SAMPLED_BYTES: usize = 16 << 10;
 
 /// Whether `text` starts as a header and rows with numbers, parted by anything but blanks.
@@ -37,6 +39,11 @@ pub(crate) fn read(
         return Ok(None);
     };
     let lines = grid.line_count();
+    if lines.saturating_mul(grid.names().len()) > MAX_CELLS {
+        let message = format!("this table has over {MAX_CELLS} cells");
+        let error = Error::new(errors::LIMIT, message).at(grid.header_place());
+        return Err(error.with_hint("split it among several folders"));
+    }
     let new_column = |name| Column::new(name, rules.type_of(name), lines);
     let names = grid.names().iter().map(|name| column_name(name));
     let mut columns: Vec<_> = names.map(new_column).collect();
@@ -113,12 +120,10 @@ struct Column<'a> {
 
 impl<'a> Column<'a> {
     fn new(name: &'a str, declared: Option<ColumnType>, rows: usize) -> Self {
-        // Room for all rows costs no memory until it is used, but a wide table has much of it.
-        let room = rows.min(1 << 20);
         let numbers = match declared {
-            Some(ColumnType::Number) => Numbers::Floating(Vec::with_capacity(room)),
+            Some(ColumnType::Number) => Numbers::Floating(Vec::with_capacity(rows)),
             Some(ColumnType::Text) => Numbers::Signed(Vec::new()),
-            _ => Numbers::Signed(Vec::with_capacity(room)),
+            _ => Numbers::Signed(Vec::with_capacity(rows)),
         };
         Self {
             name,

@@ -23,7 +23,9 @@ impl Query<'_> {
     pub(crate) fn chain(&self, tag: String) -> Result<Chain> {
         let base_tags: Vec<_> = self.all("base_tag").map(str::to_owned).collect();
         if base_tags.len() > MAX_BASE_TAGS {
-            return Err(bad_request(format!("a chain has at most {MAX_BASE_TAGS} base tags")));
+            return Err(bad_request(format!(
+                "a chain has at most {MAX_BASE_TAGS} base tags"
+            )));
         }
         Ok(Chain {
             tag,
@@ -37,7 +39,9 @@ impl Query<'_> {
         let tag = self.text("tag")?;
         let chain = self.chain(tag.clone().unwrap_or_default())?;
         if tag.is_none() && (chain.as_of != AsOf::Latest || !chain.base_tags.is_empty()) {
-            return Err(bad_request("`as_of` and `base_tag` need a `tag`".to_owned()));
+            return Err(bad_request(
+                "`as_of` and `base_tag` need a `tag`".to_owned(),
+            ));
         }
         Ok(tag.map(|_| chain))
     }

@@ -22,7 +22,7 @@ use utoipa_axum::routes;
 
 use crate::app::App;
 use crate::reply::Prepared;
-pub(crate) use chain::{Chain, revisions_of};
+pub(crate) use chain::revisions_of;
 pub(crate) use query::{Query, asks_to_revalidate};
 pub(crate) use store::{Detectors, detector, log_warnings};
 

@@ -104,7 +104,9 @@ impl<'a> Query<'a> {
     pub(crate) fn runs(&self) -> Result<Option<Span<Key>>> {
         let runs = self.text("runs")?;
         if runs.is_some() && self.all("since").chain(self.all("until")).next().is_some() {
-            return Err(bad_request("`runs` takes the place of `since` and `until`".to_owned()));
+            return Err(bad_request(
+                "`runs` takes the place of `since` and `until`".to_owned(),
+            ));
         }
         runs.as_deref().map(Span::parse_runs).transpose()
     }

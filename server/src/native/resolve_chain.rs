@@ -36,7 +36,10 @@ pub(super) fn answer(tag: &PinnedTag, point: &Point) -> Result<Value> {
         }));
     }
     // Another run has another start, and a run that is not listed has none.
-    if let Some(run) = point.run().filter(|_| point.time().is_none() && tag.lists_runs()) {
+    if let Some(run) = point
+        .run()
+        .filter(|_| point.time().is_none() && tag.lists_runs())
+    {
         let whole = Span::of_runs(run.run(), Some(run.run()))?;
         let own = Validity::between(Some(whole.since()), whole.until());
         common = own.and_then(|own| own.intersect(&common)).unwrap_or(common);

@@ -59,7 +59,11 @@ struct Child {
     InStore, OverBases, AtPoint, ("nominal" = Option<bool>, Query, description = "Leave the alignment out"),
 ))]
 pub(super) async fn object(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["path", "tag", "base_tag", "as_of", "at", "nominal"])?;
+    let query = Query::new(
+        &app,
+        &uri,
+        &["path", "tag", "base_tag", "as_of", "at", "nominal"],
+    )?;
     let is_aligned = !query.flag("nominal")?;
     browse(&app, &query, move |snapshot, path| {
         Ok(Prepared::json(&snapshot.describe(path, is_aligned)?))

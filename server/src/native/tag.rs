@@ -74,7 +74,11 @@ pub(super) async fn payload(State(app): Shared, Path(tag): Path<String>, uri: Ur
 #[utoipa::path(get, path = "/api/v1/tags/{tag}/intervals", params(OfTag, AtRevision, OverBases, ("folder" = String, Query), InRange),
     responses((status = OK, body = [Interval])))]
 pub(super) async fn intervals(State(app): Shared, Path(tag): Path<String>, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["as_of", "base_tag", "folder", "since", "until", "runs"])?;
+    let query = Query::new(
+        &app,
+        &uri,
+        &["as_of", "base_tag", "folder", "since", "until", "runs"],
+    )?;
     let (folder, range) = (query.required("folder")?, query.range()?);
     ask(&app, Lane::Read, query.chain(tag)?, move |tag| {
         Ok(Prepared::json(&tag.intervals(&folder, range)?))
@@ -115,7 +119,9 @@ pub(super) async fn diff(State(app): Shared, Path(tag): Path<String>, uri: Uri) 
     let mut bases = chain.base_tags.clone();
     bases.retain(|base| *base != other);
     let answer = ask(&app, Lane::Heavy, chain, move |tag| {
-        let other = tag.database().pin_chain(Some(&other), &bases, other_as_of)?;
+        let other = tag
+            .database()
+            .pin_chain(Some(&other), &bases, other_as_of)?;
         Ok(Prepared::json(&tag.differences(&other, &point)?))
     });
     let answer = answer.await?;

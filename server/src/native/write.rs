@@ -5,7 +5,7 @@ use axum::extract::{Path, State};
 use axum::http::Uri;
 use axum::{Extension, Json};
 use sagrada_conddb::service::{Terms, TransactionRequest, WriteRequest};
-use sagrada_conddb::{Batch, Hash, Key, Until, Receipt, guess_media_type};
+use sagrada_conddb::{Batch, Hash, Key, Receipt, Until, guess_media_type};
 use sagrada_text::Result;
 use serde::Serialize;
 use utoipa::ToSchema;

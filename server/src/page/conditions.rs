@@ -56,7 +56,11 @@ pub(super) async fn numbers(State(app): Shared, uri: Uri) -> Answer {
 /// One number over a folder's intervals, as pairs of an interval's index and the value, if it has one;
 /// and how many of their payloads cannot be read.
 pub(super) async fn series(State(app): Shared, uri: Uri) -> Answer {
-    let query = Query::new(&app, &uri, &["tag", "base_tag", "as_of", "folder", "name", "at"])?;
+    let query = Query::new(
+        &app,
+        &uri,
+        &["tag", "base_tag", "as_of", "folder", "name", "at"],
+    )?;
     let (chain, point) = (query.chain(query.required("tag")?)?, query.point()?);
     let (folder, name) = (query.required("folder")?, query.required("name")?);
     let series = app.run(Lane::Costly, move |app| {

@@ -49,7 +49,7 @@ struct Drawing {
 pub(super) async fn event(State(app): Shared, uri: Uri) -> Answer {
     let request = PageRequest::new(&app, &uri, &["entry"])?;
     let (entry, query) = (request.number("entry", 0..=u64::MAX)?, &request.query);
-    let (chain, chosen) = (request.query.optional_chain()?, request.query.point()?);
+    let (chain, chosen) = (query.optional_chain()?, query.point()?);
     let answer = app.run(Lane::Heavy, move |app| {
         let no_file = || {
             Error::new(errors::NOT_FOUND, "this server has no events")

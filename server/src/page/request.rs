@@ -65,7 +65,11 @@ impl AnswerCache {
 
 impl<'a> PageRequest<'a> {
     pub fn new(app: &'a Arc<App>, uri: &'a Uri, own: &[&str]) -> Result<Self> {
-        let query = Query::new(app, uri, &[own, &["tag", "base_tag", "as_of", "at"]].concat())?;
+        let query = Query::new(
+            app,
+            uri,
+            &[own, &["tag", "base_tag", "as_of", "at"]].concat(),
+        )?;
         let values = own
             .iter()
             .map(|name| query.text(name))

@@ -37,6 +37,9 @@ const WRITERS: &[&str] = &[
     "db create --tag new",
     "db clone new",
     "db lock",
+    "db lock --first-safe run:5",
+    "db declare /Notes --description Notes",
+    "db runs --put runs.csv",
     "db freeze",
     "db unlock --tag truth",
     "db revert 3",
@@ -268,6 +271,7 @@ fn each_command_is_known_to_write_or_only_to_read() {
 fn a_closed_pipe_loses_only_output_and_a_signal_leaves_effects_whole_or_absent() {
     let sandbox = Sandbox::with_demo();
     sandbox.write("more.tsv", sandbox.read("positions.tsv"));
+    sandbox.write("runs.csv", "1,2026-05-01,2026-05-02\n");
     sandbox.write(
         "dumping.opts",
         "#pragma dumpfile \"dump.opts\"\n#include \"job.opts\"",

@@ -3,7 +3,7 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { useSession } from "../app/session";
-import { readJson, tagUrl } from "../lib/api";
+import { readJson, tagUrl, url } from "../lib/api";
 import { useDragged } from "../lib/canvas";
 import { type KeyKind, parseKey, position, readable } from "../lib/keys";
 import { useLoad, useLoadAll } from "../lib/load";
