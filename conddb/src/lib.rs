@@ -70,7 +70,7 @@ pub use database::Database;
 pub use edit::request::Receipt;
 pub use export::Exported;
 #[cfg(feature = "import")]
-pub use import::Import;
+pub use import::{Import, ImportOptions};
 pub use key::{Key, KeyKind, Point, Run, Time};
 pub use metadata::runs::RunTimes;
 pub use model::difference::{Difference, DifferenceKind};

@@ -216,11 +216,11 @@ class Database:
         self, folder: str, since: Key, until: Key | None = None, **terms: Unpack[Terms]
     ) -> Receipt:
         """Makes a range a gap."""
-        return self._write(lambda batch: batch.erase(folder, since, until), terms, creates=False)
+        return self._change_each(folder, lambda batch, path: batch.erase(path, since, until), terms)
 
     def delete(self, folder: str, **terms: Unpack[Terms]) -> Receipt:
         """Deletes a folder. Earlier revisions still have it."""
-        return self._write(lambda batch: batch.delete(folder), terms, creates=False)
+        return self._change_each(folder, Batch.delete, terms)
 
     def copy(
         self,
@@ -228,12 +228,16 @@ class Database:
         *folders: str,
         since: Key | None = None,
         until: Key | None = None,
+        to: str = "/",
         **terms: Unpack[Terms],
     ) -> Receipt:
-        """Lays folders of another tag, or all of them, over this one."""
+        """Lays folders of another tag, or all of them, over this one.
+
+        One path is renamed to `to`. For several, or if it ends in `/`, it goes before each path.
+        """
         tag = (self.with_tag(source) if isinstance(source, str) else source)._pin()
         paths = [folder_path(folder) for folder in folders or ["/"]]
-        changes = _native.Batch.copying(tag, paths, (optional_key(since), optional_key(until)))
+        changes = _native.Batch.copying(tag, paths, (optional_key(since), optional_key(until)), to)
         terms.setdefault("comment", f"copied from the tag `{tag.name}` at revision {tag.revision}")
         return self._commit(changes, terms)
 
@@ -242,11 +246,21 @@ class Database:
         source: Location,
         tag: str | None = None,
         as_of: Key | None = None,
+        *,
+        into: str | None = None,
+        by_record: bool = False,
         **terms: Unpack[Terms],
     ) -> Receipt:
-        """Imports Git CondDB, Run 3 YAML, COOL, CMS, nopayloaddb or sagrada conditions."""
-        changes, found, skipped = _native.Batch.importing(os.fspath(source), tag, as_of_text(as_of))
-        warn(f"skipped {reason}" for reason in skipped)
+        """Imports Git CondDB, Run 3, COOL, CMS, CCDB, Belle II, nopayloaddb or sagrada conditions.
+
+        `into` goes before every path; jobs find conditions under `/dd`. With `by_record`, the
+        folders of a CMS global tag are `/<record>` and `/<record>/<label>`.
+        """
+        target = (self._url, self._tag or _native.DEFAULT_TAG)
+        changes, found, messages = _native.Batch.importing(
+            os.fspath(source), tag, as_of_text(as_of), into, by_record, target
+        )
+        warn(messages)
         terms.setdefault("comment", f"imported from {found}")
         return self._commit(changes, terms)
 
@@ -303,6 +317,20 @@ class Database:
 
     def _commit(self, changes: _native.Batch, terms: Terms, creates: bool = True) -> Receipt:
         return read_receipt(self._writer(terms, creates).commit(changes))
+
+    def _change_each(
+        self, folder: str, change: Callable[[Batch, str], None], terms: Terms
+    ) -> Receipt:
+        """Changes a folder, or its channels."""
+        tag = self._open().pin(self._tag or _native.DEFAULT_TAG, None)
+        paths, note = tag.folders_to_change(folder_path(folder))
+        warn([note] if note else [])
+
+        def change_all(batch: Batch) -> None:
+            for path in paths:
+                change(batch, path)
+
+        return self._write(change_all, terms, creates=False)
 
     def _write(self, change: Callable[[Batch], None], terms: Terms, creates: bool) -> Receipt:
         """A batch of one change."""

@@ -201,6 +201,10 @@ impl Tag {
         })
     }
 
+    fn folders_to_change(&self, path: &str) -> PyResult<(Vec<String>, Option<String>)> {
+        self.0.folders_to_change(path).or_raise()
+    }
+
     fn gaps(&self, py: Python, path: String) -> PyResult<PyValue> {
         ask(py, &self.0, move |tag| {
             let mut rows = Vec::new();

@@ -16,9 +16,11 @@ pub const KEYWORDS: Spelling = Spelling::new(&[
     ("--world", "world="),
     ("--record {}", "job[\"ApplicationMgr.Record\"]"),
     // Writing conditions.
+    ("--by-record", "by_record=True"),
     ("--checksum", "checksum="),
     ("--from-tag", "tag="),
     ("--history", "replicate"),
+    ("--into {}", "into=\"{}\""),
     ("--since", "since="),
     ("--unchecked", "unchecked=True"),
     ("--until", "until="),

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use sagrada::Result;
 use sagrada::conditions::{
-    self, Import, PayloadRef, Revision, TagState, TagWriter, guess_media_type,
+    self, Import, ImportOptions, PayloadRef, Revision, TagState, TagWriter, guess_media_type,
 };
 
 use crate::database::{Database, Range, Tag, ask, moment, span};
@@ -54,10 +54,16 @@ impl Batch {
     }
 
     #[staticmethod]
-    fn copying(py: Python, source: &Tag, paths: Vec<String>, range: Range) -> PyResult<Self> {
+    fn copying(
+        py: Python,
+        source: &Tag,
+        paths: Vec<String>,
+        range: Range,
+        to: String,
+    ) -> PyResult<Self> {
         let source = source.0.clone();
         wait_for(py, move || {
-            conditions::Batch::copying(&source, &paths, span(&range)?)
+            conditions::Batch::copying_to(&source, &paths, span(&range)?, &to)
         })
         .map(Self::of)
     }
@@ -77,17 +83,32 @@ impl Batch {
         })
     }
 
-    /// With it come what the source turned out to be, and what was left out.
+    /// `target` is the URL and the tag that it will be written to. With it come what the source
+    /// turned out to be, and all that the user should hear.
     #[staticmethod]
     fn importing(
         py: Python,
         source: String,
         tag: Option<String>,
         as_of: Option<&str>,
+        into: Option<String>,
+        by_record: bool,
+        target: (String, String),
     ) -> PyResult<(Self, String, Vec<String>)> {
-        let as_of = moment(as_of)?;
-        let import = wait_for(py, move || Import::read(&source, tag.as_deref(), as_of))?;
-        Ok((Self::of(import.batch), import.source, import.skipped))
+        let mut options = ImportOptions::default();
+        options.from_tag = tag;
+        options.as_of = moment(as_of)?;
+        options.into = into;
+        options.by_record = by_record;
+        wait_for(py, move || {
+            let mut import = Import::read_with(&source, &options)?;
+            import.adapt_to(&target.0, &target.1)?;
+            let mut messages = import.notes.clone();
+            messages.extend(import.skipped.iter().map(|why| format!("skipped {why}")));
+            messages.append(&mut import.warnings);
+            messages.extend(import.hint());
+            Ok((Self::of(import.batch), import.source, messages))
+        })
     }
 
     /// Without `since` the folder is timeless.

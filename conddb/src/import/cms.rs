@@ -1,16 +1,26 @@
-//! The SQLite files of CMS. Each of its tags becomes the folder `/<name>`.
+//! The SQLite files of CMS. Each of its tags becomes the folder `/<name>`; or, by record, each
+//! entry of a global tag becomes `/<record>` or `/<record>/<label>`.
 
 use std::collections::{BTreeMap, HashMap};
 
 use sagrada_text::Result;
 
-use super::{Import, refusal, unknown_tag};
+use super::{Import, ImportOptions, refusal, unknown_tag};
+use crate::model::folder::check_path;
 use crate::model::media::BYTES;
 use crate::sql::connection::{Connection, params};
 use crate::{FolderKind, Interval, Key, PayloadRef, Run, Span, Time};
 
 /// Later than any insertion time, which is text such as `2021-05-05 05:46:34.560186`.
 const NO_SNAPSHOT: &str = "9999-12-31 23:59:59.999999";
+
+/// How the empty label is stored.
+const NO_LABEL: &str = "-";
+
+struct GlobalTag {
+    name: String,
+    snapshot: String,
+}
 
 struct Tag {
     name: String,
@@ -20,14 +30,22 @@ struct Tag {
     end_of_validity: i64,
 }
 
+/// What to read of a file.
+struct Selection {
+    /// For each tag's name, the folders that it becomes.
+    folders: BTreeMap<String, Vec<String>>,
+    /// Rows that were inserted later do not count.
+    snapshot: String,
+}
+
 pub(super) fn read(
     file: &mut Connection,
-    wanted: Option<&str>,
+    options: &ImportOptions,
     has_global_tags: bool,
 ) -> Result<Import> {
     let mut import = Import::of(format!("the CMS file {}", file.address().shown));
     let sql = "SELECT name, time_type, object_type, end_of_validity FROM TAG ORDER BY name";
-    let mut tags = file.all(sql, &[], |row| {
+    let tags = file.all(sql, &[], |row| {
         Ok(Tag {
             name: row.get(0)?,
             time_type: row.get(1)?,
@@ -35,29 +53,41 @@ pub(super) fn read(
             end_of_validity: row.get(3)?,
         })
     })?;
-    let mut snapshot = NO_SNAPSHOT.to_owned();
-    if let Some(wanted) = wanted {
-        let members;
-        (members, snapshot) = select(file, wanted, &tags, has_global_tags)?;
-        tags.retain(|tag| members.contains(&tag.name));
-        let absent = members
-            .iter()
-            .filter(|name| !tags.iter().any(|tag| tag.name == **name));
-        import.skipped.extend(
-            absent.map(|name| format!("{name}: the global tag names it, and the file lacks it")),
-        );
+    let mut global_tags = Vec::new();
+    if has_global_tags {
+        let sql = "SELECT name, snapshot_time FROM GLOBAL_TAG";
+        global_tags = file.all(sql, &[], |row| {
+            Ok(GlobalTag {
+                name: row.get(0)?,
+                snapshot: row.get(1)?,
+            })
+        })?;
     }
-    for tag in &tags {
+    let wanted = options.from_tag.as_deref();
+    let selection = if options.by_record {
+        select_by_record(file, wanted, &global_tags, &mut import)?
+    } else {
+        select_by_name(file, wanted, &tags, &global_tags, &mut import)?
+    };
+    for (name, paths) in &selection.folders {
+        let Some(tag) = tags.iter().find(|tag| tag.name == *name) else {
+            import.skipped.push(format!(
+                "{name}: the global tag names it, and the file lacks it"
+            ));
+            continue;
+        };
         let Some(kind) = tag.kind() else {
             let reason = format!(
-                "{}: its keys ({}) are neither times nor runs",
-                tag.name, tag.time_type
+                "{name}: its keys ({}) are neither times nor runs",
+                tag.time_type
             );
             import.skipped.push(reason);
             continue;
         };
-        let intervals = tag.intervals(file, &snapshot, &mut import)?;
-        import.add(&format!("/{}", tag.name), kind, intervals)?;
+        let intervals = tag.intervals(file, &selection.snapshot, &mut import)?;
+        for path in paths {
+            import.add(path, kind, intervals.clone())?;
+        }
     }
     import
         .skipped
@@ -65,33 +95,119 @@ pub(super) fn read(
     Ok(import)
 }
 
-/// The tags that a tag or global tag stands for, and the time of its snapshot.
-fn select(
+/// One tag, those of a global tag, or all.
+fn select_by_name(
     file: &mut Connection,
-    wanted: &str,
+    wanted: Option<&str>,
     tags: &[Tag],
-    has_global_tags: bool,
-) -> Result<(Vec<String>, String)> {
-    if tags.iter().any(|tag| tag.name == wanted) {
-        return Ok((vec![wanted.to_owned()], NO_SNAPSHOT.to_owned()));
+    global_tags: &[GlobalTag],
+    import: &mut Import,
+) -> Result<Selection> {
+    let all = || tags.iter().map(|tag| tag.name.clone());
+    let Some(wanted) = wanted else {
+        if !global_tags.is_empty() {
+            import.skipped.push(
+                "the global tags, with their records and labels: `--from-tag` and `--by-record` read one".to_owned(),
+            );
+        }
+        return Ok(Selection::by_name(all(), NO_SNAPSHOT));
+    };
+    if all().any(|name| name == wanted) {
+        return Ok(Selection::by_name([wanted.to_owned()], NO_SNAPSHOT));
     }
-    let mut snapshots: Vec<(String, String)> = Vec::new();
-    if has_global_tags {
-        let sql = "SELECT name, snapshot_time FROM GLOBAL_TAG";
-        snapshots = file.all(sql, &[], |row| Ok((row.get(0)?, row.get(1)?)))?;
-    }
-    let Some((_, snapshot)) = snapshots.iter().find(|(name, _)| name == wanted) else {
-        let names = snapshots.into_iter().map(|(name, _)| name);
-        let names: Vec<_> = names
-            .chain(tags.iter().map(|tag| tag.name.clone()))
-            .collect();
+    let Some(global_tag) = global_tags.iter().find(|tag| tag.name == wanted) else {
+        let names = global_tags.iter().map(|tag| tag.name.clone());
+        let names: Vec<_> = names.chain(all()).collect();
         return Err(unknown_tag(&file.address().shown, wanted, &names));
     };
-    let sql = "SELECT DISTINCT tag_name FROM GLOBAL_TAG_MAP WHERE global_tag_name = $1";
-    Ok((
-        file.all(sql, &params![wanted], |row| row.get(0))?,
-        snapshot.clone(),
-    ))
+    import.skipped.push(format!(
+        "the mapping of {wanted} from records and labels to tags: it is not kept; `--by-record` \
+         names the folders by it"
+    ));
+    let sql = "SELECT tag_name FROM GLOBAL_TAG_MAP WHERE global_tag_name = $1";
+    let members = file.all(sql, &params![wanted], |row| row.get(0))?;
+    Ok(Selection::by_name(members, &global_tag.snapshot))
+}
+
+/// The tags of a global tag, each under all the names by which a CMS job asks for it.
+fn select_by_record(
+    file: &mut Connection,
+    wanted: Option<&str>,
+    global_tags: &[GlobalTag],
+    import: &mut Import,
+) -> Result<Selection> {
+    let global_tag = choose_global_tag(&file.address().shown, wanted, global_tags)?;
+    if wanted.is_none() {
+        import
+            .notes
+            .push(format!("took {}, the only global tag", global_tag.name));
+    }
+    let sql = "SELECT record, coalesce(label, ''), tag_name FROM GLOBAL_TAG_MAP
+               WHERE global_tag_name = $1 ORDER BY record, label";
+    let entries: Vec<(String, String, String)> =
+        file.all(sql, &params![&global_tag.name], |row| {
+            Ok((row.get(0)?, row.get(1)?, row.get(2)?))
+        })?;
+    let mut tag_at = HashMap::new();
+    let mut folders: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (record, label, tag) in entries {
+        let path = match label.as_str() {
+            "" | NO_LABEL => format!("/{record}"),
+            _ => format!("/{record}/{label}"),
+        };
+        if check_path(&path).is_err() {
+            import
+                .skipped
+                .push(format!("{path:?}: no folder can have that name"));
+        } else if let Some(other) = tag_at.insert(path.clone(), tag.clone()) {
+            let message = format!(
+                "{} gives {path} both the tags {other} and {tag}",
+                global_tag.name
+            );
+            return Err(refusal(
+                message,
+                "leave `--by-record` out to import each under its name",
+            ));
+        } else {
+            folders.entry(tag).or_default().push(path);
+        }
+    }
+    Ok(Selection {
+        folders,
+        snapshot: global_tag.snapshot.clone(),
+    })
+}
+
+fn choose_global_tag<'a>(
+    file: &str,
+    wanted: Option<&str>,
+    all: &'a [GlobalTag],
+) -> Result<&'a GlobalTag> {
+    match (wanted, all) {
+        (_, []) => Err(refusal(
+            format!("{file} has no global tag, and only those name records"),
+            "leave `--by-record` out",
+        )),
+        (None, [only]) => Ok(only),
+        _ => {
+            let found = all.iter().find(|tag| Some(tag.name.as_str()) == wanted);
+            found.ok_or_else(|| {
+                let names: Vec<_> = all.iter().map(|tag| tag.name.clone()).collect();
+                unknown_tag(file, wanted.unwrap_or_default(), &names)
+                    .with_note("with `--by-record`, only global tags count")
+            })
+        }
+    }
+}
+
+impl Selection {
+    fn by_name(tags: impl IntoIterator<Item = String>, snapshot: &str) -> Self {
+        let with_path = |name: String| (name.clone(), vec![format!("/{name}")]);
+        Self {
+            folders: tags.into_iter().map(with_path).collect(),
+            snapshot: snapshot.to_owned(),
+        }
+    }
 }
 
 impl Tag {

@@ -5,12 +5,16 @@ use std::path::Path;
 
 use sagrada_text::Result;
 
-use super::Import;
+use super::foreign_validity::ForeignValidity;
+use super::{Import, belle2};
 use crate::write::batch::read_payload;
 use crate::{FileTree, FolderKind, Interval, PayloadRef, Time, TreeEntryKind, guess_media_type};
 
 impl Import {
     pub(super) fn add_tree(&mut self, root: &Path) -> Result<()> {
+        if let Some(index) = belle2::index_in(root)? {
+            return self.add_belle2_directory(root, &index);
+        }
         let tree = FileTree::new(root);
         if let Some(TreeEntryKind::Versioned(_)) = tree.kind("/")? {
             let message = format!("{} is itself one folder of intervals", root.display());
@@ -20,9 +24,12 @@ impl Import {
             ));
         }
         self.skip_broken_links(&tree, "")?;
+        let mut foreign = ForeignValidity::default();
         for (path, kind) in tree.folders("/")? {
             let TreeEntryKind::Versioned(kind) = kind else {
-                let payload = self.store(&path, &tree.file(&path))?;
+                let bytes = read_payload(&tree.file(&path))?;
+                foreign.inspect(&path, &bytes);
+                let payload = self.batch.store(&bytes, guess_media_type(&path, &bytes))?;
                 let always = Interval::new(Time::EPOCH.into(), None, payload);
                 self.add(&path, FolderKind::Timeless, vec![always])?;
                 continue;
@@ -42,6 +49,7 @@ impl Import {
             }
             self.add(&path, kind.into(), intervals)?;
         }
+        self.warnings.extend(foreign.warnings());
         Ok(())
     }
 

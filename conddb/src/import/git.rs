@@ -7,12 +7,16 @@ use std::process::{Command, Stdio};
 
 use sagrada_text::{Error, Result};
 
-use super::{Import, refusal};
+use super::{Import, belle2, refusal};
 
 pub(super) fn read(directory: &Path, reference: Option<&str>) -> Result<Import> {
     let is_bare = directory.join("HEAD").is_file() && directory.join("objects").is_dir();
     let Some(reference) = reference.or(is_bare.then_some("HEAD")) else {
-        let mut import = Import::of(format!("the tree {}", directory.display()));
+        let kind = match belle2::index_in(directory)? {
+            Some(_) => "Belle II database",
+            None => "tree",
+        };
+        let mut import = Import::of(format!("the {kind} {}", directory.display()));
         import.add_tree(directory)?;
         return Ok(import);
     };

@@ -1,21 +1,23 @@
 //! Reading the conditions of other systems into a batch. A source is never written to.
 
+mod belle2;
 mod cms;
 mod cool;
 mod files;
+mod foreign_validity;
 mod git;
+mod landing;
 mod nopayloaddb;
+mod precedence;
+mod source;
 
 use std::collections::HashSet;
-use std::path::Path;
-use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
 use crate::edit::change::Change;
-use crate::sql::address::{Address, FileAccess, is_http};
-use crate::sql::connection::Connection;
 use crate::{AsOf, Batch, Database, FolderKind, Interval, PinnedTag, errors};
+use source::Source;
 
 /// What a source holds, ready to be committed as one revision.
 ///
@@ -48,52 +50,78 @@ pub struct Import {
     pub intervals: usize,
     /// What was left out, each with the reason.
     pub skipped: Vec<String>,
+    /// What was chosen or assumed where the source left it open.
+    pub notes: Vec<String>,
+    /// Where the result may not be what the source means.
+    pub warnings: Vec<String>,
+    /// The folders that hold channel 0 of a COOL folder, by their plain paths.
+    channel_zero: Vec<String>,
+    /// What has been put before every path.
+    directory: String,
+}
+
+/// Which version of a source to read, and where its folders land.
+///
+/// ```
+/// use sagrada_conddb::{AsOf, Database, Import, ImportOptions};
+///
+/// # let scratch = tempfile::tempdir().unwrap();
+/// # let file = scratch.path().join("conditions.db").display().to_string();
+/// let tree = scratch.path().join("tree");
+/// std::fs::create_dir(&tree).unwrap();
+/// std::fs::write(tree.join("gains.json"), r#"{"gain": 2.5}"#).unwrap();
+///
+/// let mut options = ImportOptions::default();
+/// options.into = Some("/dd/Conditions/Ecal".to_owned());
+/// let import = Import::read_with(&tree.to_string_lossy(), &options)?;
+///
+/// let database = Database::open_or_create(&file)?;
+/// database.writer("prod").commit(&import.batch)?;
+/// let tag = database.pin("prod", AsOf::Latest)?;
+/// assert_eq!(tag.folders()[0].path, "/dd/Conditions/Ecal/gains.json");
+/// # Ok::<(), sagrada_text::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// A Git ref, a CCDB variation, or a tag in the sense of the source.
+    pub from_tag: Option<String>,
+    /// A revision or a time of a sagrada database, or a time of a CCDB file.
+    pub as_of: AsOf,
+    /// A path to put before that of every folder, such as `/dd/Conditions`.
+    pub into: Option<String>,
+    /// Whether the folders of a CMS global tag are `/<record>` and `/<record>/<label>`.
+    pub by_record: bool,
 }
 
 impl Import {
-    /// Reads a Git CondDB tree or repository, a Run 3 tree, a COOL or CMS file, a nopayloaddb
-    /// server or a sagrada database.
+    /// Reads a Git CondDB tree or repository, a Run 3 tree, a COOL, CMS or CCDB file, Belle II's
+    /// `database.txt`, a nopayloaddb server or a sagrada database.
     ///
-    /// Which it is, is recognised by content.
-    ///
-    /// `from_tag` is a Git ref, or a tag in the sense of the source. `as_of` is for sagrada alone.
+    /// Which it is, is recognised by content. `from_tag` and `as_of` are those of [`ImportOptions`].
     ///
     /// # Errors
     /// If the source is damaged, of no known kind or empty, or has no such tag.
     pub fn read(source: &str, from_tag: Option<&str>, as_of: AsOf) -> Result<Self> {
-        let path = Path::new(source);
-        let import = if is_http(source) {
-            let native = (!source.contains("/cdb_rest")).then(|| Database::open(source));
-            match native {
-                Some(Err(error)) if error.kind() != errors::NOT_A_DATABASE => return Err(error),
-                Some(Ok(database)) => return Self::from_database(&database, from_tag, as_of),
-                _ => nopayloaddb::read(source, from_tag)?,
-            }
-        } else if source.contains("://") {
-            return Self::from_database(&Database::open_read_only(source)?, from_tag, as_of);
-        } else if path.is_dir() {
-            git::read(path, from_tag)?
-        } else {
-            // COOL names one of the databases in a file as FILE/NAME.
-            let (file, name) = match path.parent().filter(|parent| parent.is_file()) {
-                Some(file) => (file, path.file_name().and_then(|name| name.to_str())),
-                None => (path, None),
-            };
-            let (mut connection, tables) = open_file(file)?;
-            let has = |name: &str| tables.iter().any(|table| table == name);
-            if has("sagrada") {
-                return Self::from_database(&Database::open_read_only(source)?, from_tag, as_of);
-            } else if has("IOV") && has("TAG") && has("PAYLOAD") {
-                cms::read(&mut connection, from_tag, has("GLOBAL_TAG_MAP"))?
-            } else {
-                cool::read(&mut connection, &tables, name, from_tag)?
-            }
+        let options = ImportOptions {
+            from_tag: from_tag.map(str::to_owned),
+            as_of,
+            ..ImportOptions::default()
         };
-        if as_of != AsOf::Latest {
-            let message = format!("{} has no revisions to read it as of", import.source);
-            return Err(refusal(message, "choose its version with `--from-tag`"));
-        }
-        import.unless_empty()
+        Self::read_with(source, &options)
+    }
+
+    /// The same as [`Import::read`], with all options.
+    ///
+    /// # Errors
+    /// Also if an option has no meaning for the source, or `into` is no path.
+    pub fn read_with(source: &str, options: &ImportOptions) -> Result<Self> {
+        let directory = options.directory()?;
+        let source = Source::recognise(source)?;
+        source.check_options(options)?;
+        let mut import = source.read(options)?;
+        import.move_into(directory)?;
+        Ok(import)
     }
 
     /// Reads a tag of another sagrada database, payloads included.
@@ -151,32 +179,11 @@ impl Import {
     }
 }
 
-/// Opens a SQLite file that is whole, and lists its tables.
-fn open_file(file: &Path) -> Result<(Connection, Vec<String>)> {
-    file.metadata()
-        .map_err(|cause| Error::io("read", file, &cause))?;
-    let open = || {
-        let mut connection =
-            Connection::open(&Arc::new(Address::file(file, FileAccess::ReadOnly)))?;
-        let tables = connection.tables()?;
-        match connection.file_faults()?.first() {
-            Some(fault) => Err(connection.address().failure(errors::CORRUPT, fault)),
-            None => Ok((connection, tables)),
-        }
-    };
-    open().map_err(|error: Error| match error.kind() {
-        errors::NOT_A_DATABASE => unknown_kind(&file.display().to_string()),
-        errors::CORRUPT => {
-            error.with_note("it may have been cut short by a copy that did not finish")
-        }
-        _ => error,
-    })
-}
-
 fn unknown_kind(source: &str) -> Error {
     refusal(
         format!("{source} is no conditions database of a known kind"),
-        "give a Git CondDB or Run 3 directory, a COOL or CMS SQLite file, or a sagrada database",
+        "give a Git CondDB or Run 3 directory; a COOL, CMS or CCDB SQLite file; Belle II's \
+         `database.txt`; or a sagrada database",
     )
 }
 

@@ -1,18 +1,77 @@
-//! Copying folders from one tag to another.
+//! Copying folders from one tag to another, or to another path.
+
+use std::collections::BTreeMap;
 
 use sagrada_text::{Error, Result};
 
-use crate::{Batch, Key, PinnedTag, Span, errors};
+use crate::{Batch, Key, PinnedTag, Span, errors, folder_path};
+
+/// The catalogs that hold all conditions. What is copied to one of them goes into it.
+const CATALOGS: [&str; 2] = ["/dd", "/dd/Conditions"];
 
 impl Batch {
-    /// One that [copies](Self::copy) these folders, or directories of folders. There must be
-    /// something to copy.
+    /// One that [copies](Self::copy) these folders with their channels, or directories of folders.
+    /// There must be something to copy.
     pub fn copying(source: &PinnedTag, paths: &[String], range: Option<Span<Key>>) -> Result<Self> {
-        let mut batch = Self::new();
+        Self::copying_to(source, paths, range, "/")
+    }
+
+    /// The same, to another place.
+    ///
+    /// One path is renamed to `to`. If there are several, or `to` ends in `/` or is `/dd` or
+    /// `/dd/Conditions`, it is put before each whole path.
+    ///
+    /// ```
+    /// use sagrada_conddb::{AsOf, Batch, Database};
+    ///
+    /// # let scratch = tempfile::tempdir().unwrap();
+    /// # let file = scratch.path().join("conditions.db").display().to_string();
+    /// # let database = Database::open_or_create(&file)?;
+    /// # let mut batch = Batch::new();
+    /// # let payload = batch.store(b"2.5", "text/plain")?;
+    /// # batch.put_timeless("/CALO/Gain:1", payload)?;
+    /// # database.writer("imported").commit(&batch)?;
+    /// let source = database.pin("imported", AsOf::Latest)?;
+    /// let copy = Batch::copying_to(&source, &["/CALO".to_owned()], None, "/dd/Conditions/Ecal")?;
+    /// database.writer("prod").commit(&copy)?;
+    ///
+    /// let tag = database.pin("prod", AsOf::Latest)?;
+    /// assert_eq!(tag.folders()[0].path, "/dd/Conditions/Ecal/Gain:1");
+    /// # Ok::<(), sagrada_text::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a path stands for no folder, `to` is malformed, or there is nothing to copy.
+    pub fn copying_to(
+        source: &PinnedTag,
+        paths: &[String],
+        range: Option<Span<Key>>,
+        to: &str,
+    ) -> Result<Self> {
+        let destination = folder_path(to);
+        let new_start = destination.trim_end_matches('/');
+        let mut new_paths = BTreeMap::new();
         for path in paths {
-            for folder in source.folders_below(path, range)? {
-                batch.copy(source, &folder.path, range)?;
+            let path = source.without_wildcard(path);
+            let is_catalog = CATALOGS.contains(&new_start) && !new_start.ends_with(path);
+            let is_renamed = paths.len() == 1 && !to.ends_with('/') && !is_catalog;
+            let old_start = if is_renamed {
+                path.trim_end_matches('/')
+            } else {
+                ""
+            };
+            let mut folders = source.folders_below(path, range)?;
+            if path.ends_with(":0") && !is_renamed {
+                folders.extend(source.other_name_of_channel_zero(path));
             }
+            for folder in folders {
+                let rest = &folder.path[old_start.len()..];
+                new_paths.insert(&folder.path, format!("{new_start}{rest}"));
+            }
+        }
+        let mut batch = Self::new();
+        for (folder, new_path) in new_paths {
+            batch.copy_as(source, folder, range, &new_path)?;
         }
         if batch.is_empty() {
             let message = format!("{source} has no intervals there to copy");
@@ -31,10 +90,25 @@ impl Batch {
         folder: &str,
         range: Option<Span<Key>>,
     ) -> Result<usize> {
+        self.copy_as(source, folder, range, folder)
+    }
+
+    /// The paths of the folders that it changes, in order.
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.folders.keys().map(String::as_str)
+    }
+
+    fn copy_as(
+        &mut self,
+        source: &PinnedTag,
+        folder: &str,
+        range: Option<Span<Key>>,
+        new_path: &str,
+    ) -> Result<usize> {
         let kind = source.folder(folder)?.kind;
         let intervals = source.clipped_intervals(folder, range)?;
         let count = intervals.len();
-        self.lay(folder, kind, intervals)?;
+        self.lay(new_path, kind, intervals)?;
         Ok(count)
     }
 }

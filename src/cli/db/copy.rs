@@ -6,17 +6,21 @@ use sagrada_text::Result;
 
 use super::args::{DatabaseArgs, Range, parse_folder};
 use super::write::Terms;
-use crate::cli::output::Output;
+use crate::cli::output::{Output, say};
 
 #[derive(Args)]
 pub(super) struct CopyFolders {
-    /// Folders, or directories of folders; `/` is all
+    /// Folders with their channels, or directories of folders; `/` is all
     #[arg(value_parser = parse_folder, required = true)]
     folders: Vec<String>,
 
-    /// The tag to copy from; `--as-of` applies to it
-    #[arg(long, value_name = "NAME")]
-    from_tag: String,
+    /// The tag to copy from; `--as-of` applies to it [default with `--to`: this tag]
+    #[arg(long, value_name = "NAME", required_unless_present = "to")]
+    from_tag: Option<String>,
+
+    /// The new path; for several paths, or if it ends in `/`, what goes before each of them
+    #[arg(long, value_name = "PATH")]
+    to: Option<String>,
 
     #[command(flatten)]
     range: Range,
@@ -28,12 +32,24 @@ pub(super) struct CopyFolders {
 impl CopyFolders {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let (tag, database) = (db.tag_to_write(), db.open()?);
-        let source = database.pin(&self.from_tag, db.as_of())?;
-        let range = self.range.span()?;
-        let batch = Batch::copying(&source, &self.folders, range)?;
+        let source = database.pin(self.from_tag.as_deref().unwrap_or(tag), db.as_of())?;
+        let to = self.to.as_deref().unwrap_or("/");
+        let batch = Batch::copying_to(&source, &self.folders, self.range.span()?, to)?;
         let terms = self.terms.or_comment(format!("copied from {source}"));
-        terms
-            .write(&database, tag, output, |tag| tag.commit(&batch))
-            .map(drop)
+        terms.write(&database, tag, output, |tag| tag.commit(&batch))?;
+        if self.to.is_some() {
+            say_where(&batch);
+        }
+        Ok(())
+    }
+}
+
+fn say_where(batch: &Batch) {
+    match batch.paths().collect::<Vec<_>>()[..] {
+        [] => {}
+        [only] => say(&format!("the copy is {only}")),
+        [first, ref others @ ..] => {
+            say(&format!("the copies are {first} and {} more", others.len()))
+        }
     }
 }

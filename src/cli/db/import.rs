@@ -1,7 +1,7 @@
 //! `sagrada db import`.
 
 use clap::Args;
-use sagrada_conddb::{Database, Import};
+use sagrada_conddb::{Database, Import, ImportOptions};
 use sagrada_text::Result;
 
 use super::args::DatabaseArgs;
@@ -11,15 +11,23 @@ use crate::error_codes;
 
 #[derive(Args)]
 pub(super) struct ImportArgs {
-    /// A directory, a Git repository, a SQLite file or a URL; recognised by content
+    /// A directory, a Git repository, a SQLite file, a `database.txt` or a URL; recognised by content
     source: String,
 
-    /// The Git ref, or the tag of the source [default: its files, HEAD, or all of it]
+    /// The Git ref, tag or variation of the source [default: its files, HEAD, or all of it]
     #[arg(long, value_name = "NAME")]
     from_tag: Option<String>,
 
+    /// Put this before every folder's path; jobs find conditions under /dd
+    #[arg(long, value_name = "PATH")]
+    into: Option<String>,
+
+    /// Name the folders of a CMS global tag /<record> and /<record>/<label>
+    #[arg(long)]
+    by_record: bool,
+
     /// Copy a whole sagrada database, with its UUID and all tags and revisions, into a new one
-    #[arg(long, conflicts_with_all = ["from_tag", "dry_run", "expect"])]
+    #[arg(long, conflicts_with_all = ["from_tag", "into", "by_record", "dry_run", "expect"])]
     history: bool,
 
     #[command(flatten)]
@@ -29,21 +37,11 @@ pub(super) struct ImportArgs {
 impl ImportArgs {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         if self.history {
-            db.refuse_as_of();
-            if self.terms.has_words_for_the_log() {
-                say(
-                    "warning: `--comment` and `--author` have no effect: the log is copied as it is",
-                );
-            }
-            let copy = Database::replicate(&self.source, db.url())?;
-            let latest = copy.latest_revision()?;
-            say(&format!(
-                "copied {latest} revisions into {}; from now on write to only one of the two",
-                copy.url()
-            ));
-            return output.table(&["revision"], [row![latest.number()]]);
+            return self.replicate(db, output);
         }
-        let import = output.timed("read", || self.read(db))?;
+        let mut import = output.timed("read", || self.read(db))?;
+        import.adapt_to(db.url(), db.tag_to_write())?;
+        say_each("note:", &import.notes);
         let is_dry = self.terms.dry_run;
         let terms = self
             .terms
@@ -54,20 +52,37 @@ impl ImportArgs {
             "{verb} {} folders with {} intervals from {}",
             import.folders, import.intervals, import.source
         ));
-        import
-            .skipped
-            .iter()
-            .for_each(|reason| say(&format!("skipped {reason}")));
+        say_each("skipped", &import.skipped);
+        say_each("warning:", &import.warnings);
+        say_each("hint:", import.hint().as_slice());
         Ok(())
+    }
+
+    fn replicate(&self, db: &DatabaseArgs, output: &Output) -> Result<()> {
+        db.refuse_as_of();
+        if self.terms.has_words_for_the_log() {
+            say("warning: `--comment` and `--author` have no effect: the log is copied as it is");
+        }
+        let copy = Database::replicate(&self.source, db.url())?;
+        let latest = copy.latest_revision()?;
+        say(&format!(
+            "copied {latest} revisions into {}; from now on write to only one of the two",
+            copy.url()
+        ));
+        output.table(&["revision"], [row![latest.number()]])
     }
 
     /// Of a source with several tags, the one with the name that is written to is taken.
     fn read(&self, db: &DatabaseArgs) -> Result<Import> {
-        let target = db.tag_to_write();
-        match Import::read(&self.source, self.from_tag.as_deref(), db.as_of()) {
+        let mut options = ImportOptions::default();
+        options.from_tag.clone_from(&self.from_tag);
+        options.as_of = db.as_of();
+        options.into.clone_from(&self.into);
+        options.by_record = self.by_record;
+        match Import::read_with(&self.source, &options) {
             Err(error) if error.kind() == error_codes::UNKNOWN_TAG && self.from_tag.is_none() => {
-                let namesake = Import::read(&self.source, Some(target), db.as_of());
-                namesake.map_err(|other| {
+                options.from_tag = Some(db.tag_to_write().to_owned());
+                Import::read_with(&self.source, &options).map_err(|other| {
                     if other.kind() == error_codes::UNKNOWN_TAG {
                         error
                     } else {
@@ -77,5 +92,11 @@ impl ImportArgs {
             }
             import => import,
         }
+    }
+}
+
+fn say_each(label: &str, messages: &[String]) {
+    for message in messages {
+        say(&format!("{label} {message}"));
     }
 }

@@ -81,7 +81,7 @@ enum Command {
     Revert(write::Revert),
     /// Delete the tag; earlier revisions still have it
     DeleteTag(Terms),
-    /// Import Git CondDB, Run 3 YAML, COOL, CMS, nopayloaddb or sagrada conditions
+    /// Import Git CondDB, Run 3 YAML, COOL, CMS, CCDB, Belle II, nopayloaddb or sagrada conditions
     Import(import::ImportArgs),
     /// Write the tag as one SQLite file, or as a Git CondDB tree
     Export(transfer::ExportArgs),

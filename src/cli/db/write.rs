@@ -197,10 +197,23 @@ impl Erase {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let mut batch = Batch::new();
         if let Some(range) = self.range.span()? {
-            batch.erase(&self.folder, range.since(), range.until())?;
+            for folder in folders_to_change(db, &self.folder)? {
+                batch.erase(&folder, range.since(), range.until())?;
+            }
         }
         self.terms.change_tag(db, output, |tag| tag.commit(&batch))
     }
+}
+
+/// The folder at `path`, or its channels.
+fn folders_to_change(db: &DatabaseArgs, path: &str) -> Result<Vec<String>> {
+    db.refuse_as_of();
+    let tag = db.open()?.pin(db.tag_to_write(), AsOf::Latest)?;
+    let (paths, note) = tag.folders_to_change(path)?;
+    if let Some(note) = note {
+        say(&format!("note: {note}"));
+    }
+    Ok(paths)
 }
 
 #[derive(Args)]
@@ -216,7 +229,9 @@ pub(super) struct Delete {
 impl Delete {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         let mut batch = Batch::new();
-        batch.delete_folder(&self.folder)?;
+        for folder in folders_to_change(db, &self.folder)? {
+            batch.delete_folder(&folder)?;
+        }
         self.terms.change_tag(db, output, |tag| tag.commit(&batch))
     }
 }

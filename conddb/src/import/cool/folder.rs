@@ -25,6 +25,8 @@ pub(super) struct CoolFolder {
     specification: String,
     /// LHCb keeps a text document in each field; others keep records of numbers.
     holds_documents: bool,
+    /// Whether it is ATLAS's, whose texts are in any format that their authors like.
+    is_from_athena: bool,
     iov_table: String,
     tagged_table: String,
 }
@@ -73,6 +75,7 @@ impl CoolFolder {
                 },
                 holds_documents: description.contains("<storage_type=")
                     || specification.starts_with("data:String"),
+                is_from_athena: description.contains("<typeName>"),
                 specification,
                 iov_table: row.get(6)?,
                 tagged_table: row.get(7)?,
@@ -80,10 +83,16 @@ impl CoolFolder {
         })
     }
 
+    pub(super) fn has_data(&self, file: &mut Connection, version: Version) -> Result<bool> {
+        Ok(!self.objects(file, version)?.is_empty())
+    }
+
+    /// `directory` is where its channels will land.
     pub(super) fn read(
         &self,
         file: &mut Connection,
         version: Version,
+        directory: &str,
         import: &mut Import,
     ) -> Result<()> {
         let fields = Fields::parse(&self.specification)?;
@@ -94,7 +103,9 @@ impl CoolFolder {
                 .skipped
                 .push(format!("{}: it has no intervals", self.path));
         }
-        let has_channels = objects.iter().any(|object| object.channel != 0);
+        // An update may hold channel 0 alone. Only documents are mostly named without a channel.
+        let has_channels =
+            !self.is_text(&fields) || objects.iter().any(|object| object.channel != 0);
         let mut folders: BTreeMap<String, Vec<Interval>> = BTreeMap::new();
         for object in objects {
             let since = self
@@ -108,9 +119,11 @@ impl CoolFolder {
                 continue;
             };
             for (path, bytes) in self.documents(file, &sql, &fields, object.id)? {
-                let payload = import
-                    .batch
-                    .store(&bytes, self.media_type(&fields, &path, &bytes))?;
+                let media_type = self.media_type(&fields, &format!("{directory}{path}"), &bytes);
+                let payload = import.batch.store(&bytes, media_type)?;
+                if object.channel == 0 && !folders.contains_key(&path) {
+                    import.channel_zero.push(path.clone());
+                }
                 let interval = Interval::new(since, until, payload);
                 // References name a channel as `path:N`, and channel 0 also as the plain path.
                 let numbered = has_channels.then(|| format!("{path}:{}", object.channel));
@@ -186,14 +199,15 @@ impl CoolFolder {
     }
 
     fn media_type(&self, fields: &Fields, path: &str, bytes: &[u8]) -> &'static str {
-        guess_media_type(
-            if self.is_text(fields) {
-                path
-            } else {
-                "record.json"
-            },
-            bytes,
-        )
+        if !self.is_text(fields) {
+            return guess_media_type("record.json", bytes);
+        }
+        let guessed = guess_media_type(path, bytes);
+        // What only looks like a condition is served to jobs as the text that it is.
+        if self.is_from_athena && sagrada_payload::check(path, guessed, bytes).is_err() {
+            return "text/plain";
+        }
+        guessed
     }
 
     /// The payloads of one object, each with the path that it belongs at.
