@@ -9,6 +9,7 @@ mod demo;
 mod effects;
 mod geometry;
 mod hints;
+mod imports;
 mod job_assumptions;
 mod lhcb;
 mod real_conditions;

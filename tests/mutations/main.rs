@@ -214,6 +214,25 @@ fn keys() {
 }
 
 #[test]
+fn sources_of_an_import() {
+    use sagrada::conditions::{AsOf, Import};
+    let index = "# local\ndbstore/Gain 1 0,0,-1,-1\ndbstore/Gain 0cc175 7,10,7,19\ndbstore/Gain 1 7,15,9,-1\n";
+    let samples = [
+        ("localdb/database.txt", index),
+        ("localdb/dbstore_Gain_rev_1.root", "b"),
+        ("localdb/dbstore_Gain_rev_0cc175.root", "a"),
+        (
+            "tree/index.csv",
+            "FIRST_RUN,LAST_RUN,URL\n1,9,\"a.csv\"\nTABLE Gains 1-9\n",
+        ),
+    ];
+    search(&samples, 4, |folder, _| {
+        let read = |name| Import::read(&folder.join(name).to_string_lossy(), None, AsOf::Latest);
+        read("tree").and(read("localdb")).map(drop)
+    });
+}
+
+#[test]
 fn overrides() {
     let text = "Conditions/Online/Motion := double Opening = 2.5; int_v a = 1 2; string_v b = x y; double_v c = 1e3";
     search(&[("override", text)], 4, |_, text| {

@@ -119,9 +119,29 @@ def test_moving_conditions(database):
         Database("part.db").get(GAINS, day(13))
     database.export("tree", tree=True)
     imported = Database("imported.db")
-    imported.import_from("tree")
+    with pytest.warns(sagrada.SagradaWarning, match='into="/dd/Conditions"'):
+        imported.import_from("tree")
     assert imported.get(GAINS, day(11)) == database.get(GAINS, day(11))
     assert database.replicate("copy.db").uuid == database.uuid != imported.uuid
+
+
+def test_where_imports_and_copies_land(database):
+    database.put("/Ecal/Noise:1", {"rms": 1}, Run(1))
+    database.put("/Ecal/Noise:2", {"rms": 2}, Run(1))
+    database.export("part.db")
+    imported = Database("imported.db")
+    imported.import_from("part.db", into="/dd")
+    imported.copy(imported, "/dd/Ecal/Noise", to="/dd/Noise")
+    imported.delete("/dd/Ecal/Noise")
+    imported.erase("/dd/Noise", Run(5))
+    assert [folder.path for folder in imported.folders()] == [
+        f"/dd{GAINS}",
+        "/dd/Noise:1",
+        "/dd/Noise:2",
+    ]
+    assert [interval.until for interval in imported.iovs("/dd/Noise")] == [Run(5, 0)] * 2
+    with pytest.raises(sagrada.Error, match="by_record=True"):
+        imported.import_from("part.db", by_record=True)
 
 
 def test_a_history_is_a_table(database):

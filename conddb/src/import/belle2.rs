@@ -18,9 +18,11 @@ use crate::model::counted;
 use crate::model::folder::check_path;
 use crate::model::media::BYTES;
 use crate::write::batch::read_payload;
-use crate::{FileTree, FolderKind, Interval, Key, PayloadRef, Run, Span};
+use crate::{FileTree, FolderKind, Interval, Key, PayloadRef, Run, Span, TreeEntry};
 
 const INDEX_NAMES: [&str; 2] = ["database.txt", "dbcache.txt"];
+/// How the name of each payload's file starts.
+const PAYLOAD_PREFIX: &str = "dbstore_";
 /// How much of a file is looked at to recognise it, in bytes.
 const HEAD: u64 = 64 << 10;
 /// basf2 takes at least this many digits of a payload's MD5 for its revision.
@@ -62,7 +64,12 @@ pub(super) fn looks_like_index(text: &str) -> bool {
 /// The index of a directory, if it is a local database.
 pub(super) fn index_in(directory: &Path) -> Result<Option<PathBuf>> {
     let files = INDEX_NAMES.iter().map(|name| directory.join(name));
-    let mut indexes: Vec<_> = files.filter(|file| is_index(file)).collect();
+    let mut indexes: Vec<_> = files.filter(|file| file.is_file()).collect();
+    // Beside its payloads, even an index with no sound line is one.
+    let is_payload = |entry: &TreeEntry| entry.name.starts_with(PAYLOAD_PREFIX);
+    if !indexes.is_empty() && !FileTree::new(directory).list("/")?.iter().any(is_payload) {
+        indexes.retain(|file| is_index(file));
+    }
     if let [one, other] = &indexes[..] {
         let message = format!(
             "{} and {} are both indexes of Belle II",
@@ -265,7 +272,7 @@ impl<'a> Line<'a> {
     }
 
     fn file_name(&self) -> String {
-        format!("dbstore_{}_rev_{}.root", self.name, self.revision)
+        format!("{PAYLOAD_PREFIX}{}_rev_{}.root", self.name, self.revision)
     }
 
     fn number(&self) -> Option<u128> {

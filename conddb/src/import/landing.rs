@@ -4,8 +4,10 @@ use sagrada_text::Result;
 
 use super::{Import, ImportOptions};
 use crate::edit::change::Change;
+use crate::metadata::{declaration, is_metadata};
 use crate::model::counted;
 use crate::model::folder::{STORE, check_path};
+use crate::write::copy::check_destination;
 use crate::{AsOf, Batch, Database, PinnedTag, errors, folder_path};
 
 impl ImportOptions {
@@ -15,7 +17,7 @@ impl ImportOptions {
         if directory == "/" {
             return Ok(String::new());
         }
-        check_path(&directory)?;
+        check_destination(&directory)?;
         Ok(directory)
     }
 }
@@ -31,8 +33,9 @@ impl Import {
         if payloads.any(|payload| is_document(payload.media_type())) {
             return None;
         }
-        let outside: Vec<_> = folders
-            .keys()
+        let outside: Vec<_> = self
+            .batch
+            .paths()
             .filter(|path| !path.starts_with(STORE))
             .collect();
         let first = outside.first()?;
@@ -98,7 +101,11 @@ impl Import {
 
     pub(super) fn move_into(&mut self, directory: String) -> Result<()> {
         for (path, changes) in std::mem::take(&mut self.batch.folders) {
-            let path = format!("{directory}{path}");
+            let path = match declaration::subject_of(&path) {
+                Some(subject) => declaration::folder_of(&format!("{directory}{subject}")),
+                None if is_metadata(&path) => path,
+                None => format!("{directory}{path}"),
+            };
             check_path(&path)?;
             self.batch.folders.insert(path, changes);
         }

@@ -1,6 +1,7 @@
 //! Reading the conditions of other systems into a batch. A source is never written to.
 
 mod belle2;
+mod ccdb;
 mod cms;
 mod cool;
 mod files;
@@ -16,6 +17,7 @@ use std::collections::HashSet;
 use sagrada_text::{Error, Result};
 
 use crate::edit::change::Change;
+use crate::metadata::{first_safe, is_metadata};
 use crate::{AsOf, Batch, Database, FolderKind, Interval, PinnedTag, errors};
 use source::Source;
 
@@ -124,11 +126,18 @@ impl Import {
         Ok(import)
     }
 
-    /// Reads a tag of another sagrada database, payloads included.
+    /// Reads a tag of another sagrada database, with its payloads, runs and declarations.
     pub fn from_tag(tag: &PinnedTag) -> Result<Self> {
         let mut import = Self::of(format!("{tag} of {}", tag.database().url()));
         let mut fetched = HashSet::new();
-        for folder in tag.folders() {
+        for folder in tag.all_folders() {
+            if let Some(kind) = first_safe::kind_at(&folder.path) {
+                let kind = FolderKind::from(kind);
+                import.skipped.push(format!(
+                    "its first safe {kind}: the tag here keeps its own lock"
+                ));
+                continue;
+            }
             let intervals = tag.intervals(&folder.path, None)?;
             for hash in intervals
                 .iter()
@@ -159,8 +168,10 @@ impl Import {
     }
 
     fn add(&mut self, path: &str, kind: FolderKind, intervals: Vec<Interval>) -> Result<()> {
-        self.folders += 1;
-        self.intervals += intervals.len();
+        if !is_metadata(path) {
+            self.folders += 1;
+            self.intervals += intervals.len();
+        }
         self.batch.add(path, Change::Declare { kind })?;
         self.batch.lay(path, kind, intervals)
     }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use sagrada_text::{Error, Result};
 
-use super::{Import, ImportOptions, belle2, cms, cool, git, nopayloaddb, refusal, unknown_kind};
+use super::{
+    Import, ImportOptions, belle2, ccdb, cms, cool, git, nopayloaddb, refusal, unknown_kind,
+};
 use crate::sql::address::{Address, FileAccess, is_http};
 use crate::sql::connection::Connection;
 use crate::{AsOf, Database, errors};
@@ -22,6 +24,7 @@ enum System<'a> {
     Nopayloaddb,
     Directory,
     Belle2,
+    Ccdb(SqliteFile),
     Cms(SqliteFile),
     /// With the name of one of the databases in the file.
     Cool(SqliteFile, Option<&'a str>),
@@ -62,7 +65,13 @@ impl<'a> Source<'a> {
                 format!("{shown} has no tags"),
                 "leave `--from-tag` out",
             )),
-            (System::Sagrada(_), _) | (_, AsOf::Latest) => Ok(()),
+            (System::Sagrada(_), _) | (_, AsOf::Latest) | (System::Ccdb(_), AsOf::Time(_)) => {
+                Ok(())
+            }
+            (System::Ccdb(_), _) => Err(refusal(
+                format!("{shown} is a CCDB file, and has no revisions"),
+                "give `--as-of` a time, such as `2016-05-12T10:00:00Z`",
+            )),
             _ => Err(refusal(
                 format!("{shown} has no revisions to read it as of"),
                 "choose its version with `--from-tag`",
@@ -80,6 +89,9 @@ impl<'a> Source<'a> {
             System::Nopayloaddb => nopayloaddb::read(self.location, tag)?,
             System::Directory => git::read(path, tag)?,
             System::Belle2 => belle2::read(path)?,
+            System::Ccdb(mut file) => {
+                ccdb::read(&mut file.connection, options).map_err(of_unknown_schema)?
+            }
             System::Cms(mut file) => {
                 let has_global_tags = file.has(&["GLOBAL_TAG_MAP"]);
                 cms::read(&mut file.connection, options, has_global_tags)?
@@ -90,6 +102,16 @@ impl<'a> Source<'a> {
         };
         import.unless_empty()
     }
+}
+
+/// In a file that is whole, a statement fails for want of a table or a column.
+fn of_unknown_schema(error: Error) -> Error {
+    if error.kind() != errors::STORAGE {
+        return error;
+    }
+    error
+        .with_code(errors::BAD_IMPORT)
+        .with_hint("its schema is not the known one; dump all its tables again")
 }
 
 impl<'a> System<'a> {
@@ -115,6 +137,8 @@ impl<'a> System<'a> {
             Self::Sagrada(Database::open_read_only(location)?)
         } else if file.has(&["IOV", "TAG", "PAYLOAD"]) {
             Self::Cms(file)
+        } else if file.has(&ccdb::TABLES) {
+            Self::Ccdb(file)
         } else {
             Self::Cool(file, name)
         })

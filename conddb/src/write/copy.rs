@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use sagrada_text::{Error, Result};
 
+use crate::metadata::is_metadata;
+use crate::model::folder::check_path;
 use crate::{Batch, Key, PinnedTag, Span, errors, folder_path};
 
 /// The catalogs that hold all conditions. What is copied to one of them goes into it.
@@ -50,6 +52,9 @@ impl Batch {
     ) -> Result<Self> {
         let destination = folder_path(to);
         let new_start = destination.trim_end_matches('/');
+        if destination != "/" {
+            check_destination(&destination)?;
+        }
         let mut new_paths = BTreeMap::new();
         for path in paths {
             let path = source.without_wildcard(path);
@@ -81,7 +86,8 @@ impl Batch {
     }
 
     /// Lays the intervals of a folder of `source`, or those inside `range`, over the folder of the
-    /// same path. Where the source has a gap, nothing changes. Gives the number of intervals.
+    /// same path, with its declaration. Where the source has a gap, nothing changes. Gives the number
+    /// of intervals.
     ///
     /// The source must be a tag of the database that the batch is written to.
     pub fn copy(
@@ -93,9 +99,12 @@ impl Batch {
         self.copy_as(source, folder, range, folder)
     }
 
-    /// The paths of the folders that it changes, in order.
+    /// The paths of the folders whose payloads it changes, in order.
     pub fn paths(&self) -> impl Iterator<Item = &str> {
-        self.folders.keys().map(String::as_str)
+        self.folders
+            .keys()
+            .map(String::as_str)
+            .filter(|path| !is_metadata(path))
     }
 
     fn copy_as(
@@ -109,6 +118,19 @@ impl Batch {
         let intervals = source.clipped_intervals(folder, range)?;
         let count = intervals.len();
         self.lay(new_path, kind, intervals)?;
+        if let Some(declared) = source.declaration(folder)?.filter(|_| count > 0) {
+            self.declare(new_path, &declared)?;
+        }
         Ok(count)
     }
+}
+
+/// Fails unless folders may land at or below `path`.
+pub(crate) fn check_destination(path: &str) -> Result<()> {
+    if is_metadata(&format!("{path}/")) {
+        let message = format!("{path} is where a tag keeps its runs and declarations");
+        return Err(Error::new(errors::BAD_NAME, message)
+            .with_hint("choose another, such as `/dd/Conditions`"));
+    }
+    check_path(path)
 }

@@ -1,7 +1,7 @@
 //! Writing to a database: batches, writers and transactions.
 
 pub(crate) mod batch;
-mod copy;
+pub(crate) mod copy;
 pub(crate) mod long_table;
 mod range_columns;
 pub(crate) mod readable;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use sagrada_conddb::{AsOf, FolderKind, Import, PinnedTag, Point, codes};
+use sagrada_conddb::{AsOf, FolderKind, Import, ImportOptions, PinnedTag, Point, codes};
 
 use crate::support::{Scratch, at, latest, listed, refused, run_sql, test_data};
 
@@ -15,7 +15,26 @@ fn imported(scratch: &Scratch, source: &str, from_tag: Option<&str>) -> (PinnedT
     (latest(&database, &tag), import.skipped)
 }
 
-fn text(tag: &PinnedTag, folder: &str, point: &Point) -> String {
+/// Imports into the tag `main`, as the front ends do.
+pub fn import_with(
+    scratch: &Scratch,
+    source: &str,
+    set: impl FnOnce(&mut ImportOptions),
+) -> (PinnedTag, Import) {
+    let mut options = ImportOptions::default();
+    set(&mut options);
+    let mut import = Import::read_with(source, &options).unwrap();
+    import.adapt_to(&scratch.url, "main").unwrap();
+    let database = scratch.create();
+    database.writer("main").commit(&import.batch).unwrap();
+    (latest(&database, "main"), import)
+}
+
+pub fn paths(tag: &PinnedTag) -> Vec<&str> {
+    tag.folders().iter().map(|folder| &*folder.path).collect()
+}
+
+pub fn text(tag: &PinnedTag, folder: &str, point: &Point) -> String {
     String::from_utf8_lossy(&tag.payload(&tag.get(folder, point).unwrap()).unwrap()).into_owned()
 }
 
@@ -242,4 +261,99 @@ fn no_file_of_a_tree_is_lost_in_silence() {
     fs::remove_file(runs.join("200")).unwrap();
     fs::write(runs.join("0100"), "").unwrap();
     assert!(refusal().contains("start at run:100"));
+}
+
+#[test]
+fn a_cms_global_tag_is_read_by_record() {
+    let scratch = Scratch::sqlite();
+    let file = scratch.file("cms.db");
+    let more = "INSERT INTO GLOBAL_TAG_MAP VALUES
+        ('GT', 'GainsRcd', 'low', 'runs'), ('GT', 'SpotRcd', '', 'lumis'), ('GT', 'MapRcd', '-', 'gone')";
+    run_sql(&file, &format!("{}{more}", include_str!("cms.sql")));
+    let (_, skipped) = imported(&scratch, &file, Some("GT"));
+    assert!(
+        skipped[0].contains("not kept; `--by-record`"),
+        "{skipped:?}"
+    );
+
+    let (tag, import) = import_with(&scratch, &file, |options| options.by_record = true);
+    assert_eq!(paths(&tag), ["/GainsRcd", "/GainsRcd/low", "/SpotRcd"]);
+    for folder in ["/GainsRcd", "/GainsRcd/low"] {
+        assert_eq!(
+            listed(&tag, folder),
+            "a run:1:0 run:5:0, b run:5:0 run:10:0"
+        );
+    }
+    assert_eq!(import.notes, ["took GT, the only global tag"]);
+    assert!(import.skipped[0].starts_with("gone:"));
+
+    let mut options = ImportOptions::default();
+    options.by_record = true;
+    options.from_tag = Some("runs".to_owned());
+    assert!(refused(Import::read_with(&file, &options), codes::UNKNOWN_TAG).contains("include GT"));
+    let of_tree = Import::read_with(&scratch.file(""), &options);
+    assert!(refused(of_tree, codes::BAD_IMPORT).contains("no CMS file"));
+}
+
+#[test]
+fn a_tree_with_validity_of_another_form_draws_a_warning() {
+    for (name, content, sign) in [
+        (
+            "index.csv",
+            "# May\nFIRST_RUN,LAST_RUN,RUNTYPE,URL\n1,9,\"ANY\",\"a.csv\"\n",
+            "in its columns",
+        ),
+        ("index.txt", "since until file\n1 9 a\n", "in its columns"),
+        (
+            "validity.yaml",
+            "- valid_from: 20220101T000000Z\n  apply: [a.yaml]\n",
+            "`valid_from`",
+        ),
+        (
+            "validity.jsonl",
+            r#"{"valid_from": "20221118T000000Z"}"#,
+            "`valid_from`",
+        ),
+        (
+            "calib.txt",
+            "TABLE Delays\n1, 2\nTABLE Gains 1000:0-1999\n1, 2\n",
+            "`TABLE` lines",
+        ),
+        ("Run100_199_v1_s0.root", "", "in its name"),
+        ("database.txt", "dbstore/Gain 1 0,0,-1,-1\n", "by itself"),
+        ("ccdb.sqlite", "SQLite format 3\0", "by itself"),
+        ("gains.csv", "channel,gain\n1,2\n", ""),
+        (
+            "run2024-05-02.txt",
+            "It has been so since May.\nTABLE Gains\n",
+            "",
+        ),
+        ("doc.xml", "<a note='valid_from: 1'/>", ""),
+    ] {
+        let scratch = Scratch::sqlite();
+        fs::create_dir_all(scratch.path("tree/Ecal")).unwrap();
+        fs::write(scratch.path("tree/Ecal").join(name), content).unwrap();
+        let import = Import::read(&scratch.file("tree"), None, AsOf::Latest).unwrap();
+        let said = import.warnings.concat();
+        assert_eq!(
+            said.contains("came as timeless"),
+            !sign.is_empty(),
+            "{name}: {said}"
+        );
+        assert!(said.contains(sign), "{name}: {said}");
+    }
+}
+
+#[test]
+#[ignore = "needs SAGRADA_TEST_DATA"]
+fn only_real_trees_of_other_systems_draw_that_warning() {
+    let warnings = |tree| {
+        Import::read(&test_data(tree), None, AsOf::Latest)
+            .unwrap()
+            .warnings
+    };
+    assert!(warnings("tables/ldmx-csv")[0].contains("index_v1_0_0.csv (and 1 more)"));
+    for tree in ["lhcb/run3-yaml", "lhcb/git-conddb", "lhcb/velo-motion"] {
+        assert_eq!(warnings(tree), [""; 0]);
+    }
 }

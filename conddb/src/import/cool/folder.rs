@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use sagrada_payload::Stored;
 use sagrada_text::Result;
 
 use super::payload::{Field, Fields};
@@ -204,7 +205,7 @@ impl CoolFolder {
         }
         let guessed = guess_media_type(path, bytes);
         // What only looks like a condition is served to jobs as the text that it is.
-        if self.is_from_athena && sagrada_payload::check(path, guessed, bytes).is_err() {
+        if self.is_from_athena && !is_readable(path, guessed, bytes) {
             return "text/plain";
         }
         guessed
@@ -237,6 +238,18 @@ impl CoolFolder {
             )
         })
     }
+}
+
+/// Whether a tag would take these bytes into `folder`.
+fn is_readable(folder: &str, media_type: &str, bytes: &[u8]) -> bool {
+    let stored = Stored {
+        folder,
+        name: folder,
+        media_type,
+        bytes: &bytes.into(),
+        declaration: None,
+    };
+    stored.check(&drop).is_ok()
 }
 
 /// A name from the file, as a SQL identifier. In double quotes, SQLite would take the name of a
