@@ -35,7 +35,24 @@ impl Snapshot {
     ///
     /// If the object cannot be loaded, or one of its matrices cannot be computed.
     pub fn describe(&self, path: &str, aligned: bool) -> Result<Value> {
-        let (details, validity) = self.validity_of(|snapshot| snapshot.details(path, aligned));
+        self.description(path, |snapshot| snapshot.details(path, aligned))
+    }
+
+    /// The same, less the `parameters` and the `table` of a condition, which may have millions of rows.
+    #[doc(hidden)]
+    pub fn describe_without_values(&self, path: &str, aligned: bool) -> Result<Value> {
+        self.description(path, |snapshot| match snapshot.object(path)? {
+            Object::Condition(condition) => snapshot.condition_outline(&condition, aligned),
+            _ => snapshot.details(path, aligned),
+        })
+    }
+
+    fn description(
+        &self,
+        path: &str,
+        details: impl FnOnce(&Self) -> Result<Value>,
+    ) -> Result<Value> {
+        let (details, validity) = self.validity_of(details);
         let place = self.place(path)?;
         let mut source = place.map(|place| json!({"file": place.file(), "line": place.line()}));
         if let Some((source, tag)) = source.as_mut().zip(self.serving_tag(path)?) {
@@ -105,6 +122,19 @@ impl Snapshot {
     }
 
     fn condition_json(&self, condition: &Arc<Condition>, aligned: bool) -> Result<Value> {
+        let mut json = self.condition_outline(condition, aligned)?;
+        json["parameters"] = condition.parameters.to_json();
+        if condition.is_table()
+            && let Ok(table) = Table::new(condition.clone())
+        {
+            let (columns, keys): (Vec<_>, Vec<_>) =
+                (table.names().collect(), table.keys().collect());
+            json["table"] = json!({"rows": table.row_count(), "columns": columns, "keys": keys});
+        }
+        Ok(json)
+    }
+
+    fn condition_outline(&self, condition: &Condition, aligned: bool) -> Result<Value> {
         let delta = (aligned && condition.is_alignment())
             .then(|| self.delta(&condition.path))
             .transpose()?;
@@ -120,19 +150,11 @@ impl Snapshot {
             .map(|tag| tag.declaration(&condition.path))
             .transpose()?;
         let description = declaration.flatten().map(|it| it.description);
-        let table = Table::new(condition.clone())
-            .ok()
-            .filter(|_| condition.is_table());
-        let table = table.map(|table| {
-            let (columns, keys): (Vec<_>, Vec<_>) =
-                (table.names().collect(), table.keys().collect());
-            json!({"rows": table.row_count(), "columns": columns, "keys": keys})
-        });
         Ok(json!({
             "description": description.filter(|text| !text.is_empty()),
-            "table": table,
+            "table": null,
             "not_a_table": condition.table_fault().map(with_line),
-            "parameters": condition.parameters.to_json(),
+            "parameters": {},
             "class_id": condition.class_id,
             "specific": condition.specific,
             "payload": payload,

@@ -59,7 +59,7 @@ impl RangeColumns {
             Self::FirstAndLast(first, last) => {
                 // A column with gaps comes from pandas as floating-point numbers.
                 let [first, last] = [first, last].map(|at| row.cell(at).trim_end_matches(".0"));
-                let is_open = ["inf", "-1"].contains(&last);
+                let is_open = ["inf", "Infinity", "-1"].contains(&last);
                 Span::parse_runs(&format!("{first}-{}", if is_open { "" } else { last }))?
             }
             Self::SinceAndUntil(since, until) => {

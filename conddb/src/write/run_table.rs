@@ -22,9 +22,15 @@ impl Batch {
     /// With its place: a malformed row, a run that is listed twice, or, unless it is `unchecked`,
     /// one that starts before another has ended.
     pub fn read_runs(file: &Path, unchecked: bool) -> Result<Self> {
-        let (name, bytes) = (file.display().to_string(), sagrada_text::read_file(file)?);
+        let bytes = sagrada_text::read_file(file)?;
+        Self::parse_runs(&file.display().to_string(), &bytes, unchecked)
+    }
+
+    /// The same from the bytes of a table, which messages call `name`.
+    #[doc(hidden)]
+    pub fn parse_runs(name: &str, bytes: &[u8], unchecked: bool) -> Result<Self> {
         let no_rows = || invalid(format!("{name} has no rows"));
-        let grid = Grid::with_default_names(&name, &bytes, &COLUMNS)?.ok_or_else(no_rows)?;
+        let grid = Grid::with_default_names(name, bytes, &COLUMNS)?.ok_or_else(no_rows)?;
         let column = |names: &[&str]| {
             position_of(grid.names(), names).ok_or_else(|| {
                 invalid(format!("the header has no column `{}`", names[0])).at(grid.header_place())

@@ -71,13 +71,20 @@ impl Batch {
     /// # Errors
     /// As for [`Batch::read_table`]; or, with its place, a row whose range overlaps another for the
     /// same channel, or that has text in a column of numbers.
-    pub fn read_rows(
+    pub fn read_rows(file: &Path, terms: &RowTerms<'_>, warn: impl FnMut(Error)) -> Result<Self> {
+        Self::parse_rows(file, &sagrada_text::read_file(file)?, terms, warn)
+    }
+
+    /// The same from the bytes that `file` would hold.
+    #[doc(hidden)]
+    pub fn parse_rows(
         file: &Path,
+        bytes: &[u8],
         terms: &RowTerms<'_>,
         mut warn: impl FnMut(Error),
     ) -> Result<Self> {
-        let (name, bytes) = (file.display().to_string(), sagrada_text::read_file(file)?);
-        let grid = Grid::new(&name, &bytes).ok().flatten();
+        let name = file.display().to_string();
+        let grid = Grid::new(&name, bytes).ok().flatten();
         let batch = match grid.as_ref().and_then(|grid| LongTable::new(grid, &name)) {
             Some(table) => table.read(terms, &mut warn)?,
             None if terms.folder.is_some() => {
@@ -87,7 +94,7 @@ impl Batch {
                      a batch of files names its folders itself",
                 ));
             }
-            None => Self::of_files(file, Source::decode(&name, &bytes)?, terms, &mut warn)?,
+            None => Self::of_files(file, Source::decode(&name, bytes)?, terms, &mut warn)?,
         };
         if batch.is_empty() {
             return Err(invalid(format!("{name} has no rows")));

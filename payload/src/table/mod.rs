@@ -14,7 +14,7 @@ use crate::errors;
 pub use declaration::{ColumnType, Declaration};
 pub use delimited::looks_like_csv;
 pub use sagrada_detdesc::names_channels;
-pub use write::{csv_line, write};
+pub use write::{csv_line, csv_text, write};
 
 /// What a table is held to.
 #[derive(Clone, Copy, Default)]

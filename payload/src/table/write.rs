@@ -26,11 +26,8 @@ pub fn write(columns: Parameters) -> Result<(String, &'static str)> {
     let table = Condition::new("to be written", Condition::PLAIN, columns);
     let (rows, columns) = (table.row_count()?, &table.parameters);
     let cells = |row| columns.iter().filter_map(move |(_, all)| all.item(row));
-    let mut csv = csv_line(columns.names());
-    for row in 0..rows {
-        let text = |cell: Cow<Value>| cell.as_text().map_or_else(|| json(&cell), str::to_owned);
-        csv += &csv_line(cells(row).map(text));
-    }
+    // With one column, an empty cell would be a blank line.
+    let csv = csv_text(columns, rows, "NaN");
     let read_back = delimited::read(("", ""), csv.as_bytes(), Rules::default(), &drop);
     let is_faithful = |read: &Condition| rows == 0 || are_same(&read.parameters, columns);
     if read_back.is_ok_and(|read| read.as_ref().is_some_and(is_faithful)) {
@@ -49,6 +46,22 @@ pub fn write(columns: Parameters) -> Result<(String, &'static str)> {
         format!("[\n{}\n]\n", records.join(",\n")),
         "application/json",
     ))
+}
+
+/// So many rows of `columns` as CSV, whether or not that reads back the same.
+#[doc(hidden)]
+pub fn csv_text(columns: &Parameters, rows: usize, not_a_number: &str) -> String {
+    let text = |cell: Cow<Value>| match &*cell {
+        Value::Text(text) => text.clone(),
+        Value::Double(number) if number.is_nan() => not_a_number.to_owned(),
+        other => json(other),
+    };
+    let mut csv = csv_line(columns.names());
+    for row in 0..rows {
+        let cells = columns.iter().filter_map(|(_, all)| all.item(row));
+        csv += &csv_line(cells.map(text));
+    }
+    csv
 }
 
 /// One row of CSV, with its line feed.
