@@ -10,6 +10,7 @@ module sagrada
   public :: sagrada_error_message, sagrada_set, sagrada_open, sagrada_at, sagrada_free, sagrada_get
   public :: sagrada_payload, sagrada_matrix, sagrada_locate, sagrada_thickness, sagrada_field
   public :: sagrada_bits, sagrada_on_warning, sagrada_warning_handler
+  public :: sagrada_get_table, sagrada_shape, sagrada_column_name, sagrada_column, sagrada_cell, sagrada_find
 
   integer, parameter, public :: SAGRADA_OK = 0, SAGRADA_FAILED = 1, SAGRADA_BAD_ARGUMENT = 2, &
     SAGRADA_BUFFER_TOO_SMALL = 3, SAGRADA_NOT_FOUND = 4, SAGRADA_GAP = 5, SAGRADA_UNREACHABLE = 6
@@ -31,6 +32,26 @@ module sagrada
     integer(c_size_t) :: size
   end type
 
+  type, public :: sagrada_table
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  ! One value of a row's key, as in sagrada_key_part(4) or sagrada_key_part(text="left").
+  type, public :: sagrada_key_part
+    integer(c_int64_t) :: number = 0
+    character(:), allocatable :: text
+  end type
+
+  type, bind(c) :: key_part
+    type(c_ptr) :: text
+    integer(c_int64_t) :: number
+  end type
+
+  type, bind(c) :: column_heading
+    type(text_view) :: name
+    integer(c_int) :: column_type
+  end type
+
   type, bind(c) :: location
     logical(c_bool) :: is_inside
     type(text_view) :: volume, material
@@ -43,7 +64,17 @@ module sagrada
   end interface
 
   interface sagrada_free
-    module procedure free_options, free_detector, free_snapshot
+    module procedure free_options, free_detector, free_snapshot, free_table
+  end interface
+
+  ! Points an array at a column where it lies. It lasts as long as the table, and must not be changed.
+  interface sagrada_column
+    module procedure column_doubles, column_integers
+  end interface
+
+  ! The row, counted from 1, that has a key: an array of integers, or one of sagrada_key_part.
+  interface sagrada_find
+    module procedure find_default_integers, find_integers, find_parts
   end interface
 
   ! A parameter, by the type of the last argument. Lists and strings are allocated.
@@ -198,6 +229,73 @@ module sagrada
       character(c_char), intent(in) :: path(*), name(*)
       integer(c_size_t), value :: capacity
       integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int) function c_get_table(snapshot, path, result) bind(c, name="sagrada_get_table")
+      import
+      type(c_ptr), value :: snapshot
+      character(c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: result
+    end function
+
+    subroutine c_table_free(handle) bind(c, name="sagrada_table_free")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+
+    integer(c_int) function c_row_count(table, result) bind(c, name="sagrada_table_row_count")
+      import
+      type(c_ptr), value :: table
+      integer(c_size_t), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_column_count(table, result) bind(c, name="sagrada_table_column_count")
+      import
+      type(c_ptr), value :: table
+      integer(c_size_t), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_column(table, index, result) bind(c, name="sagrada_table_column")
+      import
+      type(c_ptr), value :: table, result
+      integer(c_size_t), value :: index
+    end function
+
+    integer(c_int) function c_table_doubles(table, column, result) bind(c, name="sagrada_table_doubles")
+      import
+      type(c_ptr), value :: table
+      character(c_char), intent(in) :: column(*)
+      type(c_ptr), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_table_integers(table, column, result) bind(c, name="sagrada_table_integers")
+      import
+      type(c_ptr), value :: table
+      character(c_char), intent(in) :: column(*)
+      type(c_ptr), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_table_text(table, column, row, result) bind(c, name="sagrada_table_text")
+      import
+      type(c_ptr), value :: table, result
+      character(c_char), intent(in) :: column(*)
+      integer(c_size_t), value :: row
+    end function
+
+    integer(c_int) function c_find(table, key, count, result) bind(c, name="sagrada_table_find")
+      import
+      type(c_ptr), value :: table
+      integer(c_int64_t), intent(in) :: key(*)
+      integer(c_size_t), value :: count
+      integer(c_size_t), intent(inout) :: result
+    end function
+
+    integer(c_int) function c_find_parts(table, key, count, result) bind(c, name="sagrada_table_find_parts")
+      import
+      type(c_ptr), value :: table
+      type(key_part), intent(in) :: key(*)
+      integer(c_size_t), value :: count
+      integer(c_size_t), intent(inout) :: result
     end function
 
     integer(c_int) function c_locate(snapshot, point, result) bind(c, name="sagrada_locate")
@@ -430,5 +528,108 @@ contains
     real(c_double), intent(in) :: point(3)
     real(c_double), intent(inout), target :: tesla(3)
     status = c_field(snapshot%handle, point, c_loc(tesla))
+  end function
+
+  integer function sagrada_get_table(snapshot, path, table) result(status)
+    type(sagrada_snapshot), intent(in) :: snapshot
+    character(*), intent(in) :: path
+    type(sagrada_table), intent(out) :: table
+    status = c_get_table(snapshot%handle, for_c(path), table%handle)
+  end function
+
+  subroutine free_table(table)
+    type(sagrada_table), intent(inout) :: table
+    call c_table_free(table%handle)
+    table%handle = c_null_ptr
+  end subroutine
+
+  integer function sagrada_shape(table, rows, columns) result(status)
+    type(sagrada_table), intent(in) :: table
+    integer, intent(inout) :: rows, columns
+    integer(c_size_t) :: row_count, column_count
+    status = c_row_count(table%handle, row_count)
+    if (status == SAGRADA_OK) status = c_column_count(table%handle, column_count)
+    if (status /= SAGRADA_OK) return
+    rows = int(row_count)
+    columns = int(column_count)
+  end function
+
+  ! Columns count from 1.
+  integer function sagrada_column_name(table, index, name) result(status)
+    type(sagrada_table), intent(in) :: table
+    integer, intent(in) :: index
+    character(:), allocatable, intent(out) :: name
+    type(column_heading), target :: heading
+    name = ""
+    status = c_column(table%handle, int(index - 1, c_size_t), c_loc(heading))
+    if (status == SAGRADA_OK) name = from_c(heading%name)
+  end function
+
+  integer function column_doubles(table, column, values) result(status)
+    type(sagrada_table), intent(in) :: table
+    character(*), intent(in) :: column
+    real(c_double), pointer, intent(inout) :: values(:)
+    type(c_ptr) :: cells
+    integer(c_size_t) :: rows
+    status = c_row_count(table%handle, rows)
+    if (status == SAGRADA_OK) status = c_table_doubles(table%handle, for_c(column), cells)
+    if (status == SAGRADA_OK) call c_f_pointer(cells, values, [rows])
+  end function
+
+  integer function column_integers(table, column, values) result(status)
+    type(sagrada_table), intent(in) :: table
+    character(*), intent(in) :: column
+    integer(c_int64_t), pointer, intent(inout) :: values(:)
+    type(c_ptr) :: cells
+    integer(c_size_t) :: rows
+    status = c_row_count(table%handle, rows)
+    if (status == SAGRADA_OK) status = c_table_integers(table%handle, for_c(column), cells)
+    if (status == SAGRADA_OK) call c_f_pointer(cells, values, [rows])
+  end function
+
+  ! One cell of a column of text. Rows count from 1.
+  integer function sagrada_cell(table, column, row, text) result(status)
+    type(sagrada_table), intent(in) :: table
+    character(*), intent(in) :: column
+    integer, intent(in) :: row
+    character(:), allocatable, intent(out) :: text
+    type(text_view), target :: cell
+    text = ""
+    status = c_table_text(table%handle, for_c(column), int(row - 1, c_size_t), c_loc(cell))
+    if (status == SAGRADA_OK) text = from_c(cell)
+  end function
+
+  integer function find_integers(table, key, row) result(status)
+    type(sagrada_table), intent(in) :: table
+    integer(c_int64_t), intent(in) :: key(:)
+    integer, intent(inout) :: row
+    integer(c_size_t) :: position
+    status = c_find(table%handle, key, size(key, kind=c_size_t), position)
+    if (status == SAGRADA_OK) row = int(position) + 1
+  end function
+
+  integer function find_default_integers(table, key, row) result(status)
+    type(sagrada_table), intent(in) :: table
+    integer(c_int32_t), intent(in) :: key(:)
+    integer, intent(inout) :: row
+    status = find_integers(table, int(key, c_int64_t), row)
+  end function
+
+  integer function find_parts(table, key, row) result(status)
+    type(sagrada_table), intent(in) :: table
+    type(sagrada_key_part), intent(in) :: key(:)
+    integer, intent(inout) :: row
+    type(sagrada_key_part), target :: with_zeros(size(key))
+    type(key_part) :: parts(size(key))
+    integer(c_size_t) :: position
+    integer :: at
+    do at = 1, size(key)
+      parts(at) = key_part(c_null_ptr, key(at)%number)
+      if (.not. allocated(key(at)%text)) cycle
+      with_zeros(at)%text = for_c(key(at)%text)
+      parts(at)%text = c_loc(with_zeros(at)%text)
+    end do
+    status = c_find_parts(table%handle, parts, size(key, kind=c_size_t), position)
+    if (status == SAGRADA_OK) row = int(position) + 1
   end function
 end module

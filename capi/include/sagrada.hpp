@@ -12,6 +12,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -46,6 +47,22 @@ struct Thickness {
   double interaction_lengths;
 };
 
+/// A column where it lies. It keeps its table alive.
+template <class Cell> class Column {
+public:
+  Column(std::shared_ptr<const Cell> cells, std::size_t size) : cells_(std::move(cells)), size_(size) {}
+
+  const Cell *data() const { return cells_.get(); }
+  std::size_t size() const { return size_; }
+  const Cell *begin() const { return data(); }
+  const Cell *end() const { return data() + size_; }
+  const Cell &operator[](std::size_t row) const { return data()[row]; }
+
+private:
+  std::shared_ptr<const Cell> cells_;
+  std::size_t size_;
+};
+
 namespace detail {
 
 inline void check(sagrada_status status) {
@@ -53,6 +70,14 @@ inline void check(sagrada_status status) {
 }
 
 inline std::string_view view(sagrada_text text) { return {text.data, text.size}; }
+
+inline sagrada_key_part key_part(const char *text) { return {text, 0}; }
+inline sagrada_key_part key_part(const std::string &text) { return {text.c_str(), 0}; }
+
+template <class Integer, class = std::enable_if_t<std::is_integral_v<Integer>>>
+sagrada_key_part key_part(Integer integer) {
+  return {nullptr, static_cast<std::int64_t>(integer)};
+}
 
 /// Calls a function whose last argument takes its result.
 template <class Result, class Function, class... Arguments>
@@ -100,6 +125,56 @@ inline void on_warning(std::function<void(std::string_view code, std::string_vie
   sagrada_on_warning(kept ? forward : nullptr, nullptr);
 }
 
+/// One version of a table. Copies share it, and it may outlive its snapshot.
+class Table {
+public:
+  explicit Table(sagrada_table *owned) : handle_(owned, sagrada_table_free) {}
+
+  std::size_t row_count() const { return detail::result_of<std::size_t>(sagrada_table_row_count, get()); }
+
+  std::vector<std::string> column_names() const {
+    std::vector<std::string> names(detail::result_of<std::size_t>(sagrada_table_column_count, get()));
+    for (std::size_t index = 0; index < names.size(); ++index)
+      names[index] = detail::view(detail::result_of<sagrada_column>(sagrada_table_column, get(), index).name);
+    return names;
+  }
+
+  Column<double> numbers(const std::string &column) const {
+    return {{handle_, detail::result_of<const double *>(sagrada_table_doubles, get(), column.c_str())}, row_count()};
+  }
+
+  Column<std::int64_t> integers(const std::string &column) const {
+    const auto cells = detail::result_of<const std::int64_t *>(sagrada_table_integers, get(), column.c_str());
+    return {{handle_, cells}, row_count()};
+  }
+
+  /// It lasts as long as any copy of the table.
+  std::string_view text(const std::string &column, std::size_t row) const {
+    return detail::view(detail::result_of<sagrada_text>(sagrada_table_text, get(), column.c_str(), row));
+  }
+
+  /// The row with a key, as in position(17) or position(1, 4, "left").
+  template <class... Parts> std::size_t position(const Parts &...parts) const {
+    const sagrada_key_part key[] = {detail::key_part(parts)...};
+    return detail::result_of<std::size_t>(sagrada_table_find_parts, get(), key, sizeof...(parts));
+  }
+
+  /// The same, or nothing if there is no such row.
+  template <class... Parts> std::optional<std::size_t> find(const Parts &...parts) const {
+    const sagrada_key_part key[] = {detail::key_part(parts)...};
+    std::size_t row = 0;
+    const sagrada_status status = sagrada_table_find_parts(get(), key, sizeof...(parts), &row);
+    if (status == SAGRADA_NOT_FOUND) return std::nullopt;
+    detail::check(status);
+    return row;
+  }
+
+  const sagrada_table *get() const { return handle_.get(); }
+
+private:
+  std::shared_ptr<sagrada_table> handle_;
+};
+
 /// The whole detector at one time and run. Copies share it, and it may outlive its detector.
 class Snapshot {
 public:
@@ -139,6 +214,10 @@ public:
 
   std::vector<std::byte> payload(const std::string &path) const {
     return detail::items_of<std::vector<std::byte>>(sagrada_get_payload, get(), path.c_str());
+  }
+
+  Table table(const std::string &path) const {
+    return Table(detail::result_of<sagrada_table *>(sagrada_get_table, get(), path.c_str()));
   }
 
   sagrada_validity validity(const std::string &path) const {

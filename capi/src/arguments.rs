@@ -53,6 +53,16 @@ pub unsafe fn numbers<const N: usize>(pointer: *const f64, name: &str) -> Result
     given(unsafe { pointer.cast::<[f64; N]>().as_ref() }, name).copied()
 }
 
+/// `pointer` must be null, or point to `count` items.
+#[inline]
+pub unsafe fn items<'a, T>(pointer: *const T, count: usize, name: &str) -> Result<&'a [T]> {
+    if pointer.is_null() {
+        return Err(null(name));
+    }
+    // SAFETY: it is not null, and the caller vouches for the rest.
+    Ok(unsafe { std::slice::from_raw_parts(pointer, count) })
+}
+
 /// `pointer` must be null, or have room for `N` numbers.
 #[inline]
 pub unsafe fn give<const N: usize>(numbers: [f64; N], pointer: *mut f64, name: &str) -> Result<()> {

@@ -3,7 +3,9 @@
 use sagrada_text::ErrorCode;
 
 pub(crate) use sagrada_conddb::errors::{BAD_KEY, UNKNOWN_FOLDER, UNKNOWN_TAG, UNREACHABLE};
-pub(crate) use sagrada_detdesc::errors::{MISSING_PARAMETER, PARAMETER_TYPE};
+pub(crate) use sagrada_detdesc::errors::{
+    BAD_ROW_KEY, MISSING_PARAMETER, MISSING_ROW, PARAMETER_TYPE,
+};
 pub(crate) use sagrada_store::errors::{NOT_FOUND, USAGE};
 pub(crate) use sagrada_text::errors::{GAP, INTEGER_OVERFLOW, PANIC};
 

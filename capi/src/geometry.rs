@@ -8,7 +8,7 @@ use crate::arguments::{bad_argument, fill_text, give, given, numbers};
 use crate::handles::Snapshot;
 use crate::status::{Status, guarded_quickly};
 
-/// A string of the snapshot, which lasts as long as that. It does NOT end in a zero.
+/// A string of a snapshot or a table, which lasts as long as that. It does NOT end in a zero.
 #[repr(C)]
 pub struct Text {
     pub data: *const c_char,

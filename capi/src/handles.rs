@@ -101,6 +101,7 @@ impl Options {
         match name {
             "db" => self.settings.database = Some(value.into()),
             "tag" => self.settings.tag = Some(value.into()),
+            "base-tag" => self.settings.base_tags.push(value.into()),
             "as-of" => self.settings.as_of = Some(value.parse()?),
             "overlay" => self.settings.overlays.push(value.into()),
             "override" => self.settings.overrides.push(value.into()),
@@ -125,7 +126,9 @@ impl Options {
     fn open(self, location: &str) -> Result<Detector> {
         let opened = self.settings.open(location, |warning| warn(&warning));
         let description = opened.map_err(|error| match error.kind() {
-            errors::USAGE => bad_argument("options", "has `tag` or `as-of`, but no `db`"),
+            errors::USAGE => {
+                bad_argument("options", "has `tag`, `base-tag` or `as-of`, but no `db`")
+            }
             _ => error,
         })?;
         pass_on(&description);
@@ -137,7 +140,7 @@ impl Options {
     }
 }
 
-fn hand_over<T>(place: Option<&mut *mut T>, make: impl FnOnce() -> Result<T>) -> Status {
+pub(crate) fn hand_over<T>(place: Option<&mut *mut T>, make: impl FnOnce() -> Result<T>) -> Status {
     guarded(|| {
         let place = given(place, "result")?;
         *place = Box::into_raw(Box::new(make()?));
@@ -145,7 +148,7 @@ fn hand_over<T>(place: Option<&mut *mut T>, make: impl FnOnce() -> Result<T>) ->
     })
 }
 
-fn free<T>(handle: Option<Box<T>>) {
+pub(crate) fn free<T>(handle: Option<Box<T>>) {
     guarded(|| {
         drop(handle);
         Ok(())
@@ -191,8 +194,8 @@ pub extern "C" fn sagrada_options_new() -> Box<Options> {
 }
 
 /// Does what the command's flag `--name value` does. The names are `db`, `tag`, `as-of`, `world`,
-/// `overlap-winner`, `root-key` and `length-unit`; `overlay`, `override` and `element`, which
-/// repeat; and `nominal`, `fall-back` and `recompute-lengths`, which are `true` or `false`.
+/// `overlap-winner`, `root-key` and `length-unit`; `base-tag`, `overlay`, `override` and `element`,
+/// which repeat; and `nominal`, `fall-back` and `recompute-lengths`, which are `true` or `false`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sagrada_options_set(
     options: Option<&mut Options>,
@@ -211,6 +214,7 @@ pub extern "C" fn sagrada_options_free(options: Option<Box<Options>>) {
 }
 
 /// Opens an entry file, a folder that holds one, or `conddb:/lhcb.xml`. `options` may be NULL.
+/// The location `conddb:` has no geometry, and only the conditions of the option `db`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sagrada_open(
     location: *const c_char,

@@ -13,5 +13,6 @@ mod parameters;
 mod spelling;
 mod status;
 mod store;
+mod table;
 mod validation;
 mod warnings;

@@ -10,6 +10,10 @@ pub const CALLS: Spelling = Spelling::new(&[
     ),
     ("--as-of", r#"sagrada_options_set(options, "as-of", …)"#),
     ("--at {}", r#"sagrada_at(detector, "{}", &snapshot)"#),
+    (
+        "--base-tag",
+        r#"sagrada_options_set(options, "base-tag", …)"#,
+    ),
     ("--db", r#"sagrada_options_set(options, "db", …)"#),
     (
         "--fall-back",
@@ -37,5 +41,11 @@ pub const CALLS: Spelling = Spelling::new(&[
     ("--tag", r#"sagrada_options_set(options, "tag", …)"#),
     ("--world", r#"sagrada_options_set(options, "world", …)"#),
     ("--checksum", "sagrada db put --checksum"),
+    ("--into {}", "sagrada db import --into {}"),
+    ("--runs {}", "sagrada db put --runs {}"),
+    ("--unchecked", "sagrada db put --unchecked"),
+    ("--until", "sagrada db put --until"),
+    ("db declare", "sagrada db declare"),
+    ("db runs --put", "sagrada db runs --put"),
     ("--url", "sagrada db put --url"),
 ]);

@@ -24,7 +24,7 @@ pub enum Status {
     SagradaBadArgument = 2,
     /// The size that is needed has been returned.
     SagradaBufferTooSmall = 3,
-    /// There is no such object, parameter, folder or tag.
+    /// There is no such object, parameter, row, folder or tag.
     SagradaNotFound = 4,
     /// A folder has no payload at the snapshot's time or run.
     SagradaGap = 5,
@@ -69,10 +69,11 @@ fn fail(error: &Error) -> Status {
         last.replace([for_c(error.code()), for_c(&CALLS.error(error).to_string())])
     });
     match error.kind() {
-        errors::BAD_ARGUMENT | errors::BAD_KEY => Status::SagradaBadArgument,
+        errors::BAD_ARGUMENT | errors::BAD_KEY | errors::BAD_ROW_KEY => Status::SagradaBadArgument,
         errors::BUFFER_TOO_SMALL => Status::SagradaBufferTooSmall,
         errors::NOT_FOUND
         | errors::MISSING_PARAMETER
+        | errors::MISSING_ROW
         | errors::UNKNOWN_FOLDER
         | errors::UNKNOWN_TAG => Status::SagradaNotFound,
         errors::GAP => Status::SagradaGap,

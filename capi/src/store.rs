@@ -40,7 +40,7 @@ pub unsafe extern "C" fn sagrada_get_json(
     })
 }
 
-/// The bytes of a condition that is not made of parameters, or else of that folder of the tag.
+/// The bytes of a table or of a condition that has no parameters, or else of that folder of the tag.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sagrada_get_payload(
     snapshot: Option<&Snapshot>,

@@ -78,9 +78,13 @@ def test_misuse_is_an_error(repository, pkg_config, demo):
     assert output_of("./a.out") == "all refused\n"
 
 
-def test_the_manual(repository, pkg_config, demo):
-    code = (repository / "docs/c.md").read_text().split("```cpp")[1].split("```")[0]
-    ending = "return current != 5850 || !(x0 > 0);"
+def test_the_manual(repository, pkg_config, demo, command):
+    (demo / "gains.csv").write_text("channel,gain\n16,2.5\n17,2.4\n")
+    put = ["db", "put", "/dd/Conditions/Gains", demo / "gains.csv", "--runs", "100-199"]
+    command(*put, "--db", "gains.db")
+    blocks = (repository / "docs/c.md").read_text().split("```cpp")[1:]
+    code = "".join(block.split("```")[0] for block in blocks)
+    ending = "return current != 5850 || !(x0 > 0) || gain != 2.4;"
     (demo / "page.cpp").write_text(f"#include <sagrada.hpp>\nint main() {{{code}{ending}}}")
     output_of("c++", "-std=c++17", demo / "page.cpp", *pkg_config("--cflags", "--libs"))
     output_of("./a.out")
@@ -124,6 +128,39 @@ def test_warnings_keys_and_wide_integers(
     done = subprocess.run("./a.out", capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout.splitlines()) == (0, lines)
     assert ("is rounded to fit a double" in done.stderr) == (source == "warnings.c")
+
+
+CABLES = "sector,side,gain,delay\n1,left,2.5,3\n1,right,2.25,4\n2,left,2.75,5\n"
+
+
+@pytest.mark.parametrize(
+    ("source", "compiler"),
+    [
+        ("tables.c", ["cc", "-std=c99", *SANITIZED]),
+        ("tables.cpp", ["c++", "-std=c++17", *SANITIZED]),
+        ("tables.f90", ["gfortran", "-std=f2018", "-fcheck=all"]),
+    ],
+)
+def test_tables_of_a_chain_with_no_geometry(
+    repository, pkg_config, command, tmp_path, monkeypatch, source, compiler
+):
+    monkeypatch.chdir(tmp_path)
+    for folder, text, tag in [
+        ("/dd/Cables", CABLES, "prod"),
+        ("/dd/Gains", "channel,gain\n7,1.0\n", "prod"),
+        ("/dd/Gains", "channel,gain\n0xFFFFFFFFFFFFFFFE,0.5\n7,1.5\n", "mine"),
+    ]:
+        (tmp_path / "table.csv").write_text(text)
+        command("db", "put", folder, "table.csv", "--runs", "1-", "--db", "c.db", "--tag", tag)
+    module = pkg_config("--variable=fortran_module") if source.endswith("f90") else []
+    flags = pkg_config("--cflags", "--libs")
+    output_of(*compiler, *STRICT, *module, repository / "tests/c" / source, *flags)
+    assert output_of("./a.out").splitlines() == [
+        f"{len(CABLES)} bytes",
+        "3 rows of sector side gain delay",
+        "right 2.25 4 4.00",
+        "1.50 0.50",
+    ]
 
 
 def test_findings_overlaps_and_hints_without_flags(repository, pkg_config, demo):
