@@ -23,6 +23,7 @@ section cargo bench --quiet --bench event_loop
 section benches/alignment.py
 section benches/geometry.py
 section benches/bindings.py
+section benches/tables.py
 section env SAGRADA="$PWD/target/release/sagrada" npm --prefix web run --silent bench
 section benches/limits.py
 section benches/scale.py
