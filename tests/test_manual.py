@@ -68,6 +68,8 @@ def test_commands(demo, page):
 )
 def test_python(demo, page):
     Path("page.py").write_text(blocks(page, "python"))
+    for name, rows in re.findall(r"`(\S+)`[^`]*\n```csv\n([^`]*)```", page.read_text()):
+        Path(name).write_text(rows)
     run(sys.executable, "page.py")
 
 

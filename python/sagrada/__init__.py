@@ -39,8 +39,20 @@ from ._maps import MaterialMap, Slice
 from ._native import VERSION as __version__
 from ._navigation import Location, Locations, Stretch
 from ._objects import StoreObject
-from ._rows import Difference, Folder, Interval, LogEntry, Payload, Receipt, Tag
+from ._rows import (
+    Difference,
+    Folder,
+    FolderDeclaration,
+    Interval,
+    LogEntry,
+    Payload,
+    Receipt,
+    RunTimes,
+    Tag,
+    ValueChange,
+)
 from ._snapshot import Derived, Snapshot, derived
+from ._table import Row, Table
 
 __all__ = [
     "Algorithm",
@@ -63,6 +75,7 @@ __all__ = [
     "Event",
     "External",
     "Folder",
+    "FolderDeclaration",
     "GapError",
     "Histogram",
     "Input",
@@ -80,17 +93,21 @@ __all__ = [
     "Payload",
     "Property",
     "Receipt",
+    "Row",
     "Run",
+    "RunTimes",
     "SagradaWarning",
     "Slice",
     "Snapshot",
     "StoreObject",
     "Stretch",
+    "Table",
     "Tag",
     "TagOutput",
     "Time",
     "UnreachableError",
     "Validity",
+    "ValueChange",
     "__version__",
     "components",
     "derived",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from . import _native
 from ._database import Database, Location, read_receipt
 from ._errors import failure, warn
-from ._keys import Key, optional_key
+from ._keys import Key, Runs, key_range, optional_key
 from ._rows import Receipt
 
 
@@ -34,6 +34,7 @@ class Alignment:
         since: Key | None = None,
         until: Key | None = None,
         *,
+        runs: Runs | None = None,
         db: Location | Database | None = None,
         overlay: Location | None = None,
         comment: str | None = None,
@@ -45,15 +46,16 @@ class Alignment:
         """
         if tag is None and (overlay is None or db is not None):
             raise TypeError("give `tag` with `since`, or `overlay`, or both; `db` is for `tag`")
-        if tag is not None and since is None:
-            raise TypeError("`tag` needs `since`")
+        start, end = key_range(since, until, runs)
+        if tag is not None and start is None:
+            raise TypeError("`tag` needs `since` or `runs`")
         database = (db or self._database) if tag is not None else None
         if database is not None and not isinstance(database, Database):
             database = Database(database)
         destination = {
             "tag": tag,
-            "since": optional_key(since),
-            "until": optional_key(until),
+            "since": start,
+            "until": end,
             "overlay": overlay,
             "comment": comment,
         }

@@ -10,7 +10,18 @@ from . import _history, _native
 from ._alignment import Alignment
 from ._database import At, Database, Location
 from ._errors import failure, warn
-from ._keys import Key, Run, Span, key_text, point, read_key, read_validity
+from ._keys import (
+    Key,
+    Run,
+    Runs,
+    Span,
+    key_range,
+    key_text,
+    point,
+    read_end,
+    read_key,
+    read_validity,
+)
 from ._navigation import as_points
 from ._snapshot import Snapshot
 
@@ -18,8 +29,9 @@ from ._snapshot import Snapshot
 class Detector:
     """A description with its conditions. The tag's revision is pinned when it is opened.
 
-    `path` is a DDDB, GDML or ROOT file, a folder with an entry file, or `conddb:/lhcb.xml`. The
-    other arguments are the command's flags.
+    `path` is a DDDB, GDML or ROOT file, a folder with an entry file, or `conddb:/lhcb.xml`.
+    Without it there is no geometry, and only the conditions of `db`. The other arguments
+    are the command's flags.
 
     >>> detector = Detector("sagrada-demo", db="sagrada-demo/conditions.db")
     >>> detector.at("2026-05-01T10:12:00Z")["/dd/Conditions/Online/Motion"].Opening
@@ -28,11 +40,12 @@ class Detector:
 
     def __init__(
         self,
-        path: Location,
+        path: Location | None = None,
         db: Location | Database | None = None,
         tag: str | None = None,
         overlays: Iterable[Location] | Location = (),
         *,
+        base_tags: Iterable[str] | str | None = None,
         as_of: Key | None = None,
         overrides: Iterable[str] | str = (),
         elements: Iterable[str] | str = (),
@@ -44,11 +57,10 @@ class Detector:
         length_unit: Literal["mm", "cm", "m"] | None = None,
         recompute_lengths: bool = False,
     ) -> None:
-        if db is None and (tag is not None or as_of is not None):
-            raise TypeError("`tag` and `as_of` need a database, as `db`")
-        if isinstance(db, Database) and (tag is not None or as_of is not None):
-            db = db.with_tag(tag or db._tag, as_of)
-        database = db if db is None or isinstance(db, Database) else Database(db, tag, as_of)
+        if db is None and (tag is not None or as_of is not None or base_tags):
+            raise TypeError("`tag`, `base_tags` and `as_of` need a database, as `db`")
+        database = None if db is None else _chosen(db, tag, base_tags, as_of)
+        path = _native.NO_GEOMETRY if path is None else path
         self.database = database and database.pinned()
         """The tag that it reads, at its revision."""
         self._sources = (path, _listed(overlays), _listed(overrides), _listed(elements), fall_back)
@@ -70,24 +82,28 @@ class Detector:
         self,
         path: str,
         *parameters: str,
-        since: Key = 0,
+        since: Key | None = None,
         until: Key | None = None,
+        runs: Runs | None = None,
         at: Key | None = None,
     ) -> _history.Table:
         """The columns `since`, `until` and these parameters, or all, for each version of a condition.
 
-        Times are in UTC, and gaps have no row. To go through runs, give `since` as one. `at` is
-        the other kind of key, for a condition that needs both.
+        Times are in UTC, and gaps have no row. To go through runs, give `runs`, or `since` as one.
+        `at` is the other kind of key, for a condition that needs both. A table has a row for each
+        of its own, with its key columns.
 
         >>> detector = Detector("sagrada-demo", db="sagrada-demo/conditions.db")
         >>> detector.history("Conditions/Online/Motion", "Opening", since="2026-05-01T10:00Z")["Opening"]
         [29.0, 5.0, 0.0]
         """
         others = [] if at is None else [key_text(at)]
-        versions = list(self._versions(path, key_text(since), until, others))
+        start, end = key_range(since, until, runs)
+        first = read_key(start or "0")
+        versions = list(self._versions(path, first, read_end(end), others))
         warn(self._native.take_warnings())
         if not versions:
-            self.at(since, *others)[path]
+            self.at(first, *others)[path]
         return _history.table(path, versions, parameters)
 
     def move(
@@ -199,17 +215,39 @@ class Detector:
         return Alignment(native, self.database)
 
     def _versions(
-        self, path: str, since: str, until: Key | None, others: list[str]
-    ) -> Iterator[tuple[Span, dict[str, Any]]]:
-        key: Any = read_key(since)
-        end = None if until is None else read_key(key_text(until))
+        self, path: str, key: Any, end: Any, others: list[str]
+    ) -> Iterator[tuple[Span, _history.Values]]:
+        takes_times_from_runs = isinstance(key, Run) and not others
+        listed = self.database.runs() if self.database and takes_times_from_runs else []
+        later_runs = (Run(one.run) for one in listed)
         while key is not None and (end is None or key < end):
             conditions, bounds = self._native.at([key_text(key), *others]).conditions(path, False)
             validity = read_validity(bounds)
-            _, after = (validity.runs if isinstance(key, Run) else validity.times) or (key, None)
-            for _, parameters in conditions:
-                yield (key, after), parameters
-            key = after
+            span = validity.runs if isinstance(key, Run) else validity.times
+            after: Any = span[1] if span else None
+            following = after
+            if listed and validity.times and (after is None or after >= Run(key.run + 1)):
+                # It was read at the start of this run, which says nothing of any other.
+                after = Run(key.run + 1)
+                following = next((run for run in later_runs if run >= after), None)
+            for _, values in conditions:
+                yield (key, after), values
+            key = following
+
+
+def _chosen(
+    db: Location | Database,
+    tag: str | None,
+    base_tags: Iterable[str] | str | None,
+    as_of: Key | None,
+) -> Database:
+    """What is given here takes the place of what a `Database` has."""
+    if not isinstance(db, Database):
+        return Database(db, tag, as_of, base_tags=base_tags or ())
+    if tag is None and as_of is None:
+        return db if base_tags is None else db.with_tag(db._tag, db._as_of, base_tags=base_tags)
+    tag = tag or db._tag
+    return db.with_tag(tag, as_of, base_tags=db._bases_for(tag) if base_tags is None else base_tags)
 
 
 def _listed(items: Any) -> list[Any]:

@@ -26,7 +26,7 @@ class Error(Exception):
 
 
 class NotFoundError(Error, KeyError):
-    """There is no such object, parameter, folder, tag or revision."""
+    """There is no such object, parameter, row, folder, tag or revision."""
 
 
 class GapError(Error, LookupError):
@@ -39,6 +39,10 @@ class UnreachableError(Error, ConnectionError):
 
 class BadValueError(Error, ValueError):
     """An argument makes no sense."""
+
+
+class UnstorableError(BadValueError, TypeError):
+    """No payload can be made of a value."""
 
 
 class SagradaWarning(UserWarning):
@@ -55,6 +59,7 @@ def _class_of(code: str) -> type[Error]:
     if code in (
         "not-found",
         "missing-parameter",
+        "missing-row",
         "unknown-folder",
         "unknown-tag",
         "unknown-revision",
@@ -67,6 +72,10 @@ def _class_of(code: str) -> type[Error]:
 
 def failure(code: str, message: str, hint: str) -> Error:
     return from_native(f"{message}\nhint: {hint}", code, hint, None)
+
+
+def unstorable(message: str, hint: str) -> Error:
+    return UnstorableError(f"{message}\nhint: {hint}", "bad-payload", hint)
 
 
 def warn(texts: Iterable[str]) -> None:

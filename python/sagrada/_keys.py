@@ -50,6 +50,12 @@ class Run(NamedTuple):
 Key = Run | dt.date | np.datetime64 | SupportsIndex | str
 """A run; or a time as a datetime with its zone, a date in UTC, ns, or the command line's text."""
 
+Runs = str | SupportsIndex | tuple[SupportsIndex, SupportsIndex | None] | range
+"""Whole runs, both ends included: `"100-199"` or `(100, 199)`; `"100-"` or `(100, None)`; or one.
+
+A `range` means the runs that are in it, so `range(100, 200)` is the same.
+"""
+
 Span = tuple[Time | Run, Time | Run | None]
 
 
@@ -69,6 +75,38 @@ def key_text(key: Key) -> str:
 
 def optional_key(key: Key | None) -> str | None:
     return None if key is None else key_text(key)
+
+
+def key_range(
+    since: Key | None, until: Key | None, runs: Runs | None
+) -> tuple[str | None, str | None]:
+    """The first key and the first after, from either way of giving them."""
+    if runs is None:
+        return optional_key(since), optional_key(until)
+    if since is not None or until is not None:
+        hint = "give either `runs=`, or `since=` and `until=`"
+        raise failure("bad-range", "the range is given twice", hint)
+    return _native.parse_runs(_spelt_runs(runs))
+
+
+def _spelt_runs(runs: Any) -> str:
+    if isinstance(runs, str):
+        return runs
+    ends: tuple[Any, ...] = ()
+    if isinstance(runs, range) and runs.step == 1:
+        ends = (runs.start, runs.stop - 1)
+    elif not isinstance(runs, range):
+        ends = runs if type(runs) is tuple else (runs, runs)
+    numbers = [end.run if isinstance(end, Run) and end.subrun == 0 else end for end in ends]
+    first, last = numbers if len(numbers) == 2 else (None, None)
+    if _is_integer(first) and (last is None or _is_integer(last)):
+        return f"{first}-{'' if last is None else last}"
+    hint = 'give "100-199" or (100, 199), which include both ends; "100-"; or 100'
+    raise failure("bad-range", f"{runs!r} is no range of whole runs", hint)
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, (int, np.integer)) and not isinstance(value, (bool, Time))
 
 
 def _spelt(key: Key) -> str:

@@ -1,7 +1,7 @@
 """What a database answers. `pandas.DataFrame` takes a list of any of these."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
 from ._keys import Run, Time, read_end
 
@@ -33,6 +33,8 @@ class Interval:
     until: Time | Run | None
     payload: Payload | None
     until_next: bool = False
+    tag: str | None = field(default=None, compare=False)
+    """The one that has the payload: of a chain, the link that answers."""
 
     @classmethod
     def _read(cls, fields: Fields) -> Self:
@@ -42,7 +44,16 @@ class Interval:
             *bounds,
             Payload._read(fields["payload"]),
             fields.get("until_next", False),
+            fields.get("tag"),
         )
+
+
+class ValueChange(NamedTuple):
+    """A value such as `gain[channel=17]`, as text with all its digits; `None` where it is absent."""
+
+    parameter: str
+    before: str | None
+    after: str | None
 
 
 @dataclass(frozen=True)
@@ -55,13 +66,16 @@ class Difference:
     change: str
     before: Payload | None
     after: Payload | None
+    values: list[ValueChange] | None = field(default=None, compare=False)
+    """Those that differ, if `diff` is asked for them and can read both payloads."""
 
     @classmethod
     def _read(cls, fields: Fields) -> Self:
         before, after = Payload._read(fields.get("before")), Payload._read(fields.get("after"))
         change = "added" if before is None else "removed" if after is None else "changed"
         bounds = read_end(fields["since"]), read_end(fields.get("until"))
-        return cls(fields["folder"], *bounds, change, before, after)
+        values = [ValueChange(*one) for one in fields["values"]] if "values" in fields else None
+        return cls(fields["folder"], *bounds, change, before, after, values)
 
 
 @dataclass(frozen=True)
@@ -71,6 +85,23 @@ class Folder:
     path: str
     kind: str
     intervals: int
+
+
+@dataclass(frozen=True)
+class FolderDeclaration:
+    """Each column is `integer`, `number` or `text`. With no `keys`, names and order tell them."""
+
+    columns: dict[str, str]
+    keys: list[str] | None
+    description: str
+
+
+class RunTimes(NamedTuple):
+    """A run, and when it was taken. One that goes on has no `end`."""
+
+    run: int
+    start: Time
+    end: Time | None
 
 
 @dataclass(frozen=True)

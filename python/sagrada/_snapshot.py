@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._errors import NotFoundError, failure, warn
-from ._keys import Key, Validity, optional_key, read_point, read_validity
+from ._keys import Key, Runs, Validity, key_range, read_point, read_validity
 from ._maps import Bins, Extent, MaterialMap, Slice, bins, extent
 from ._navigation import Location, Locations, Numbers, Stretch, as_points, field_at
 from ._objects import StoreObject
+from ._table import Table
 
 T = TypeVar("T")
 
@@ -36,7 +37,15 @@ class Snapshot:
         return read_validity(self._native.validity())
 
     def __getitem__(self, path: str) -> StoreObject:
-        return self._warned(StoreObject(*self._native.describe(path)))
+        fields, content = self._warned(self._native.describe(path))
+        if isinstance(content, _native.Table):
+            return Table(fields, content)
+        return StoreObject(fields, content)
+
+    def table(self, path: str) -> Table:
+        """The same where it must be a table. A mapping of lists of one length is one too."""
+        native = self._warned(self._native.table(path))
+        return Table(self._native.describe(path)[0], native)
 
     def __contains__(self, path: str) -> bool:
         try:
@@ -168,14 +177,16 @@ class Snapshot:
         ranges = [extent(x), extent(y), extent(z)]
         return Slice(_native.MaterialSlice(self._navigator, ranges, pixels))
 
-    def check(self, since: Key | None = None, until: Key | None = None) -> list[dict[str, Any]]:
+    def check(
+        self, since: Key | None = None, until: Key | None = None, *, runs: Runs | None = None
+    ) -> list[dict[str, Any]]:
         """Loads every object, and returns the rows of `sagrada check`.
 
-        With `since`, the gaps of all folders from there on are among them.
+        With `since` or `runs`, the gaps of all folders in that range are among them.
         """
         if since is None and until is not None:
             raise TypeError("`until` needs `since`")
-        return self._native.check(optional_key(since), optional_key(until))
+        return self._native.check(*key_range(since, until, runs))
 
     def overlaps(
         self,

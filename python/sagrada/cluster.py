@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from . import _native
 from ._errors import failure
 from ._job import Job, Outcome, _Running, merge
 
@@ -19,7 +20,7 @@ __all__ = ["run"]
 def run(job: Job, client: Any, shards: int) -> Outcome:
     """Runs a job in so many shards on a `distributed.Client`, and merges their results.
 
-    Every shard reads the revision that the tag has now, also one that is run again because its
+    Every shard reads the revisions that its tags have now, also one that is run again because its
     worker died. Output files are merged, unless they have `{shard}` in their names.
     """
     if shards < 1 or job._shard is not None:
@@ -29,12 +30,12 @@ def run(job: Job, client: Any, shards: int) -> Outcome:
     pinned, whole = copy.copy(job), job._configure()
     if whole.tag is not None:
         pinned["CondDBSvc.DefaultTAG"] = whole.tag.name
+        pinned["CondDBSvc.BaseTags"] = [name for name, _ in whole.tag.links[1:]]
         pinned["CondDBSvc.AsOf"] = whole.tag.as_of
         pinned["CondDBSvc.Follow"] = False
     if "ApplicationMgr.Threads" not in job.options:
         pinned["ApplicationMgr.Threads"] = 1
-    uuid = whole.tag.database.uuid if whole.tag else None
-    task = functools.partial(_run_shard, pinned, os.getcwd(), uuid, shards)
+    task = functools.partial(_run_shard, pinned, os.getcwd(), _identity(whole.tag), shards)
     futures = [client.submit(task, index, pure=False) for index in range(shards)]
     try:
         outcomes, outputs = zip(*client.gather(futures), strict=True)
@@ -46,15 +47,20 @@ def run(job: Job, client: Any, shards: int) -> Outcome:
     return _merged(outcomes)
 
 
+def _identity(tag: _native.Tag | None) -> object:
+    """The database, and the revision and hash of each link: `AsOf` has room for only one hash."""
+    return tag and (tag.database.uuid, tag.links)
+
+
 def _run_shard(
-    job: Job, folder: str, uuid: str | None, count: int, index: int
+    job: Job, folder: str, identity: object, count: int, index: int
 ) -> tuple[Outcome, list[Path]]:
     # Options name files from the client's working directory.
     os.chdir(folder)
     shard = copy.copy(job)
     shard._shard = (index, count)
     configured = shard._configure(apart=True)
-    if configured.tag is not None and configured.tag.database.uuid != uuid:
+    if configured.tag is not None and _identity(configured.tag) != identity:
         message = f"a worker finds another database at {configured.tag.database.url}"
         raise failure("other-database", message, "use a server, or a file that all workers share")
     shard._running = _Running(configured, steps=False)

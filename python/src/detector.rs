@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use sagrada::detdesc::{Condition, Object, Payload};
 use sagrada::{
-    AcceptedOverlaps, DetectorSettings, Key, MeshOptions, OverlapReport, Point, Result, Validity,
-    View,
+    AcceptedOverlaps, DetectorSettings, Error, Key, MeshOptions, OverlapReport, Point, Result,
+    Validity, View,
 };
 use serde_json::{Value, json};
 
@@ -16,8 +17,12 @@ use crate::errors;
 use crate::errors::{OrRaise, call_python, texts};
 use crate::navigation::{Field, Navigator};
 use crate::spelling::KEYWORDS;
+use crate::table::Table;
 use crate::value::{PyValue, parameters};
 use crate::waiting::wait_for;
+
+/// What the cache counts for a derived value that does not say that it is larger.
+const MIN_DERIVED_BYTES: usize = 16 << 10;
 
 /// Those of [`DetectorSettings`] that name no database.
 #[derive(FromPyObject)]
@@ -114,7 +119,7 @@ fn bounds(validity: Validity) -> Value {
     json!([times, runs])
 }
 
-/// Each condition's parameters, by its path.
+/// Each condition's parameters, or its [`Table`], by its path.
 type ByPath<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
 #[pymethods]
@@ -138,29 +143,68 @@ impl Snapshot {
         ask(py, &self.store, |store| store.validity().map(bounds))
     }
 
-    /// The object's fields, with its parameters exact, and the bytes of its payload.
+    /// The object's fields, with its parameters exact; and its [`Table`], or the bytes of its payload.
     fn describe<'py>(
         &self,
         py: Python<'py>,
         path: String,
-    ) -> PyResult<(Bound<'py, PyAny>, Option<Vec<u8>>)> {
-        let (description, object) = self.wait_for(py, move |store, view| {
-            Ok((
-                store.describe(&path, !view.is_nominal())?,
-                store.object(&path)?,
-            ))
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let (description, object) = self.wait_for(py, {
+            let path = path.clone();
+            move |store, view| {
+                let description = store.describe_without_values(&path, !view.is_nominal())?;
+                Ok((description, store.object(&path)?))
+            }
         })?;
         let (fields, mut payload) = (PyValue::of(&description)?.into_pyobject(py)?, None);
-        if let Object::Element(element) = &object {
-            fields.set_item("parameters", parameters(py, &element.parameters)?)?;
-        }
-        if let Object::Condition(condition) = object {
-            fields.set_item("parameters", parameters(py, &condition.parameters)?)?;
-            if let Some(Payload::Bytes { bytes, .. }) = &condition.payload {
-                payload = Some(bytes.to_vec());
+        match &object {
+            Object::Condition(condition) if condition.is_table() => {
+                return Ok((fields, self.table(py, path)?.into_bound_py_any(py)?));
             }
+            Object::Condition(condition) => {
+                fields.set_item("parameters", parameters(py, &condition.parameters)?)?;
+                if let Some(Payload::Bytes { bytes, .. }) = &condition.payload {
+                    payload = Some(&bytes[..]);
+                }
+            }
+            Object::Element(element) => {
+                fields.set_item("parameters", parameters(py, &element.parameters)?)?;
+            }
+            _ => {}
         }
-        Ok((fields, payload))
+        Ok((fields, payload.into_bound_py_any(py)?))
+    }
+
+    /// The store keeps it with its index, for all snapshots within its validity.
+    fn table(&self, py: Python, path: String) -> PyResult<Table> {
+        self.wait_for(py, move |store, _| {
+            store.get(&sagrada::Derived::table(&path))
+        })
+        .map(Table)
+    }
+
+    /// The table in a folder of the tag, under `/dd/` or not, and those fields that it has there.
+    fn folder_table(&self, py: Python, tag: &Tag, folder: String) -> PyResult<(PyValue, Table)> {
+        let tag = tag.0.clone();
+        let (fields, table) = self.wait_for(py, move |store, _| {
+            tag.get(&folder, &store.point())?;
+            let (link, lookup) = tag.answer(&folder, &store.point())?;
+            let mut conditions = store.folder_conditions(&folder)?.into_iter();
+            let whole = conditions.find(|condition| condition.path == folder);
+            let whole = whole.ok_or_else(|| {
+                let message = format!("{folder} is a document of conditions, and no table");
+                Error::new(errors::NOT_A_TABLE, message).with_hint("`get` returns its bytes")
+            })?;
+            let validity = bounds(lookup.validity());
+            let fields = json!({
+                "path": folder,
+                "kind": "condition",
+                "source": {"tag": link.name(), "revision": link.revision().number()},
+                "validity": {"times": validity[0], "runs": validity[1]},
+            });
+            Ok((fields, Table::of(whole)?))
+        })?;
+        Ok((PyValue::of(&fields)?, table))
     }
 
     /// The condition at `path`, or those in that folder, and how long they hold. A gap has none.
@@ -187,10 +231,14 @@ impl Snapshot {
             }
         })?;
         let entry = |condition: &Arc<Condition>| {
-            Ok((
-                condition.path.clone(),
-                parameters(py, &condition.parameters)?,
-            ))
+            let values = if condition.is_table() {
+                Table::of(condition.clone())
+                    .or_raise()?
+                    .into_bound_py_any(py)?
+            } else {
+                parameters(py, &condition.parameters)?
+            };
+            Ok((condition.path.clone(), values))
         };
         Ok((
             conditions.iter().map(entry).collect::<PyResult<_>>()?,
@@ -335,14 +383,16 @@ pub struct Derived(pub sagrada::Derived<PyValue>);
 impl Derived {
     #[new]
     fn new(name: &str, compute: Py<PyAny>) -> Self {
-        Self(sagrada::Derived::new(name, move |store| {
+        let call = move |store: &sagrada::Snapshot| {
             call_python(|py| {
                 compute
                     .bind(py)
                     .call1((Snapshot::new(store.clone()),))?
                     .extract()
             })
-        }))
+        };
+        let bytes = |value: &PyValue| value.stated_bytes().unwrap_or(0).max(MIN_DERIVED_BYTES);
+        Self(sagrada::Derived::with_size(name, call, bytes))
     }
 }
 

@@ -8,6 +8,7 @@ use crate::spelling::KEYWORDS;
 
 use sagrada_text::ErrorCode;
 
+pub(crate) use sagrada::detdesc::errors::NOT_A_TABLE;
 pub(crate) use sagrada_store::errors::NOT_FOUND;
 pub(crate) use sagrada_text::errors::GAP;
 

@@ -3,6 +3,7 @@
 
 mod algorithm;
 mod alignment;
+mod columns;
 mod database;
 mod detector;
 mod errors;
@@ -11,6 +12,7 @@ mod job;
 mod maps;
 mod navigation;
 mod spelling;
+mod table;
 mod value;
 mod waiting;
 mod writing;
@@ -27,7 +29,9 @@ mod native {
     #[pymodule_export]
     use crate::alignment::Alignment;
     #[pymodule_export]
-    use crate::database::{Database, Tag, parse_key, readable_key, without_secrets};
+    use crate::columns::{names_channels, write_table};
+    #[pymodule_export]
+    use crate::database::{Database, Tag, parse_key, parse_runs, readable_key, without_secrets};
     #[pymodule_export]
     use crate::detector::{Derived, Detector, Snapshot};
     #[pymodule_export]
@@ -43,10 +47,14 @@ mod native {
     #[pymodule_export]
     use crate::spelling::with_keywords;
     #[pymodule_export]
+    use crate::table::{Numbers, Table};
+    #[pymodule_export]
     use crate::writing::{Batch, Writer};
 
     #[pymodule_export]
     const DEFAULT_TAG: &str = sagrada::conditions::DEFAULT_TAG;
+    #[pymodule_export]
+    const NO_GEOMETRY: &str = sagrada_store::NO_GEOMETRY;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -25,6 +25,11 @@ impl PyValue {
         converted.map_err(|cause| pyo3::exceptions::PyValueError::new_err(cause.to_string()))
     }
 
+    /// The memory that it says it holds, as arrays and tables do with `nbytes`.
+    pub fn stated_bytes(&self) -> Option<usize> {
+        Python::attach(|py| self.0.getattr(py, "nbytes").ok()?.extract(py).ok())
+    }
+
     fn new<E: de::Error>(value: impl for<'py> IntoPyObject<'py>) -> Result<Self, E> {
         let object = Python::attach(|py| value.into_py_any(py));
         object
@@ -162,9 +167,11 @@ pub fn parameters<'py>(py: Python<'py>, parameters: &Parameters) -> PyResult<Bou
     Ok(mapping.into_any())
 }
 
-fn parameter<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
+pub fn parameter<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
     match value {
         Value::Double(number) => number.into_bound_py_any(py),
+        Value::Int(integer) => integer.into_bound_py_any(py),
+        Value::Text(text) => text.into_bound_py_any(py),
         Value::Doubles(numbers) => numbers.into_bound_py_any(py),
         Value::Map(entries) => parameters(py, entries),
         Value::List(items) => {

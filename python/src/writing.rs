@@ -8,10 +8,12 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use sagrada::Result;
 use sagrada::conditions::{
-    self, Import, ImportOptions, PayloadRef, Revision, TagState, TagWriter, guess_media_type,
+    self, Declaration, Import, ImportOptions, PayloadRef, Revision, RowTerms, TagState, TagWriter,
+    guess_media_type,
 };
 
-use crate::database::{Database, Range, Tag, ask, moment, span};
+use crate::columns::Rows;
+use crate::database::{Database, Range, Tag, ask, moment, point, span};
 use crate::errors::{OrRaise, texts};
 use crate::value::PyValue;
 use crate::waiting::wait_for;
@@ -68,18 +70,36 @@ impl Batch {
         .map(Self::of)
     }
 
-    /// With it come warnings.
+    /// With it come warnings. `tag` is the one that it is for, if that exists.
     #[staticmethod]
     fn from_table(
         py: Python,
-        file: PathBuf,
+        rows: Rows,
+        folder: Option<String>,
         media_type: Option<String>,
+        tag: Option<&Tag>,
+        unchecked: bool,
     ) -> PyResult<(Self, Vec<String>)> {
+        let (rows, tag) = (rows.reader(), tag.map(|tag| tag.0.clone()));
         wait_for(py, move || {
-            let mut warnings = Vec::new();
+            let mut terms = RowTerms::default();
+            terms.folder = folder.as_deref();
+            terms.media_type = media_type.as_deref();
+            terms.tag = tag.as_ref();
+            terms.unchecked = unchecked;
+            let ((name, bytes), mut warnings) = (rows()?, Vec::new());
             let warn = |warning| warnings.push(warning);
-            let batch = conditions::Batch::read_table(&file, media_type.as_deref(), warn)?;
+            let batch = conditions::Batch::parse_rows(&name, &bytes, &terms, warn)?;
             Ok((Self::of(batch), texts(&warnings)))
+        })
+    }
+
+    #[staticmethod]
+    fn from_runs(py: Python, rows: Rows, unchecked: bool) -> PyResult<Self> {
+        let rows = rows.reader();
+        wait_for(py, move || {
+            let (name, bytes) = rows()?;
+            conditions::Batch::parse_runs(&name.to_string_lossy(), &bytes, unchecked).map(Self::of)
         })
     }
 
@@ -141,6 +161,22 @@ impl Batch {
         })
     }
 
+    /// Each column reads `name:type`.
+    fn declare(
+        &self,
+        py: Python,
+        folder: &str,
+        columns: Vec<String>,
+        keys: Option<Vec<String>>,
+        description: String,
+    ) -> PyResult<()> {
+        self.change(py, |batch| {
+            let mut declaration = Declaration::default().with_columns(&columns)?;
+            (declaration.keys, declaration.description) = (keys, description);
+            batch.declare(folder, &declaration)
+        })
+    }
+
     fn erase(&self, py: Python, folder: &str, since: &str, until: Option<&str>) -> PyResult<()> {
         self.change(py, |batch| {
             batch.erase(folder, since.parse()?, until.map(str::parse).transpose()?)
@@ -194,8 +230,13 @@ impl Writer {
         })
     }
 
-    fn lock(&self, py: Python) -> PyResult<PyValue> {
-        ask(py, &self.0, |writer| writer.set_state(TagState::Locked))
+    fn lock(&self, py: Python, first_safe: Vec<String>) -> PyResult<PyValue> {
+        ask(py, &self.0, move |writer| {
+            if first_safe.is_empty() {
+                return writer.set_state(TagState::Locked);
+            }
+            writer.lock_from(point(&first_safe)?)
+        })
     }
 
     fn freeze(&self, py: Python) -> PyResult<PyValue> {

@@ -66,3 +66,19 @@ def test_a_failed_shard_raises_our_error(demo, client):
     )
     with pytest.raises(sagrada.Error, match="`Fail` failed on event 7"):
         sagrada.cluster.run(job, client, shards=2)
+
+
+def test_shards_read_a_base_tag_that_changed_after_the_first_tag(demo, client):
+    class Read(sagrada.Algorithm):
+        gain = sagrada.Condition("/dd/Gain")
+
+        def execute(self, event):
+            return event[self.gain].g == 2
+
+    sagrada.Database("c.db", "prod").put("/dd/Gain", {"g": 1}, timeless=True)
+    sagrada.Database("c.db").create()
+    sagrada.Database("c.db", "prod").put("/dd/Gain", {"g": 2}, timeless=True)
+    job = sagrada.Job(algorithms=[Read])
+    job["CondDBSvc.ConnectionString"], job["CondDBSvc.BaseTags"] = "c.db", ["prod"]
+    job["ApplicationMgr.TopAlg"], job["ApplicationMgr.EvtMax"] = ["Read"], 4
+    assert sagrada.cluster.run(job, client, shards=2).algorithms["Read"]["passed"] == 4

@@ -1,6 +1,7 @@
 """What the commands do, reached from Python, and named there by its keywords."""
 
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -162,6 +163,7 @@ def test_overlaps_have_a_winner_a_mark_and_one_warning():
         assert found.placement[0] == f"Arm_2/Plane_{won}"
         assert list(found.overlaps) == [f"Arm_2/Plane_{lost}", None]
         with pytest.warns(match=f"0.200 mm; there the {winner} daughter") as said:
-            for _ in range(2):
-                snapshot.thickness([0, 0, 0], [0, 0, 500])
+            snapshot.thickness([0, 0, 0], [0, 0, 500])
+        with warnings.catch_warnings(action="error"):
+            snapshot.thickness([0, 0, 0], [0, 0, 500])
         assert len(said) == 1
