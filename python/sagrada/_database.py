@@ -311,7 +311,8 @@ class Database:
         path = None if folder is None else folder_path(folder)
         if isinstance(rows, list):
             declared = tag and path and _declaration(tag, path)
-            _frames.warn_of_numeric_text(rows, declared.columns if declared else ())
+            typed = declared.columns if declared else ()
+            rows = [(name, _frames.for_long_table(name, cells, typed)) for name, cells in rows]
         unchecked = terms.get("unchecked", False)
         changes, warnings = _native.Batch.from_table(rows, path, media_type, tag, unchecked)
         warn(warnings)

@@ -71,14 +71,18 @@ def cells_of(name: str, values: Any, *, has_keys: bool = False) -> Cells:
     return list(cells)
 
 
-def warn_of_numeric_text(columns: Columns, declared: Collection[str]) -> None:
-    """A long table is read as CSV is, where nothing but a declaration tells `007` from 7."""
-    for name, cells in columns:
-        if name in declared or not isinstance(cells, list) or not any(cells):
-            continue
-        if all(isinstance(cell, str) and NUMBER.fullmatch(cell) for cell in cells):
-            message = f"the column `{name}` is text that looks like numbers, and is read as those"
-            warn([f"{message}\nhint: to keep it text, say so with `db declare`"])
+def for_long_table(name: str, cells: Cells, declared: Collection[str]) -> Cells:
+    """That is read as CSV is, which has no flags or lists, and only a declaration to keep `007` text."""
+    if isinstance(cells, np.ndarray):
+        return cells.astype(np.int64) if cells.dtype == bool else cells
+    if any(isinstance(cell, (list, dict)) for cell in cells):
+        hint = "give each item a column, or `put` the table of each range"
+        raise unstorable(f"the column `{name}` holds lists, which a long table cannot", hint)
+    is_numeric_text = all(isinstance(cell, str) and NUMBER.fullmatch(cell) for cell in cells)
+    if is_numeric_text and any(cells) and name not in declared:
+        message = f"the column `{name}` is text that looks like numbers, and is read as those"
+        warn([f"{message}\nhint: to keep it text, say so with `db declare`"])
+    return [int(cell) if isinstance(cell, bool) else cell for cell in cells]
 
 
 def to_json(parameters: Mapping[str, Any]) -> bytes:
@@ -93,8 +97,7 @@ def to_json(parameters: Mapping[str, Any]) -> bytes:
         try:
             return json.dumps({name: value}, default=lambda inner: plain(name, inner))[1:-1]
         except (TypeError, ValueError) as cause:
-            reason = str(cause).partition("\n")[0]
-            raise unstorable(f"in the parameter `{name}`: {reason}", "convert it") from None
+            raise _failed_in(f"the parameter `{name}`", cause) from None
 
     return ("{" + ", ".join(member(*item) for item in parameters.items()) + "}").encode()
 
@@ -166,16 +169,21 @@ def _plain_cell(name: str, cell: Any) -> Any:
     pandas = sys.modules.get("pandas")
     if cell is None or (pandas is not None and (cell is pandas.NA or cell is pandas.NaT)):
         return None
-    if isinstance(cell, (Run, dt.date, np.datetime64)):
-        return key_text(cell) if isinstance(cell, Run) else _native.readable_key(key_text(cell))
     if isinstance(cell, (str, int, float, list, dict)):
         return None if isinstance(cell, float) and np.isnan(cell) else cell
+    if isinstance(cell, (bytes, bytearray)):
+        raise unstorable(f"the column `{name}` holds bytes", "decode them")
     try:
-        if isinstance(cell, (bytes, bytearray)):
-            raise TypeError("bytes cannot be stored: decode them")
+        if isinstance(cell, (Run, dt.date, np.datetime64)):
+            return _native.readable_key(key_text(cell))
         return plainer(cell)
-    except TypeError as cause:
-        raise unstorable(f"in the column `{name}`: {cause}", "convert it") from None
+    except (TypeError, ValueError) as cause:
+        raise _failed_in(f"the column `{name}`", cause) from None
+
+
+def _failed_in(place: str, cause: Exception) -> Exception:
+    reason = str(cause).partition("\n")[0]
+    return unstorable(f"in {place}: {reason}", getattr(cause, "hint", None) or "convert it")
 
 
 def _of_objects(name: str, cells: list[Any], has_keys: bool) -> Cells:

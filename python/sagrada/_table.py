@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._errors import failure
-from ._frames import cells_of
+from ._frames import INTEGERS, cells_of
 from ._objects import StoreObject
 
 KeyPart = SupportsIndex | str
@@ -170,11 +170,14 @@ def _parts(key: tuple[Any, ...]) -> list[int | str]:
     if len(key) == 1 and isinstance(key[0], tuple):
         key = key[0]
     try:
-        return [part if isinstance(part, str) else operator.index(part) for part in key]
+        parts = [part if isinstance(part, str) else operator.index(part) for part in key]
     except TypeError:
         raise _no_key(repr(key)) from None
+    if any(isinstance(part, int) and part not in INTEGERS for part in parts):
+        raise _no_key(repr(key))
+    return parts
 
 
 def _no_key(what: str) -> Exception:
-    hint = "a key is made of integers and text; `positions` takes arrays of those"
+    hint = "a key is made of text and integers of 64 bits; `positions` takes arrays of those"
     return failure("bad-row-key", f"{what} is no key of a row", hint)

@@ -119,6 +119,11 @@ fn bounds(validity: Validity) -> Value {
     json!([times, runs])
 }
 
+/// An override may have put something else in the place of a column.
+fn is_whole_table(condition: &Condition) -> bool {
+    condition.is_table() && condition.row_count().is_ok()
+}
+
 /// Each condition's parameters, or its [`Table`], by its path.
 type ByPath<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
@@ -158,7 +163,7 @@ impl Snapshot {
         })?;
         let (fields, mut payload) = (PyValue::of(&description)?.into_pyobject(py)?, None);
         match &object {
-            Object::Condition(condition) if condition.is_table() => {
+            Object::Condition(condition) if is_whole_table(condition) => {
                 return Ok((fields, self.table(py, path)?.into_bound_py_any(py)?));
             }
             Object::Condition(condition) => {
@@ -231,7 +236,7 @@ impl Snapshot {
             }
         })?;
         let entry = |condition: &Arc<Condition>| {
-            let values = if condition.is_table() {
+            let values = if is_whole_table(condition) {
                 Table::of(condition.clone())
                     .or_raise()?
                     .into_bound_py_any(py)?

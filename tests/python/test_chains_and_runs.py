@@ -149,7 +149,7 @@ def test_runs_come_from_a_file_or_from_another_tag(shift):
     other.put_runs(shift.runs())
     assert other.runs() == shift.runs()
     with pytest.raises(sagrada.Error, match="(?s)before run 5 ends.*unchecked=True"):
-        shift.put_runs([{"run": 7, "start": "2026-05-02T12:20"}])
+        shift.put_runs([{"run": 4, "start": "2026-05-02T12:20"}])
 
 
 def test_nothing_changes_before_the_first_safe_run(chain, prod):

@@ -144,10 +144,16 @@ def test_rows_are_found_by_their_keys(database):
     assert "gain" in dir(table) and "2.25" in repr(table) and copy.deepcopy(table).gain[1] == 2.25
     with pytest.raises(sagrada.NotFoundError, match="no row with sector=3,layer=4"):
         table.positions([1, 3], 4, "left")
-    for key in [(1,), (1, 4, 0), (1.0, 4, "left"), ()]:
+    for key in [(1,), (1, 4, 0), (1.0, 4, "left"), (2**200, 4, "left"), ()]:
         for find in (table.row, table.positions):
             with pytest.raises(sagrada.BadValueError):
                 find(*key)
+
+
+def test_an_override_may_spoil_a_table(database):
+    stored(database, "channel,gain\n7,2.5\n")
+    spoilt = sagrada.Detector(db=database, overrides=f"{GAINS} := double gain = 3").at()[GAINS]
+    assert spoilt.parameters == {"channel": [7], "gain": 3}
 
 
 def test_what_is_no_table_says_why(database):
@@ -195,6 +201,8 @@ def test_a_long_frame_has_its_faults_named(database):
     database.declare(GAINS, {"channel": np.int32, "serial": str})
     with pytest.raises(sagrada.Error, match=r"put_table\(table, folder=…\)"):
         database.put_table(rows[["runs", "channel"]])
+    database.put_table(rows[["runs"]][:1].assign(dead=False), folder="/Dead")
+    assert database.get("/Dead", "run:5") == b"dead\n0\n"
     database.put_table(rows.assign(runs=["1-4", 5]), folder=GAINS)
     assert database.table(GAINS, "run:5").row(7).serial == "008"
 
