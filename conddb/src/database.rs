@@ -260,11 +260,13 @@ impl Database {
         folder: &str,
         as_of: AsOf,
     ) -> Result<Vec<LogEntry>> {
-        let folder = Some(folder);
-        let entries = self.whole_log(LogFilter { tag, folder })?;
+        let entries = self.whole_log(LogFilter {
+            tag,
+            folder: Some(folder),
+        })?;
         if entries.is_empty() {
             let whose = tag.map_or("no tag".to_owned(), |tag| format!("no revision of `{tag}`"));
-            let message = format!("{whose} has ever had {}", folder.unwrap_or_default());
+            let message = format!("{whose} has ever had {folder}");
             return Err(Error::new(errors::UNKNOWN_FOLDER, message)
                 .with_hint("`sagrada db folders` lists them"));
         }
