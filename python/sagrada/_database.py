@@ -18,7 +18,6 @@ from ._keys import (
     as_of_text,
     key_range,
     key_text,
-    optional_key,
     point,
     read_key,
 )
@@ -352,10 +351,18 @@ class Database:
         return self._write(change, terms, creates=True)
 
     def erase(
-        self, folder: str, since: Key, until: Key | None = None, **terms: Unpack[Terms]
+        self,
+        folder: str,
+        since: Key | None = None,
+        until: Key | None = None,
+        *,
+        runs: Runs | None = None,
+        **terms: Unpack[Terms],
     ) -> Receipt:
         """Makes a range a gap."""
-        return self._change_each(folder, lambda batch, path: batch.erase(path, since, until), terms)
+        return self._change_each(
+            folder, lambda batch, path: batch.erase(path, since, until, runs=runs), terms
+        )
 
     def delete(self, folder: str, **terms: Unpack[Terms]) -> Receipt:
         """Deletes a folder. Earlier revisions still have it."""
@@ -367,6 +374,7 @@ class Database:
         *folders: str,
         since: Key | None = None,
         until: Key | None = None,
+        runs: Runs | None = None,
         to: str = "/",
         **terms: Unpack[Terms],
     ) -> Receipt:
@@ -376,7 +384,7 @@ class Database:
         """
         tag = (self.with_tag(source) if isinstance(source, str) else source)._pin()
         paths = [folder_path(folder) for folder in folders or ["/"]]
-        changes = _native.Batch.copying(tag, paths, (optional_key(since), optional_key(until)), to)
+        changes = _native.Batch.copying(tag, paths, key_range(since, until, runs), to)
         terms.setdefault("comment", f"copied from the tag `{tag.name}` at revision {tag.revision}")
         return self._commit(changes, terms)
 
