@@ -54,6 +54,7 @@ fn every_way_of_saving_gives_the_same_columns() {
         (CSV, "channel,gain,name\n16,2.5,a b\nchannel,gain,name\n17,-3,c\n"),
         (CSV, "# a remark\n# channel gain name\n16  2.5 \"a b\"\n 17 -3.0  c\n"),
         (CSV, "| channel | gain | name |\n| --- | --- | --- |\n| 16 | 2.5 | a b |\n| 17 | -3 | c |"),
+        (CSV, "# channel,gain,name\n1.600000000000000000e+01,2.5,a b\n17.0,-3,c\n"),
         ("text/tab-separated-values", "channel\tgain\tname\n+16\t0.25D1\ta b\n17\t-3\tc\n"),
         (JSON, r#"[{"channel": 16, "gain": 2.5, "name": "a b"}, {"name": "c", "gain": -3, "channel": 17}]"#),
         (YAML, "- {channel: 0x10, gain: 2.5, name: a b}\n- channel: 17\n  gain: -3\n  name: c\n"),

@@ -130,7 +130,7 @@ impl<'a> LongTable<'a> {
         let (mut folders, mut doubt) = (BTreeMap::<_, Vec<_>>::new(), None);
         self.grid.for_each_row(|row| {
             let here = |error: Error| error.at(self.grid.place(row.start()));
-            let (since, until) = self.ranges.read(row).map_err(here)?;
+            let (since, until) = self.ranges.read(self.grid, row).map_err(here)?;
             if doubt.is_none() {
                 doubt = self.ranges.doubt(row).map(here);
             }

@@ -1,6 +1,6 @@
 //! The columns in which a table says for which runs or times a row holds.
 
-use sagrada_text::{Error, GridRow, Result};
+use sagrada_text::{Error, Grid, GridRow, Result};
 
 use crate::model::interval::checked_range;
 use crate::{Key, Span, Until};
@@ -53,14 +53,18 @@ impl RangeColumns {
         }
     }
 
-    pub fn read(self, row: &GridRow<'_>) -> Result<(Key, Until)> {
+    pub fn read(self, grid: &Grid<'_>, row: &GridRow<'_>) -> Result<(Key, Until)> {
+        // A column with gaps comes from pandas as floating-point numbers.
+        let run = |at: usize| {
+            let whole = grid.whole_number(row.cell(at));
+            whole.map_or_else(|| row.cell(at).to_owned(), |run| run.to_string())
+        };
         let runs = match self {
-            Self::Runs(runs) => Span::parse_runs(row.cell(runs))?,
+            Self::Runs(runs) => Span::parse_runs(&run(runs))?,
             Self::FirstAndLast(first, last) => {
-                // A column with gaps comes from pandas as floating-point numbers.
-                let [first, last] = [first, last].map(|at| row.cell(at).trim_end_matches(".0"));
-                let is_open = ["inf", "Infinity", "-1"].contains(&last);
-                Span::parse_runs(&format!("{first}-{}", if is_open { "" } else { last }))?
+                let (first, last) = (run(first), run(last));
+                let is_open = ["inf", "Infinity", "-1"].contains(&last.as_str());
+                Span::parse_runs(&format!("{first}-{}", if is_open { "" } else { &last }))?
             }
             Self::SinceAndUntil(since, until) => {
                 let since = row.cell(since).parse()?;

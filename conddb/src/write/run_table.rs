@@ -44,7 +44,8 @@ impl Batch {
         let grid = grid.needing_only(1 + run.max(start).max(end.unwrap_or(0)));
         let (columns, mut first_rows, mut runs) = ((run, start, end), HashMap::new(), Vec::new());
         grid.for_each_row(|row| {
-            let run = run_in(row, columns).map_err(|error| error.at(grid.place(row.start())))?;
+            let run =
+                run_in(&grid, row, columns).map_err(|error| error.at(grid.place(row.start())))?;
             if let Some(first) = first_rows.insert(run.run, row.start()) {
                 let line = grid.place(first).line();
                 let message = format!("run {} is listed here, and in line {line}", run.run);
@@ -67,10 +68,14 @@ impl Batch {
     }
 }
 
-fn run_in(row: &GridRow<'_>, (run, start, end): (usize, usize, Option<usize>)) -> Result<RunTimes> {
+fn run_in(
+    grid: &Grid<'_>,
+    row: &GridRow<'_>,
+    (run, start, end): (usize, usize, Option<usize>),
+) -> Result<RunTimes> {
     let (run, start) = (row.cell(run), row.cell(start));
-    let number = run.trim_start_matches("run:").parse();
-    let number = number.map_err(|_| invalid(format!("`{run}` is no run number")))?;
+    let number = grid.whole_number(run.trim_start_matches("run:"));
+    let number = number.ok_or_else(|| invalid(format!("`{run}` is no run number")))?;
     let end = end.map(|at| row.cell(at));
     let end = end.filter(|end| !["", "inf"].contains(end));
     RunTimes::new(number, time(start)?, end.map(time).transpose()?)

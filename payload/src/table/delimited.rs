@@ -3,7 +3,7 @@
 use sagrada_detdesc::{Condition, Parameters, Value};
 use sagrada_text::{Error, Grid, Result};
 
-use super::{ColumnType, Columns, Rules};
+use super::{ColumnType, Columns, Rules, names_channels};
 use crate::{Warn, errors};
 
 /// Blank lines and comments count too, since room is set aside for every line.
@@ -108,6 +108,7 @@ struct Misfit {
 struct Column<'a> {
     name: &'a str,
     declared: Option<ColumnType>,
+    wants_integers: bool,
     numbers: Numbers,
     number_count: usize,
     text_count: usize,
@@ -128,6 +129,7 @@ impl<'a> Column<'a> {
         Self {
             name,
             declared,
+            wants_integers: declared.map_or(names_channels(name), |it| it == ColumnType::Integer),
             numbers,
             number_count: 0,
             text_count: 0,
@@ -142,7 +144,9 @@ impl<'a> Column<'a> {
         if self.declared == Some(ColumnType::Text) {
             return Ok(());
         }
-        let outcome = match integer(cell) {
+        // NumPy writes every column as floating-point numbers, even one of channels.
+        let whole = || self.wants_integers.then(|| grid.whole_number(cell))?;
+        let outcome = match integer(cell).or_else(|| whole().map(Value::Int)) {
             Some(integer) => {
                 self.is_hexadecimal |= self.number_count == 0 && cell.contains(['x', 'X']);
                 self.add_integer(integer);

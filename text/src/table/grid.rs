@@ -150,6 +150,16 @@ impl<'a> Grid<'a> {
         number::parse_any(cell, self.decimal_mark).map_err(|fault| fault.reason)
     }
 
+    /// The number in a cell if it is whole, however it is written, as in `1.2e1`.
+    pub fn whole_number(&self, cell: &str) -> Option<i64> {
+        // Beyond this, digits of it may have been lost.
+        const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+        cell.parse().ok().or_else(|| {
+            let number = self.number(cell).ok()?;
+            (number.fract() == 0.0 && number.abs() < EXACT).then_some(number as i64)
+        })
+    }
+
     /// The place of the header.
     pub fn header_place(&self) -> Place {
         self.place(self.header.record.start)
