@@ -89,7 +89,7 @@ impl Batch {
             terms.unchecked = unchecked;
             let ((name, bytes), mut warnings) = (rows()?, Vec::new());
             let warn = |warning| warnings.push(warning);
-            let batch = conditions::Batch::parse_rows(&name, &bytes, &terms, warn)?;
+            let batch = conditions::Batch::parse_rows(&name, bytes, &terms, warn)?;
             Ok((Self::of(batch), texts(&warnings)))
         })
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sagrada_conddb::{Difference, PayloadRef, PinnedTag};
 use sagrada_detdesc::Condition;
 use sagrada_detdesc::diff::{self, ValueChange};
+use sagrada_payload::Stored;
 use sagrada_text::Result;
 
 use crate::Detector;
@@ -55,8 +56,8 @@ impl TagComparison {
     /// # Errors
     /// If a payload cannot be read, or only with a detector's own files.
     pub fn values(&self, range: &Difference) -> Result<Vec<ValueChange>> {
-        let read = |side: &Detector, payload: &Option<PayloadRef>| match payload {
-            Some(_) => side.at(range.since).folder_conditions(&range.folder),
+        let read = |side, payload: &Option<PayloadRef>| match payload {
+            Some(payload) => conditions(side, range, payload),
             None => Ok(Vec::new()),
         };
         let (old, new) = (
@@ -83,4 +84,28 @@ impl TagComparison {
         }
         Ok(changes)
     }
+}
+
+fn conditions(
+    side: &Detector,
+    range: &Difference,
+    payload: &PayloadRef,
+) -> Result<Vec<Arc<Condition>>> {
+    let folder = &range.folder;
+    let is_listed = |tag: &&PinnedTag| tag.folders().iter().any(|listed| listed.path == *folder);
+    let Some(tag) = side.tag().filter(|tag| !is_listed(tag)) else {
+        return side.at(range.since).folder_conditions(folder);
+    };
+    // What a tag keeps about itself is no part of the store.
+    if payload.hash().is_none() {
+        return Ok(Vec::new());
+    }
+    let stored = Stored {
+        folder,
+        name: folder,
+        media_type: payload.media_type(),
+        bytes: &tag.payload(payload)?,
+        declaration: None,
+    };
+    Ok(vec![Arc::new(stored.condition(&drop)?)])
 }

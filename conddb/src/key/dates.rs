@@ -19,7 +19,7 @@ const OTHER_FORMS: [&str; 4] = [
 
 /// In ns since 1970. A time with no zone is in UTC, so that it means the same on every machine.
 pub(super) fn parse(text: &str) -> Option<i64> {
-    let text = text.to_ascii_uppercase().replace(", ", " ");
+    let text = text.to_ascii_uppercase().replace(',', " ");
     let words: Vec<_> = text.split_whitespace().collect();
     let (zones, words): (Vec<_>, Vec<_>) = words.iter().partition(|it| UTC_NAMES.contains(it));
     let text = words.into_iter().collect::<Vec<&str>>().join(" ");

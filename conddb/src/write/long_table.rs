@@ -59,10 +59,16 @@ impl<'a> LongTable<'a> {
     pub fn new(grid: &'a Grid<'a>, name: &'a str) -> Option<Self> {
         let names = grid.names();
         let ranges = RangeColumns::find(names)?;
-        if position_of(names, &["file", "url"]).is_some() {
+        let folder_column = position_of(names, &["folder"]);
+        // Beside `folder`, these are a misspelt `file`, and no values.
+        let means_files =
+            position_of(names, &["path", "filename", "files", "payload"]).and(folder_column);
+        if position_of(names, &["file", "url"])
+            .or(means_files)
+            .is_some()
+        {
             return None;
         }
-        let folder_column = position_of(names, &["folder"]);
         // A first column with no name has the row numbers of pandas or R.
         let is_value = |&at: &usize| {
             !ranges.includes(at) && Some(at) != folder_column && !names[at].is_empty()

@@ -72,21 +72,22 @@ impl Batch {
     /// As for [`Batch::read_table`]; or, with its place, a row whose range overlaps another for the
     /// same channel, or that has text in a column of numbers.
     pub fn read_rows(file: &Path, terms: &RowTerms<'_>, warn: impl FnMut(Error)) -> Result<Self> {
-        Self::parse_rows(file, &sagrada_text::read_file(file)?, terms, warn)
+        Self::parse_rows(file, sagrada_text::read_file(file)?, terms, warn)
     }
 
     /// The same from the bytes that `file` would hold.
     #[doc(hidden)]
     pub fn parse_rows(
         file: &Path,
-        bytes: &[u8],
+        bytes: Vec<u8>,
         terms: &RowTerms<'_>,
         mut warn: impl FnMut(Error),
     ) -> Result<Self> {
         let name = file.display().to_string();
-        let grid = Grid::new(&name, bytes).ok().flatten();
-        let batch = match grid.as_ref().and_then(|grid| LongTable::new(grid, &name)) {
-            Some(table) => table.read(terms, &mut warn)?,
+        let grid = Grid::new(&name, &bytes).ok().flatten();
+        let long = grid.as_ref().and_then(|grid| LongTable::new(grid, &name));
+        let batch = match long.map(|table| table.read(terms, &mut warn)) {
+            Some(batch) => batch?,
             None if terms.folder.is_some() => {
                 let message = format!("{name} has no header with both runs and values");
                 return Err(Error::new(INVALID_TABLE, message).with_hint(
@@ -94,7 +95,13 @@ impl Batch {
                      a batch of files names its folders itself",
                 ));
             }
-            None => Self::of_files(file, Source::decode(&name, bytes)?, terms, &mut warn)?,
+            None => {
+                // Such a table may have hundreds of MB, so only its text is kept.
+                drop(grid);
+                let source = Source::decode(&name, &bytes)?;
+                drop(bytes);
+                Self::of_files(file, source, terms, &mut warn)?
+            }
         };
         if batch.is_empty() {
             return Err(invalid(format!("{name} has no rows")));

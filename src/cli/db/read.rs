@@ -341,6 +341,11 @@ fn abridged_hash(output: &Output, hash: &Hash) -> String {
 pub(super) fn hash(output: &Output, payload: &PayloadRef) -> String {
     match output.format() {
         Format::Table if payload.hash().is_some() => payload.to_string(),
+        _ if payload.checksum().is_empty()
+            && payload.url().is_some_and(|url| url.starts_with("data:")) =>
+        {
+            payload.to_string()
+        }
         _ => payload.checksum(),
     }
 }

@@ -398,15 +398,14 @@ impl Layers {
             }
             Lookup::Gap(_) => (Lookup::Gap(validity), Lookup::Gap(validity)),
         };
-        // A timeless base is read over just those keys that the tag above it leaves.
-        let kind = if key_kind(kind).is_some() {
-            kind
-        } else {
-            strongest.1
-        };
-        if let Some((watcher, key)) = self.watcher_and_key(kind, point) {
-            watcher.on_read(path, key, &outcome)?;
+        // A base that answers depends on the key of the tag above it, too.
+        let other_kind = Some(strongest.1).filter(|upper| *upper != kind);
+        for kind in [kind].into_iter().chain(other_kind) {
+            if let Some((watcher, key)) = self.watcher_and_key(kind, point) {
+                watcher.on_read(path, key, &outcome)?;
+            }
         }
+        let keys = key_kind(kind).or(key_kind(strongest.1));
         if let Some(stale) = self.layers[strength]
             .as_tag()
             .and_then(|tag| tag.staleness(point))
@@ -422,8 +421,7 @@ impl Layers {
             let name = match &content {
                 Content::File(file) => file.display().to_string(),
                 Content::Payload(payload) => {
-                    let mut used =
-                        FolderUse::new(path, key_kind(kind), validity, payload.checksum());
+                    let mut used = FolderUse::new(path, keys, validity, payload.checksum());
                     used.tag = self.link_name(strength).map(str::to_owned);
                     self.record(|usage| usage.folders.extend([used]));
                     self.used_folders.lock().insert(path.to_owned());

@@ -148,6 +148,10 @@ fn a_long_table_becomes_one_table_for_each_range() {
     assert_eq!(user.listed("db iovs /A", &["end"]), "next, next");
     assert_eq!(user.ok("db get /A --at now").stdout, "t\n3\n");
 
+    user.0
+        .write("files.csv", "folder,since,path\n/A,run:1,a.json\n");
+    user.refuses("db put --batch files.csv", &["names no file"]);
+
     let faults = [
         (
             "runs,channel,gain\n1-5,0,2.5\n1-5,1,2\n\n5-9,0,2.6\n",
@@ -212,6 +216,9 @@ fn a_declared_folder_takes_only_its_shape() {
         user.show(&format!("{GAINS} --at run:100"))["description"],
         "Gains"
     );
+
+    let values = user.listed("db diff --as-of 3 --values", &["parameter", "after"]);
+    assert_eq!(values, "description \"Gains\"");
 
     user.0.write("other.csv", "DetID,gian\n1,2\n");
     let write = format!("db put {GAINS} other.csv --runs 300");
