@@ -3,11 +3,10 @@
 use std::ffi::{c_char, c_void};
 use std::sync::Arc;
 
+use sagrada::Result;
 use sagrada::detdesc::{Payload, store_path};
-use sagrada::{Error, Result};
 
 use crate::arguments::{fill, fill_text, give, given, text};
-use crate::errors;
 use crate::handles::Snapshot;
 use crate::status::{Status, guarded};
 
@@ -68,14 +67,7 @@ fn payload(snapshot: &Snapshot, path: &str) -> Result<Arc<[u8]>> {
     {
         return Ok(bytes.clone());
     }
-    let tag = snapshot.description.tag().ok_or_else(|| {
-        Error::new(
-            errors::NOT_FOUND,
-            format!("{path} has no payload, and there is no database"),
-        )
-        .with_hint("read its parameters, or set the option `db`")
-    })?;
-    snapshot.read(|store| tag.payload(&tag.get(&path, &store.point())?))
+    snapshot.read(|store| store.folder_payload(&path))
 }
 
 /// The validity of an object; of an element, with its aligned matrix.

@@ -12,6 +12,7 @@ use sagrada_detdesc::{
 use sagrada_text::{Error, Inputs, Place, Result};
 
 use super::lookup::{FromObject, Query, Store, Task};
+use crate::errors;
 use crate::validity::overlap;
 
 /// The whole detector store at one time and run. It never changes, and is cheap to clone.
@@ -91,7 +92,7 @@ impl Snapshot {
                 None => self.store.layers.validity_at(&self.point)?,
             };
             query.narrow(*self.whole_validity.get_or_init(|| validity));
-            Ok(validity)
+            Ok(self.within_timing_run(validity))
         })
     }
 
@@ -110,7 +111,31 @@ impl Snapshot {
     /// # Ok::<(), sagrada_text::Error>(())
     /// ```
     pub fn validity_of<T>(&self, read: impl FnOnce(&Snapshot) -> T) -> (T, Validity) {
-        self.query(|query| self.watched(query, read))
+        let (answer, validity) = self.query(|query| self.watched(query, read));
+        (answer, self.within_timing_run(validity))
+    }
+
+    /// What depends on a time that its run has supplied is known to hold only in that run.
+    fn within_timing_run(&self, validity: Validity) -> Validity {
+        let depends_on_time = validity.times() != Validity::ALWAYS.times();
+        let run = self.timing_run.filter(|_| depends_on_time);
+        run.map_or(validity, |run| overlap(validity, run.validity()))
+    }
+
+    /// The bytes of one of the tag's folders, be it a condition or not.
+    ///
+    /// # Errors
+    ///
+    /// `not-found` if there is no tag, and those of [`PinnedTag::get`] and [`PinnedTag::payload`].
+    pub fn folder_payload(&self, folder: &str) -> Result<Arc<[u8]>> {
+        let tag = self.store.layers.tag().ok_or_else(|| {
+            let message = format!("{folder} has no payload, and there is no database");
+            Error::new(errors::NOT_FOUND, message).with_hint("read its parameters, or add `--db`")
+        })?;
+        self.query(|query| {
+            query.narrow(tag.lookup(folder, &self.point)?.validity());
+            tag.payload(&tag.get(folder, &self.point)?)
+        })
     }
 
     /// Any object.

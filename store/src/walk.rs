@@ -42,7 +42,8 @@ impl CopyCount {
 }
 
 impl Snapshot {
-    /// The children of `path` with their kinds, or the object itself if its kind has none.
+    /// The children of `path` with their kinds, or the object itself if its kind has none; but
+    /// a tag may have conditions below a condition, which then follow it.
     ///
     /// # Errors
     ///
@@ -50,7 +51,7 @@ impl Snapshot {
     pub fn list(&self, path: &str) -> Result<Vec<Listed>> {
         let top = self.top(path)?;
         if !top.kind.has_children() {
-            return Ok(vec![top]);
+            return Ok(self.descend(top, &|_| true));
         }
         // The top of a geometry file stands for the file, which is not sound without its world.
         if top.path == ROOT && !self.query(|query| query.is_dddb())? {
@@ -172,7 +173,8 @@ impl Snapshot {
     }
 
     fn descend(&self, mut top: Listed, enters: &(dyn Fn(&str) -> bool + Sync)) -> Vec<Listed> {
-        if top.fault.is_some() || !top.kind.has_children() {
+        let is_parent = top.kind.has_children() || self.store.has_mounts_below(&top.path);
+        if top.fault.is_some() || !is_parent {
             return vec![top];
         }
         let mut children = self.children(&top.path).unwrap_or_else(|fault| {

@@ -35,6 +35,13 @@ impl RunTimes {
         Ok(Self { run, start, end })
     }
 
+    /// All its sub-runs, at any time.
+    pub fn validity(&self) -> Validity {
+        let whole = Span::of_runs(self.run, Some(self.run)).ok();
+        let own = whole.and_then(|whole| Validity::between(Some(whole.since()), whole.until()));
+        own.unwrap_or(Validity::ALWAYS)
+    }
+
     /// Whether what holds over `validity` at its start changes before its end, where that is known.
     pub fn outlasts(&self, validity: &Validity) -> bool {
         let change = validity.times().until();
@@ -63,8 +70,16 @@ impl RunTimes {
     ) -> Option<([usize; 2], Error)> {
         let mut order: Vec<_> = (0..runs.len()).collect();
         order.sort_by_key(|&at| (runs[at].start, runs[at].end));
-        let &[first, second] = order.array_windows().find(|&&[first, second]| {
-            runs[first].end > Some(runs[second].start) && matter(&runs[first], &runs[second])
+        // The one that has reached furthest so far overlaps the next, if any does.
+        let mut furthest = *order.first()?;
+        let (first, second) = order[1..].iter().find_map(|&next| {
+            let (earlier, later) = (&runs[furthest], &runs[next]);
+            let found = earlier.end > Some(later.start) && matter(earlier, later);
+            let pair = found.then_some((furthest, next));
+            if later.end > earlier.end {
+                furthest = next;
+            }
+            pair
         })?;
         let (earlier, later) = (runs[first], runs[second]);
         let message = format!(

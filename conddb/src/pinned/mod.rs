@@ -123,7 +123,12 @@ impl PinnedTag {
     }
 
     /// What pins this very revision again, and is refused where its number means another.
+    ///
+    /// For a chain it is the last revision of any of its tags, with no hash.
     pub fn as_of(&self) -> AsOf {
+        if let Some(links) = &self.links {
+            return AsOf::Revision(links.iter().map(Self::revision).max().unwrap_or_default());
+        }
         let by_number = AsOf::Revision(self.revision());
         self.version.id().map_or(by_number, AsOf::Exactly)
     }

@@ -6,7 +6,6 @@ use sagrada_text::{Error, Result};
 
 use super::connection::Connection;
 use super::objects::unknown_payload;
-use super::own_rules::check_metadata;
 use crate::edit::change::Change;
 use crate::edit::lock::Lock;
 use crate::edit::request::{Operation, Step};
@@ -216,7 +215,8 @@ impl Drafter<'_> {
                 continue;
             }
             self.lock().keep_past(&edit, self.first_safe)?;
-            check_metadata(&edit, self.step.terms.unchecked)?;
+            self.connection
+                .check_metadata(self.step, &edit, old.as_ref())?;
             self.draft.warnings.extend(doubts::of(&edit, changes));
             let new = if self.step.terms.dry_run {
                 let differences = edit.before.differences(&edit.after, path);

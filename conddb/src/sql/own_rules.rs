@@ -12,7 +12,9 @@ use crate::edit::request::Step;
 use crate::metadata::{declaration, first_safe, is_metadata, runs};
 use crate::pages::Pages;
 use crate::write::readable::check_payload;
-use crate::{Declaration, Folder, Hash, Key, KeyKind, PayloadRef, Point, RunTimes, errors};
+use crate::{
+    Declaration, Folder, Hash, Interval, Key, KeyKind, PayloadRef, Point, RunTimes, errors,
+};
 
 impl Connection {
     /// Fails if a payload that is written, or one of a folder that is declared anew, does not fit.
@@ -75,6 +77,42 @@ impl Connection {
         Ok(safe)
     }
 
+    /// Fails if an edit of `old` leaves the runs or a first safe key unreadable, or makes runs overlap.
+    pub(super) fn check_metadata(
+        &mut self,
+        step: &Step<'_>,
+        edit: &FolderEdit<'_>,
+        old: Option<&Folder>,
+    ) -> Result<()> {
+        if let Some(kind) = first_safe::kind_at(edit.path) {
+            let mut payloads = edit.after.intervals.iter().map(|it| &it.payload);
+            return payloads.try_for_each(|payload| first_safe::decode(kind, payload).map(drop));
+        }
+        if edit.path != runs::FOLDER {
+            return Ok(());
+        }
+        let by_number = |intervals: &[Interval]| -> Result<BTreeMap<_, _>> {
+            let runs = intervals.iter().map(RunTimes::of);
+            runs.map(|run| run.map(|run| (run.run, run))).collect()
+        };
+        let (before, after) = (
+            by_number(&edit.before.intervals)?,
+            by_number(&edit.after.intervals)?,
+        );
+        if step.terms.unchecked {
+            return Ok(());
+        }
+        // Numbers need not rise with time, so the runs that the edit is far from count too.
+        let listed = by_number(&self.contents(old)?.intervals)?;
+        let untouched = listed.values().filter(|run| !before.contains_key(&run.run));
+        let all: Vec<_> = untouched.chain(after.values()).copied().collect();
+        let is_new = |run: &RunTimes| listed.get(&run.run) != Some(run);
+        match RunTimes::first_overlap(&all, |one, other| is_new(one) || is_new(other)) {
+            Some((_, overlap)) => Err(overlap),
+            None => Ok(()),
+        }
+    }
+
     fn check_fit(
         &mut self,
         step: &Step<'_>,
@@ -129,28 +167,5 @@ impl Connection {
             Err(error) if error.kind() == errors::UNKNOWN_PAYLOAD => Ok(None),
             bytes => bytes.map(Some),
         }
-    }
-}
-
-/// Fails if an edit leaves the runs or a first safe key unreadable, or makes runs overlap.
-pub(super) fn check_metadata(edit: &FolderEdit<'_>, unchecked: bool) -> Result<()> {
-    let intervals = &edit.after.intervals;
-    if let Some(kind) = first_safe::kind_at(edit.path) {
-        let mut payloads = intervals.iter().map(|interval| &interval.payload);
-        return payloads.try_for_each(|payload| first_safe::decode(kind, payload).map(drop));
-    }
-    if edit.path != runs::FOLDER {
-        return Ok(());
-    }
-    let after: Vec<_> = intervals.iter().map(RunTimes::of).collect::<Result<_>>()?;
-    let before = edit.before.intervals.iter().map(RunTimes::of);
-    let before: Vec<_> = before.collect::<Result<_>>()?;
-    let is_new = |run: &RunTimes| {
-        let same_number = before.binary_search_by_key(&run.run, |old| old.run);
-        !same_number.is_ok_and(|at| before[at] == *run)
-    };
-    match RunTimes::first_overlap(&after, |one, other| is_new(one) || is_new(other)) {
-        Some((_, overlap)) if !unchecked => Err(overlap),
-        _ => Ok(()),
     }
 }

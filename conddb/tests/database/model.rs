@@ -243,7 +243,6 @@ fn time(key: usize) -> Key {
 
 fn perform(
     database: &Database,
-    name: impl Fn(usize) -> String,
     tag: usize,
     step: &Step,
     keys: usize,
@@ -378,50 +377,12 @@ fn check_chain(chain: &PinnedTag, links: &[&Tag]) {
     }
 }
 
-fn run(database: &Database, keys: usize, steps: Vec<(usize, Step)>) {
-    let name = |tag| format!("tag{tag}");
-    let mut model = Model {
-        keys,
-        history: vec![BTreeMap::new()],
-    };
-    for (tag, mut step) in steps {
-        let mut tags = model.history.last().unwrap().clone();
-        if let (
-            Step::Write(_, strokes),
-            Some(Tag {
-                state: TagState::Locked | TagState::Frozen,
-                ..
-            }),
-        ) = (&mut step, tags.get(&tag))
-        {
-            strokes.truncate(1);
-        }
-        let (expected, receipt) = (
-            model.after(tag, &step),
-            perform(database, name, tag, &step, keys),
-        );
-        assert_eq!(
-            receipt.is_ok(),
-            expected.is_ok(),
-            "{step:?} on {:?} gave {receipt:?}",
-            tags.get(&tag)
-        );
-        let (Ok(expected), Ok(receipt)) = (expected, receipt) else {
-            continue;
-        };
-        assert_eq!(
-            receipt.changed,
-            expected.as_ref() != tags.get(&tag),
-            "{step:?} on {:?}",
-            tags.get(&tag)
-        );
-        if receipt.changed {
-            tags.remove(&tag);
-            tags.extend(expected.map(|expected| (tag, expected)));
-            model.history.push(tags);
-            assert_eq!(receipt.revision.number() as usize, model.history.len() - 1);
-        }
-    }
+fn name(tag: usize) -> String {
+    format!("tag{tag}")
+}
+
+/// Every revision, by number and by time, alone and in a chain.
+fn check_history(database: &Database, model: &Model) {
     for entry in database.log(None).unwrap() {
         let tags = &model.history[entry.revision.number() as usize];
         let tag = (0..3).find(|tag| name(*tag) == entry.tag).unwrap();
@@ -448,6 +409,49 @@ fn run(database: &Database, keys: usize, steps: Vec<(usize, Step)>) {
             check_chain(&chain.unwrap(), &links);
         }
     }
+}
+
+fn run(database: &Database, keys: usize, steps: Vec<(usize, Step)>) {
+    let mut model = Model {
+        keys,
+        history: vec![BTreeMap::new()],
+    };
+    for (tag, mut step) in steps {
+        let mut tags = model.history.last().unwrap().clone();
+        if let (
+            Step::Write(_, strokes),
+            Some(Tag {
+                state: TagState::Locked | TagState::Frozen,
+                ..
+            }),
+        ) = (&mut step, tags.get(&tag))
+        {
+            strokes.truncate(1);
+        }
+        let (expected, receipt) = (model.after(tag, &step), perform(database, tag, &step, keys));
+        assert_eq!(
+            receipt.is_ok(),
+            expected.is_ok(),
+            "{step:?} on {:?} gave {receipt:?}",
+            tags.get(&tag)
+        );
+        let (Ok(expected), Ok(receipt)) = (expected, receipt) else {
+            continue;
+        };
+        assert_eq!(
+            receipt.changed,
+            expected.as_ref() != tags.get(&tag),
+            "{step:?} on {:?}",
+            tags.get(&tag)
+        );
+        if receipt.changed {
+            tags.remove(&tag);
+            tags.extend(expected.map(|expected| (tag, expected)));
+            model.history.push(tags);
+            assert_eq!(receipt.revision.number() as usize, model.history.len() - 1);
+        }
+    }
+    check_history(database, &model);
     assert_eq!(database.verify().unwrap().faults, [""; 0]);
 }
 

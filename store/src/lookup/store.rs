@@ -71,6 +71,11 @@ impl Store {
         })
     }
 
+    /// Whether a folder or a YAML key is below `path`, at any time.
+    pub fn has_mounts_below(&self, path: &str) -> bool {
+        self.mounts.are_below(path)
+    }
+
     pub fn cache_use(&self) -> CacheSizes {
         CacheSizes {
             documents: self.documents.bytes(),

@@ -50,6 +50,8 @@ fn a_run_is_enough_to_read_a_folder_keyed_by_time() {
             assert_eq!(run.stderr.contains(warning), is_warned, "{}", run.stderr);
         }
     }
+    let validity = &user.show(&format!("{LASER} --at run:2"))["validity"];
+    assert_eq!(validity["runs"], serde_json::json!(["run:2:0", "run:3:0"]));
     let shown = user.show(&format!("{LASER} --at run:3 --at 2026-05-02T12:20"));
     assert_eq!(shown["parameters"]["power"], 3);
     user.refuses(
@@ -138,6 +140,7 @@ fn a_faulty_table_of_runs_is_named_and_not_written() {
             "bad.csv:1",
             "no column `end`",
         ),
+        ("9,2026-05-02T10:20,\n", "run 9 starts", "before run 1 ends"),
         ("4,2026-05-02T12:20,\n", "run 4 starts", "before run 3 ends"),
     ];
     for (text, place, message) in faults {

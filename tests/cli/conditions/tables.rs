@@ -47,6 +47,19 @@ fn a_tag_alone_is_shown_listed_compared_and_read_by_a_job() {
 }
 
 #[test]
+fn a_condition_below_a_condition_is_listed_and_compared() {
+    let (user, high) = (two_calibrations(), format!("{GAINS}/high"));
+    user.put(&high, r#"{"g": 1}"#, "--runs 200");
+    user.put(&high, r#"{"g": 2}"#, "--runs 201-");
+    let listed = user.listed("ls -r /dd/Conditions --at run:200", &["path"]);
+    assert_eq!(listed, format!("{GAINS}, {high}"));
+    assert_eq!(
+        user.listed("diff --at run:200 --to-at run:201", &["path"]),
+        high
+    );
+}
+
+#[test]
 fn a_change_of_plain_bytes_is_a_change_too() {
     let user = Calibrator::new();
     user.put(GAINS, "a", "--runs 1");
@@ -147,7 +160,11 @@ fn a_long_table_becomes_one_table_for_each_range() {
     user.ok("db put --batch two.csv");
     assert_eq!(user.listed("db iovs /A", &["end"]), "next, next");
     assert_eq!(user.ok("db get /A --at now").stdout, "t\n3\n");
+}
 
+#[test]
+fn a_faulty_long_table_is_named_by_its_line() {
+    let user = two_calibrations();
     user.0
         .write("files.csv", "folder,since,path\n/A,run:1,a.json\n");
     user.refuses("db put --batch files.csv", &["names no file"]);
