@@ -235,7 +235,7 @@ fn a_declared_folder_takes_only_its_shape() {
     );
 
     let values = user.listed("db diff --as-of 3 --values", &["parameter", "after"]);
-    assert_eq!(values, "description \"Gains\"");
+    assert_eq!(values, "description '\"Gains\"");
 
     user.0.write("other.csv", "DetID,gian\n1,2\n");
     let write = format!("db put {GAINS} other.csv --runs 300");
