@@ -7,11 +7,13 @@ pub mod align;
 pub mod errors;
 mod fit;
 mod linear;
+pub mod mille;
 mod plane;
 mod propagate;
 mod sample;
 mod scattering;
 mod shoot;
+mod solver;
 
 pub use fit::{Coordinate, Measurement, Residual, Scattering, TrackFit, TrackModel};
 pub use linear::Basis;

@@ -5,21 +5,19 @@
 
 mod dof;
 mod equations;
-mod factor;
 mod modes;
 mod pass;
-mod solver;
 mod structure;
 
 use sagrada_text::{Error, Result};
 
 use crate::TrackSample;
 use crate::linear::{add_scaled, dot};
+use crate::solver::{Solver, Sum};
 pub use dof::Dof;
 use equations::NormalEquations;
 use modes::{Mode, Naming};
 pub use pass::{Pass, ResidualSums, robust_width};
-use solver::Solver;
 use structure::motion;
 
 use crate::errors;
@@ -142,11 +140,13 @@ impl Problem {
             require_tracks(&pass, &passes)?;
             self.add_surveys(&mut equations, &values);
             self.require_information(&mut equations)?;
-            let solver = Solver::new(equations.matrix, &constraints)?;
+            let sparse = |sum: &Vec<f64>| sum.iter().copied().enumerate().collect();
+            let sums: Vec<Sum> = constraints.iter().map(sparse).collect();
+            let solver = Solver::new(equations.matrix, &sums, 1e-2)?;
             if passes.is_empty() {
                 self.weak_modes(&solver, sample)?;
             }
-            let step = solver.step(&equations.gradient);
+            let step = solver.step(&equations.gradient, &vec![0.0; sums.len()]);
             add_scaled(&mut values, 1.0, &step);
             pass.gain = dot(&step, &equations.gradient).abs();
 

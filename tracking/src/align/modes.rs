@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use glam::DVec3;
 
-use super::solver::Solver;
 use super::structure::{Motion, Structure, joined, motion};
 use crate::Basis;
 use crate::linear::dot;
+use crate::solver::Solver;
 
 /// How many modes are sought. Straight tracks leave up to 15 in each separate detector.
 const MODES_SOUGHT: usize = 32;

@@ -57,11 +57,16 @@ impl Factor {
         })
     }
 
-    /// L⁻¹ times each vector. The result is in the factor's order.
-    pub fn forward(&self, vectors: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let mut columns = Mat::from_fn(self.order.len(), vectors.len(), |row, column| {
+    /// The vectors as columns, in the factor's order.
+    pub fn columns(&self, vectors: &[Vec<f64>]) -> Mat<f64> {
+        Mat::from_fn(self.order.len(), vectors.len(), |row, column| {
             vectors[column][self.order[row]]
-        });
+        })
+    }
+
+    /// Multiplies columns, which are in the factor's order, by L⁻¹.
+    pub fn forward(&self, columns: &mut Mat<f64>) {
+        let count = columns.ncols();
         let factor = self.supernodes();
         for node in (0..factor.symbolic().n_supernodes()).map(|index| factor.supernode(index)) {
             let (triangle, below) = node.val().split_at_row(node.val().ncols());
@@ -72,27 +77,20 @@ impl Factor {
             }
             solve_lower_triangular_in_place(triangle, own.as_mut(), Par::Seq);
             let carried = below * own;
-            for column in 0..vectors.len() {
+            for column in 0..count {
                 let entries = columns.col_as_slice_mut(column);
                 for (&row, amount) in node.pattern().iter().zip(carried.col_as_slice(column)) {
                     entries[row] -= amount;
                 }
             }
         }
-        (0..vectors.len())
-            .map(|column| columns.col_as_slice(column).to_vec())
-            .collect()
     }
 
-    /// The inverse of Lᵀ times each vector. The result is in the matrix's order again.
-    pub fn backward(&self, vectors: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let mut columns = Mat::from_fn(self.order.len(), vectors.len(), |row, column| {
-            vectors[column][row]
-        });
-        let mut scratch = MemBuffer::new(
-            self.pattern
-                .solve_in_place_scratch::<f64>(vectors.len(), Par::Seq),
-        );
+    /// The inverse of Lᵀ times each column. The result is in the matrix's order again.
+    pub fn backward(&self, mut columns: Mat<f64>) -> Vec<Vec<f64>> {
+        let count = columns.ncols();
+        let mut scratch =
+            MemBuffer::new(self.pattern.solve_in_place_scratch::<f64>(count, Par::Seq));
         self.supernodes().l_transpose_solve_with_conj(
             Conj::No,
             columns.as_mut(),
@@ -106,7 +104,7 @@ impl Factor {
             }
             vector
         };
-        (0..vectors.len()).map(reordered).collect()
+        (0..count).map(reordered).collect()
     }
 
     fn supernodes(&self) -> SupernodalLltRef<'_, usize, f64> {

@@ -1,0 +1,9 @@
+//! The binary files of Millepede-II.
+//!
+//! A file has no header, and is one [`Record`] after another, in the machine's byte order.
+
+mod record;
+mod writer;
+
+pub use record::{Measurement, Record};
+pub use writer::{Flavour, Writer};
