@@ -30,10 +30,13 @@ pub struct PayloadUse {
 impl PinnedTag {
     /// Where `other` has other payloads than this tag: everywhere, or only around `point`.
     ///
-    /// Folders that vary with a kind of key that the point lacks are compared whole.
+    /// Folders that vary with a kind of key that the point lacks are compared whole. A run that
+    /// either tag lists stands for its start.
     pub fn differences(&self, other: &Self, point: &Point) -> Result<Vec<Difference>> {
         self.exported_around(point)?;
         other.exported_around(point)?;
+        let run = other.run_for_time(point)?.or(self.run_for_time(point)?);
+        let point = run.map_or(*point, |run| point.with(run.start));
         let folders = self.all_folders().iter().chain(other.all_folders());
         let paths: BTreeSet<_> = folders.map(|folder| folder.path.as_str()).collect();
         let mut all = Vec::new();

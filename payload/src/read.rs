@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sagrada_detdesc::{Condition, Parameters, Payload};
+use sagrada_detdesc::{Condition, Parameters, Payload, Table};
 use sagrada_text::{Error, Result, Source};
 
 use crate::table::{Declaration, Rules, delimited};
@@ -85,10 +85,31 @@ impl Stored<'_> {
             Some(Format::Yaml) => yaml::refuse_blank(self.folder, &self.source()?)?,
             _ => {}
         }
-        if self.parameters(rules, warn)?.is_none() && self.is_delimited() {
-            warn(self.no_header());
+        match self.parameters(rules, warn)? {
+            None if self.is_delimited() => warn(self.no_header()),
+            Some(condition) if condition.is_table() => {
+                let table = Table::new(Arc::new(condition))?;
+                self.repeated_channel(&table).into_iter().for_each(warn);
+            }
+            _ => {}
         }
         Ok(())
+    }
+
+    /// The table that the store would serve, if it is one.
+    pub fn table(&self) -> Option<Table> {
+        Table::new(Arc::new(self.condition(&drop).ok()?)).ok()
+    }
+
+    fn repeated_channel(&self, table: &Table) -> Option<Error> {
+        let channel = table.repeated_channel()?;
+        let keys = table.keys().collect::<Vec<_>>().join(",");
+        let message = format!(
+            "several rows of {} have {channel}, so its key is taken to be `{keys}`; if that is \
+             meant, say so with `db declare --keys`",
+            self.folder
+        );
+        Some(Error::new(errors::INVALID_TABLE, message))
     }
 
     /// `None` if it is only bytes.
@@ -105,7 +126,7 @@ impl Stored<'_> {
                 let what = if self.is_delimited() {
                     "has no header".to_owned()
                 } else {
-                    format!("is {}, and no table", self.media_type)
+                    format!("is {}, and no table such as text/csv", self.media_type)
                 };
                 Err(declaration.mismatch(format!("the payload of {path} {what}")))
             }

@@ -51,6 +51,8 @@ fn every_way_of_saving_gives_the_same_columns() {
         (CSV, "\u{feff}# by hand\r\nchannel, gain, name\r\n\r\n0x10, 2.5, \"a b\"\r\n0X11,-3e0,c,\r\n,,\r\n"),
         (CSV, "sep=;\nGains of May\nchannel;gain;name;\n16;2,5;a b;\n17;\u{2212}3;c;\n"),
         (CSV, "\"channel\",\"gain\",\"name\"\r\"16\",\"2,5\",\"a b\"\r\"17\",\"-3\",\"c\"\r"),
+        (CSV, "channel,gain,name\n16,2.5,a b\t\n17,-3,c\t\n"),
+        (CSV, "channel gain name\n16 2.5 \"a b\" # the old one\n17 -3 c\n"),
         (CSV, "channel,gain,name\n16,2.5,a b\nchannel,gain,name\n17,-3,c\n"),
         (CSV, "# a remark\n# channel gain name\n16  2.5 \"a b\"\n 17 -3.0  c\n"),
         (CSV, "| channel | gain | name |\n| --- | --- | --- |\n| 16 | 2.5 | a b |\n| 17 | -3 | c |"),
@@ -93,6 +95,24 @@ fn cells_keep_every_digit() {
 }
 
 #[test]
+fn the_header_decides_the_separator() {
+    let notes = table("channel,gain,note\n0,N/A,ok; checked\n1,2.6,hot; masked\n");
+    assert_eq!(notes.texts("note").unwrap(), ["ok; checked", "hot; masked"]);
+    assert!(notes.numbers("gain").unwrap()[0].is_nan());
+}
+
+#[test]
+fn a_declaration_names_the_columns_of_a_table_with_no_header() {
+    let shape = "channel:integer,gain:number";
+    let read = with_stored(CSV, "7,2.5\n", shape, |it| it.condition(&drop)).unwrap();
+    assert_eq!(
+        read.parameters.to_json(),
+        json!({"channel": [7], "gain": [2.5]})
+    );
+    assert!(check(CSV, "7,2.5,1\n", shape).is_err() && check(CSV, "7\n", shape).is_err());
+}
+
+#[test]
 fn a_list_of_records_in_yaml_is_still_its_one_value() {
     let condition = read(YAML, "- {a: 1}\n- {a: 2}\n");
     let expected = json!({"a": [1, 2], "value": [{"a": 1}, {"a": 2}]});
@@ -117,6 +137,8 @@ fn a_faulty_table_is_refused_at_its_line() {
         (CSV, "channel,gain\n1,2.5\n#REF!,2\n", "", 3, "failed formula"),
         (CSV, "DetID,pedestal\n0x1,72\n# again\n0x01,73\n", "", 4, "DetID=0x1, as has the one in line 2"),
         (CSV, "sector,layer,component,t\n1,1,1,0.5\n1,2,1,0.5\n1,2,1,0.6\n", "", 4, "sector=1,layer=2,component=1"),
+        (CSV, "LEGEND\na,b\nSTART\n1,2\nEND\n", "", 3, "has 1 cell"),
+        (CSV, "a,serial\n1,12\n2,12D4\n", "", 3, "`serial` is `12D4`"),
         (CSV, "a,b,a\n1,2,3\n", "", 1, "names `a` twice"),
         (CSV, "a,b\n1,2\n1,3\n", "/a", 3, "has a=1"),
         (CSV, "channel,gian\n1,2.5\n", shape, 1, "lacks the declared column `gain`"),
@@ -149,7 +171,13 @@ fn a_faulty_table_is_refused_at_its_line() {
 
 #[test]
 fn what_is_no_table_is_served_as_bytes() {
-    for text in ["1,2\n3,4\n", "a,b\n1\n", "a\n1\nx\n", ""] {
+    for text in [
+        "1,2\n3,4\n",
+        "a,b\n1\n",
+        "a\n1\nx\n",
+        "",
+        "# by hand, 2 May\n1,2\n",
+    ] {
         let condition = read(CSV, text);
         assert!(
             condition.parameters.is_empty() && condition.payload.is_some(),
@@ -209,6 +237,14 @@ fn rows_are_found_by_their_keys() {
     // The first column tells these rows apart too, and is not what anybody means.
     let sorted = table("adc,channel\n2,1\n1,2\n");
     assert_eq!(sorted.find(1), Ok(Some(0)));
+    let cabling = table("pmt,hv_channel,gain\n1,2,10.5\n2,1,20.5\n");
+    assert!(
+        cabling
+            .find(1)
+            .unwrap_err()
+            .message()
+            .contains("both `pmt` and `hv_channel`")
+    );
 }
 
 #[test]

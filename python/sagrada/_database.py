@@ -384,7 +384,9 @@ class Database:
         """
         tag = (self.with_tag(source) if isinstance(source, str) else source)._pin()
         paths = [folder_path(folder) for folder in folders or ["/"]]
-        changes = _native.Batch.copying(tag, paths, key_range(since, until, runs), to)
+        keys = key_range(since, until, runs)
+        changes, warnings = _native.Batch.copying(tag, paths, keys, to, self._tag_to_write())
+        warn(warnings)
         terms.setdefault("comment", f"copied from the tag `{tag.name}` at revision {tag.revision}")
         return self._commit(changes, terms)
 

@@ -115,7 +115,9 @@ class Tag:
 class Batch:
     def __new__(cls) -> Self: ...
     @staticmethod
-    def copying(source: Tag, paths: list[str], range: _Range, to: str) -> Batch: ...
+    def copying(
+        source: Tag, paths: list[str], range: _Range, to: str, target: Tag | None
+    ) -> tuple[Batch, list[str]]: ...
     @staticmethod
     def from_table(
         rows: _File | _Columns,

@@ -62,12 +62,14 @@ impl Batch {
         paths: Vec<String>,
         range: Range,
         to: String,
-    ) -> PyResult<Self> {
-        let source = source.0.clone();
+        target: Option<&Tag>,
+    ) -> PyResult<(Self, Vec<String>)> {
+        let (source, target) = (source.0.clone(), target.map(|tag| tag.0.clone()));
         wait_for(py, move || {
-            conditions::Batch::copying_to(&source, &paths, span(&range)?, &to)
+            let mut batch = conditions::Batch::copying_to(&source, &paths, span(&range)?, &to)?;
+            let warnings = batch.copy_declarations(&source, target.as_ref())?;
+            Ok((Self::of(batch), texts(&warnings)))
         })
-        .map(Self::of)
     }
 
     /// With it come warnings. `tag` is the one that it is for, if that exists.

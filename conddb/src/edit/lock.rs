@@ -80,6 +80,14 @@ impl Lock<'_> {
 
 /// Why the edit would change an answer that jobs may have had already, if it would.
 fn too_early(edit: &FolderEdit<'_>, first_safe: Point) -> Option<String> {
+    if let Some(kind) = first_safe::kind_at(edit.path) {
+        // A time that is set must not undo the one that follows from the run.
+        let new = first_safe::decode(kind, &edit.after.intervals.first()?.payload).ok()?;
+        let safe = first_safe.key(kind).filter(|safe| new < *safe)?.readable();
+        return Some(format!(
+            "the first safe key is {safe}, and moves only forwards"
+        ));
+    }
     if is_metadata(edit.path) {
         return None;
     }
@@ -117,6 +125,9 @@ fn objection(edit: &FolderEdit<'_>) -> Option<String> {
     let (before, after) = (&edit.before, &edit.after);
     if before.kind.is_some() && before.kind != after.kind {
         return Some("the folder would be deleted".to_owned());
+    }
+    if first_safe::kind_at(edit.path).is_some() && before.kind.is_some() {
+        return Some("a first safe key moves only forwards".to_owned());
     }
     if let Some(lost) = before
         .intervals

@@ -8,7 +8,7 @@ const WEEKDAYS: [&str; 7] = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"];
 
 /// With the year first, or with the month by name, no country reads a date otherwise.
 const DATES: [&str; 5] = ["%F", "%Y/%m/%d", "%d %B %Y", "%d-%B-%Y", "%B %d %Y"];
-const TIMES_OF_DAY: [&str; 2] = ["%T%.f", "%R"];
+const TIMES_OF_DAY: [&str; 4] = ["%T%.f", "%R", "%I:%M:%S %p", "%I:%M %p"];
 /// ISO 8601 with no separators, and what `date` prints.
 const OTHER_FORMS: [&str; 4] = [
     "%Y%m%dT%H%M%S%.f",
@@ -20,7 +20,8 @@ const OTHER_FORMS: [&str; 4] = [
 /// In ns since 1970. A time with no zone is in UTC, so that it means the same on every machine.
 pub(super) fn parse(text: &str) -> Option<i64> {
     let text = text.to_ascii_uppercase().replace(',', " ");
-    let words: Vec<_> = text.split_whitespace().collect();
+    let short_month = |word| if word == "SEPT" { "SEP" } else { word };
+    let words: Vec<_> = text.split_whitespace().map(short_month).collect();
     let (zones, words): (Vec<_>, Vec<_>) = words.iter().partition(|it| UTC_NAMES.contains(it));
     let text = words.into_iter().collect::<Vec<&str>>().join(" ");
     let text = text.strip_suffix("UTC").unwrap_or(&text);
@@ -49,6 +50,12 @@ pub(super) fn parse(text: &str) -> Option<i64> {
     let time = forms.find_map(read);
     let time = time.or_else(|| dates.iter().find_map(midnight).map(NaiveDateTime::from))?;
     time.and_utc().timestamp_nanos_opt()
+}
+
+/// Whether `text` is a time but for the weekday that it starts with.
+pub(super) fn has_wrong_weekday(text: &str) -> bool {
+    let (first, rest) = text.split_once([' ', ',']).unwrap_or_default();
+    WEEKDAYS.iter().any(|day| first.eq_ignore_ascii_case(day)) && parse(rest).is_some()
 }
 
 /// The word that keeps `text` from being a time, if that is the name of a zone.

@@ -98,6 +98,7 @@ fn why_no_key(text: &str) -> &'static str {
     let date = text.split([' ', 'T']).next().unwrap_or_default();
     let numbers: Vec<_> = date.split(['/', '.', '-']).map(str::parse::<u32>).collect();
     match numbers[..] {
+        _ if dates::has_wrong_weekday(text) => "has another weekday than its date",
         [Ok(1..=31), Ok(1..=31), Ok(_)] => {
             "may have its day or its month first, so put the year first"
         }
@@ -150,6 +151,7 @@ mod tests {
             "02-may-2026 10:05:00.0 UTC",
             "May 2, 2026 12:05 +02:00",
             "20260502T100500Z",
+            "2 May 2026 10:05 AM",
             "20260502T1205+0200",
             "2026/05/02 10:05Z",
             "2026-05-02t10:05:00utc",
@@ -177,6 +179,7 @@ mod tests {
             ("2026-05-01 12:05 CEST", "the zone `CEST`"),
             ("Fri May  1 12:05:00 IST 2026", "the zone `IST`"),
             ("2026-05-01T12:05CET", "the zone `CET`"),
+            ("Fri 2 May 2026 10:05", "another weekday"),
             ("42502.5", "count of days"),
             ("1.46305E+18", "exponent"),
         ];

@@ -177,6 +177,7 @@ impl PinnedTag {
     pub fn explain_missing_time(&self, error: Error, point: &Point) -> Error {
         match (point.run(), self.run_for_time(point)) {
             (_, Err(failure)) => failure,
+            (Some(Run::LATEST), _) => error.with_note("`latest` alone is the last time and run"),
             (Some(run), _) if self.lists_runs() => {
                 error.with_note(format!("the tag does not list run {}", run.run()))
             }

@@ -13,7 +13,7 @@ use crate::metadata::{declaration, first_safe, is_metadata, runs};
 use crate::pages::Pages;
 use crate::write::readable::check_payload;
 use crate::{
-    Declaration, Folder, Hash, Interval, Key, KeyKind, PayloadRef, Point, RunTimes, errors,
+    Declaration, Folder, Hash, Interval, Key, KeyKind, PayloadRef, Point, RunTimes, Time, errors,
 };
 
 impl Connection {
@@ -72,7 +72,9 @@ impl Connection {
             && let Some(before) = self.neighbours(listed.root, |since| since < run)?.last
         {
             let before = RunTimes::of(&before)?;
-            safe = safe.with(before.end.unwrap_or(before.start));
+            // A run that goes on has been read at its start.
+            let after_start = Time::from_nanos(before.start.nanos().saturating_add(1));
+            safe = safe.with(before.end.unwrap_or(after_start).max(after_start));
         }
         Ok(safe)
     }

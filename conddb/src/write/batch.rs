@@ -37,6 +37,8 @@ use crate::{FolderKind, Interval, Key, LARGEST_PAYLOAD, PayloadRef, Until, error
 pub struct Batch {
     pub(crate) folders: BTreeMap<String, Vec<Change>>,
     pub(crate) payloads: Spool,
+    /// For each folder that is a copy, its path in the source.
+    pub(crate) copied_from: BTreeMap<String, String>,
 }
 
 impl Batch {

@@ -86,7 +86,7 @@ impl Batch {
     }
 
     /// Lays the intervals of a folder of `source`, or those inside `range`, over the folder of the
-    /// same path, with its declaration. Where the source has a gap, nothing changes. Gives the number
+    /// same path. Where the source has a gap, nothing changes. Gives the number
     /// of intervals.
     ///
     /// The source must be a tag of the database that the batch is written to.
@@ -97,6 +97,41 @@ impl Batch {
         range: Option<Span<Key>>,
     ) -> Result<usize> {
         self.copy_as(source, folder, range, folder)
+    }
+
+    /// Gives the folders that it has copied their declarations in `source`, where they are new to
+    /// `target`, the tag that it is for. `None` is a tag that does not exist yet.
+    ///
+    /// A folder that is there keeps its own, since that decides how its other payloads are read.
+    /// Where the two differ, a warning is returned.
+    pub fn copy_declarations(
+        &mut self,
+        source: &PinnedTag,
+        target: Option<&PinnedTag>,
+    ) -> Result<Vec<Error>> {
+        let mut warnings = Vec::new();
+        for (new_path, folder) in std::mem::take(&mut self.copied_from) {
+            let Some(declared) = source.declaration(&folder)? else {
+                continue;
+            };
+            let own = target.map(|tag| tag.declaration(&new_path));
+            let own = own.transpose()?.flatten();
+            if own.is_none() && target.is_none_or(|tag| tag.find_folder(&new_path).is_none()) {
+                self.declare(&new_path, &declared)?;
+                continue;
+            }
+            let own = own.unwrap_or_default();
+            if declared.is_of_table()
+                && (&own.columns, &own.keys) != (&declared.columns, &declared.keys)
+            {
+                let message = format!(
+                    "{source} declares other columns or keys for {folder}, so the copy may be read otherwise"
+                );
+                let warning = Error::new(errors::WRONG_SHAPE, message);
+                warnings.push(warning.with_hint("`db declare` changes those of this tag"));
+            }
+        }
+        Ok(warnings)
     }
 
     /// The paths of the folders whose payloads it changes, in order.
@@ -118,8 +153,9 @@ impl Batch {
         let intervals = source.clipped_intervals(folder, range)?;
         let count = intervals.len();
         self.lay(new_path, kind, intervals)?;
-        if let Some(declared) = source.declaration(folder)?.filter(|_| count > 0) {
-            self.declare(new_path, &declared)?;
+        if count > 0 {
+            self.copied_from
+                .insert(new_path.to_owned(), folder.to_owned());
         }
         Ok(count)
     }

@@ -1,6 +1,6 @@
 //! One long table with a range in each row, as one table for each range.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
 use sagrada_payload::Stored;
@@ -10,9 +10,10 @@ use sagrada_text::{Error, Grid, GridRow, Result};
 use super::range_columns::{RangeColumns, position_of};
 use super::table::folder_path;
 use crate::model::folder::STORE;
-use crate::{Batch, Declaration, Key, PinnedTag, Until, Validity, errors};
+use crate::{Batch, Declaration, Interval, Key, PinnedTag, Span, Until, Validity, errors};
 
 const CSV: &str = "text/csv";
+const WHOLE_TABLES: &str = "each range gets a whole table; no row carries over from another";
 /// Ranges that are staggered repeat each row many times.
 const MAX_WRITTEN_ROWS: usize = 50_000_000;
 
@@ -55,18 +56,16 @@ struct Stretch<'a> {
 }
 
 impl<'a> LongTable<'a> {
-    /// `None` unless the header has a range, and names no files.
-    pub fn new(grid: &'a Grid<'a>, name: &'a str) -> Option<Self> {
+    /// `None` unless the header has a range, and names no files for its folders.
+    pub fn new(grid: &'a Grid<'a>, name: &'a str, terms: &RowTerms<'_>) -> Option<Self> {
         let names = grid.names();
         let ranges = RangeColumns::find(names)?;
         let folder_column = position_of(names, &["folder"]);
         // Beside `folder`, these are a misspelt `file`, and no values.
         let means_files =
             position_of(names, &["path", "filename", "files", "payload"]).and(folder_column);
-        if position_of(names, &["file", "url"])
-            .or(means_files)
-            .is_some()
-        {
+        let files = position_of(names, &["file", "url"]).or(means_files);
+        if files.is_some() && (terms.folder.is_none() || folder_column.is_some()) {
             return None;
         }
         // A first column with no name has the row numbers of pandas or R.
@@ -84,6 +83,9 @@ impl<'a> LongTable<'a> {
     }
 
     pub fn read(&self, terms: &RowTerms<'_>, warn: &mut dyn FnMut(Error)) -> Result<Batch> {
+        if !terms.unchecked {
+            self.ranges.refuse_stray_end(self.grid)?;
+        }
         let mut batch = Batch::new();
         for (folder, rows) in self.rows_by_folder(terms.folder, warn)? {
             let declaration = terms.tag.map(|tag| tag.declaration(&folder));
@@ -94,6 +96,9 @@ impl<'a> LongTable<'a> {
                 self.check_rows(&rows.iter().collect::<Vec<_>>(), Some(&keyless))?;
             }
             let stretches = self.stretches(&rows)?;
+            if !terms.unchecked && declaration.as_ref().is_none_or(|it| it.columns.is_empty()) {
+                self.check_text_columns(&rows, &stretches)?;
+            }
             for stretch in &stretches {
                 let text = self.text_of(&stretch.rows);
                 if !terms.unchecked {
@@ -103,7 +108,12 @@ impl<'a> LongTable<'a> {
                 let written = batch.put(&folder, stretch.since, stretch.until, payload);
                 written.map_err(|error| error.at(self.grid.place(stretch.rows[0].start)))?;
             }
-            self.unequal_lengths(&folder, &stretches)
+            let lost = terms
+                .tag
+                .map(|tag| self.lost_rows(tag, &folder, &stretches));
+            let short = self.unequal_lengths(&folder, &stretches);
+            short
+                .or(lost.transpose()?.flatten())
                 .into_iter()
                 .for_each(&mut *warn);
         }
@@ -211,17 +221,73 @@ impl<'a> LongTable<'a> {
     /// Fails as a write of these rows would, but at the place in the long table.
     fn check_rows(&self, rows: &[&Row], declaration: Option<&Declaration>) -> Result<()> {
         let check = |text: String| {
+            let bytes = Arc::from(text.into_bytes());
             let stored = Stored {
-                // Wherever it goes, it is meant as a table.
-                folder: STORE,
                 name: self.name,
-                media_type: CSV,
-                bytes: &Arc::from(text.into_bytes()),
                 declaration,
+                ..stored(CSV, &bytes)
             };
             stored.check(&drop)
         };
         check(self.text_of(rows)).or_else(|_| check(self.at_own_lines(rows)))
+    }
+
+    /// Fails if a column of text has only digits in some range, and would be read as numbers there.
+    fn check_text_columns(&self, rows: &[Row], stretches: &[Stretch<'_>]) -> Result<()> {
+        let text_columns = |rows: &[&Row]| {
+            let table = stored(CSV, &Arc::from(self.text_of(rows).into_bytes())).table()?;
+            let names = table.names().filter(|name| table.texts(name).is_ok());
+            Some(names.map(str::to_owned).collect::<Vec<_>>())
+        };
+        let of_all = text_columns(&rows.iter().collect::<Vec<_>>()).unwrap_or_default();
+        let Some(first) = of_all.first() else {
+            return Ok(());
+        };
+        for stretch in stretches {
+            let lost = match text_columns(&stretch.rows) {
+                Some(own) => of_all.iter().find(|name| !own.contains(name)),
+                None => Some(first),
+            };
+            if let Some(name) = lost {
+                let validity = stretch.validity();
+                let message = format!("`{name}` is text, but would not be read so {validity}");
+                let error = self.grid.error(stretch.rows[0].start, message);
+                return Err(error.with_hint("give the folder's columns with `db declare` first"));
+            }
+        }
+        Ok(())
+    }
+
+    /// A warning that a range has fewer rows than the table that it replaces.
+    fn lost_rows(
+        &self,
+        tag: &PinnedTag,
+        folder: &str,
+        stretches: &[Stretch<'_>],
+    ) -> Result<Option<Error>> {
+        let kind = stretches.first().map(|stretch| stretch.since.kind());
+        if tag.find_folder(folder).and_then(|it| it.kind.key_kind()) != kind {
+            return Ok(None);
+        }
+        let mut seen = HashSet::new();
+        for stretch in stretches {
+            let range = Span::new(stretch.since, stretch.until.key());
+            for Interval { payload, .. } in tag.intervals(folder, range)? {
+                if payload.hash().is_none() || !seen.insert(payload.clone()) {
+                    continue;
+                }
+                let old = stored(payload.media_type(), &tag.payload(&payload)?).table();
+                let (old, new) = (old.map_or(0, |table| table.row_count()), stretch.rows.len());
+                if new < old {
+                    let validity = stretch.validity();
+                    let message =
+                        format!("{folder} had {old} rows, and gets only {new} {validity}");
+                    let warning = self.grid.error(stretch.rows[0].start, message);
+                    return Ok(Some(warning.with_hint(WHOLE_TABLES)));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// Fails if two of its rows are for one channel.
@@ -278,7 +344,18 @@ impl<'a> LongTable<'a> {
             short.validity()
         );
         let warning = self.grid.error(short.rows[0].start, message);
-        Some(warning.with_hint("each range gets a whole table; no row carries over from another"))
+        Some(warning.with_hint(WHOLE_TABLES))
+    }
+}
+
+/// Wherever it goes, it is meant as a table.
+fn stored<'a>(media_type: &'a str, bytes: &'a Arc<[u8]>) -> Stored<'a> {
+    Stored {
+        folder: STORE,
+        name: STORE,
+        media_type,
+        bytes,
+        declaration: None,
     }
 }
 

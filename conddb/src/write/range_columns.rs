@@ -3,7 +3,7 @@
 use sagrada_text::{Error, Grid, GridRow, Result};
 
 use crate::model::interval::checked_range;
-use crate::{Key, Span, Until};
+use crate::{Key, Span, Until, errors};
 
 /// The names of the first run and of the last, which is included.
 const FIRST_AND_LAST: [[&str; 2]; 8] = [
@@ -15,6 +15,22 @@ const FIRST_AND_LAST: [[&str; 2]; 8] = [
     ["minrun", "maxrun"],
     ["runfrom", "runto"],
     ["fromrun", "torun"],
+];
+
+/// What else people call the end of a range.
+const OTHER_ENDS: [&str; 12] = [
+    "until",
+    "till",
+    "to",
+    "end",
+    "last",
+    "stop",
+    "validuntil",
+    "validto",
+    "endtime",
+    "stoptime",
+    "iovend",
+    "untilrun",
 ];
 
 /// By their positions.
@@ -51,6 +67,24 @@ impl RangeColumns {
             Self::FirstAndLast(first, last) => column == first || column == last,
             Self::SinceAndUntil(since, until) => column == since || Some(column) == until,
         }
+    }
+
+    /// Fails if the range has no end, and a column that would be kept as a value is named like one.
+    pub fn refuse_stray_end(self, grid: &Grid<'_>) -> Result<()> {
+        if !matches!(self, Self::Runs(_) | Self::SinceAndUntil(_, None)) {
+            return Ok(());
+        }
+        let ends = [&OTHER_ENDS[..], &FIRST_AND_LAST.map(|[_, last]| last)].concat();
+        let Some(end) = position_of(grid.names(), &ends) else {
+            return Ok(());
+        };
+        let name = &grid.names()[end];
+        let message =
+            format!("`{name}` looks like the end of a range, and would be kept as a value");
+        let error = Error::new(errors::INVALID_TABLE, message).at(grid.header_place());
+        Err(error.with_hint(
+            "name the range `since,until` or `first_run,last_run`; `--unchecked` keeps the value",
+        ))
     }
 
     pub fn read(self, grid: &Grid<'_>, row: &GridRow<'_>) -> Result<(Key, Until)> {

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use sagrada_payload::{Format, Stored, Warn};
+use sagrada_text::errors::INTEGER_OVERFLOW;
 use sagrada_text::{Error, Result};
 
 use crate::edit::change::Change;
@@ -141,7 +142,7 @@ impl WriteCheck<'_> {
     fn run(&self) -> Result<Vec<String>> {
         let (warnings, mut undeclared) = (RefCell::new(Vec::new()), HashSet::new());
         let warn = |warning: Error| {
-            if is_about_tables(&warning) {
+            if is_about_tables(&warning) || warning.kind() == INTEGER_OVERFLOW {
                 warnings.borrow_mut().push(warning.message().to_owned());
             }
         };

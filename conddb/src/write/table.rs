@@ -85,13 +85,15 @@ impl Batch {
     ) -> Result<Self> {
         let name = file.display().to_string();
         let grid = Grid::new(&name, &bytes).ok().flatten();
-        let long = grid.as_ref().and_then(|grid| LongTable::new(grid, &name));
+        let long = grid
+            .as_ref()
+            .and_then(|grid| LongTable::new(grid, &name, terms));
         let batch = match long.map(|table| table.read(terms, &mut warn)) {
             Some(batch) => batch?,
             None if terms.folder.is_some() => {
-                let message = format!("{name} has no header with both runs and values");
+                let message = format!("{name} has no header with both a range and values");
                 return Err(Error::new(INVALID_TABLE, message).with_hint(
-                    "name its columns like `first_run,last_run,channel,gain`; \
+                    "name its columns like `first_run,last_run,channel,gain` or `since,channel,gain`; \
                      a batch of files names its folders itself",
                 ));
             }

@@ -20,9 +20,36 @@ impl Table {
             let values = if length == 1 { "value" } else { "values" };
             return Err(self.bad_key(format!("it has no key of {length} {values}")));
         }
+        if let Some([first, channel]) = self.rival_keys(&columns) {
+            let rivals = format!("both `{first}` and `{channel}` could be its key");
+            return Err(self.bad_key(rivals));
+        }
         Index::new(self, columns.clone()).map_err(|Repeat([row, _])| {
             self.bad_key(format!("several rows have {}", self.label(&columns, row)))
         })
+    }
+
+    /// As in `pmt,hv_channel,gain`: the first column tells the rows apart, and the guessed key is
+    /// a later one that may be the channel of something else.
+    fn rival_keys(&self, key: &[usize]) -> Option<[&str; 2]> {
+        let (&[guessed], None) = (key, self.declared_key()) else {
+            return None;
+        };
+        let first = *self.leading_columns().first()?;
+        let are_rivals = guessed != first
+            && self.name(guessed).contains('_')
+            && self.name(first) != "index"
+            && Index::new(self, vec![first]).is_ok();
+        are_rivals.then(|| [self.name(first), self.name(guessed)])
+    }
+
+    /// The columns that name a channel, if the key that is guessed may have further ones.
+    pub(super) fn key_through_channels(&self) -> Option<Vec<usize>> {
+        let last = *self.channel_columns().last()?;
+        let mut key = self.intended_key()?;
+        let length = key.len();
+        key.retain(|&column| column <= last);
+        (key.len() < length && self.declared_key().is_none()).then_some(key)
     }
 
     /// See [`Table::keys`].

@@ -198,6 +198,14 @@ impl Table {
         Some((rows, self.label(&key, rows[0])))
     }
 
+    /// A channel that several rows have, where no declaration says that later columns are keys.
+    #[doc(hidden)]
+    pub fn repeated_channel(&self) -> Option<String> {
+        let key = self.key_through_channels()?;
+        let Repeat([row, _]) = Index::new(self, key.clone()).err()?;
+        Some(self.label(&key, row))
+    }
+
     #[inline]
     fn find_values(&self, key: &[KeyValue<'_>]) -> Result<Option<usize>> {
         let index = self.index(key.len())?;

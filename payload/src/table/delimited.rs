@@ -10,6 +10,8 @@ use crate::{Warn, errors};
 const MAX_CELLS: usize = 20_000_000;
 /// So much tells whether text with no media type is a table.
 const SAMPLED_BYTES: usize = 16 << 10;
+/// What pandas, R, people, Python and databases write for a missing number.
+const MISSING: [&str; 7] = ["", "NA", "N/A", "n/a", "None", "NULL", "null"];
 
 /// Whether `text` starts as a header and rows with numbers, parted by anything but blanks.
 pub fn looks_like_csv(text: &str) -> bool {
@@ -28,14 +30,17 @@ pub fn looks_like_csv(text: &str) -> bool {
     has_number && width > 1 && !grid.is_parted_by_blanks()
 }
 
-/// The table in `bytes`, unless they have no header. `name` is what messages call them.
+/// The table in `bytes`, unless neither a header nor a declaration names its columns.
+/// `name` is what messages call them.
 pub(crate) fn read(
     (path, name): (&str, &str),
     bytes: &[u8],
     rules: Rules<'_>,
     warn: Warn,
 ) -> Result<Option<Condition>> {
-    let Some(grid) = Grid::new(name, bytes)? else {
+    let declared = rules.declaration.iter().flat_map(|it| &it.columns);
+    let declared: Vec<_> = declared.map(|(name, _)| name.as_str()).collect();
+    let Some(grid) = Grid::with_default_names(name, bytes, &declared)? else {
         return Ok(None);
     };
     let lines = grid.line_count();
@@ -153,8 +158,7 @@ impl<'a> Column<'a> {
                 Ok(())
             }
             None if self.declared == Some(ColumnType::Integer) => Err("is no integer of 64 bits"),
-            // pandas leaves a missing value empty, and R calls it `NA`.
-            None if cell.is_empty() || cell == "NA" => {
+            None if MISSING.contains(&cell) => {
                 self.add_number(f64::NAN);
                 return Ok(());
             }

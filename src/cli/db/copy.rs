@@ -1,11 +1,13 @@
 //! `sagrada db copy`.
 
 use clap::Args;
-use sagrada_conddb::Batch;
+use sagrada_conddb::errors::UNKNOWN_TAG;
+use sagrada_conddb::{AsOf, Batch};
 use sagrada_text::Result;
 
 use super::args::{DatabaseArgs, Range, parse_folder};
 use super::write::Terms;
+use crate::cli::output::warn;
 use crate::cli::output::{Output, say};
 
 #[derive(Args)]
@@ -34,7 +36,13 @@ impl CopyFolders {
         let (tag, database) = (db.tag_to_write(), db.open()?);
         let source = database.pin(self.from_tag.as_deref().unwrap_or(tag), db.as_of())?;
         let to = self.to.as_deref().unwrap_or("/");
-        let batch = Batch::copying_to(&source, &self.folders, self.range.span()?, to)?;
+        let mut batch = Batch::copying_to(&source, &self.folders, self.range.span()?, to)?;
+        let target = match database.pin(tag, AsOf::Latest) {
+            Err(error) if error.kind() == UNKNOWN_TAG => None,
+            pinned => Some(pinned?),
+        };
+        let warnings = batch.copy_declarations(&source, target.as_ref())?;
+        warnings.iter().for_each(warn);
         let terms = self.terms.or_comment(format!("copied from {source}"));
         terms.write(&database, tag, output, |tag| tag.commit(&batch))?;
         if self.to.is_some() {

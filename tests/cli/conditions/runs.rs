@@ -151,6 +151,19 @@ fn a_faulty_table_of_runs_is_named_and_not_written() {
 }
 
 #[test]
+fn tags_are_compared_at_the_start_of_a_run() {
+    let user = shift();
+    user.ok("db clone other");
+    user.put(
+        LASER,
+        r#"{"power": 9}"#,
+        "--tag other --since 2026-05-02T11:00 --until 2026-05-02T11:10",
+    );
+    let folders = |run| user.listed(&format!("db diff other --at run:{run}"), &["folder"]);
+    assert_eq!([1, 2, 3].map(folders), ["", LASER, ""]);
+}
+
+#[test]
 fn nothing_changes_before_the_first_safe_run() {
     let user = shift();
     user.ok("db lock --first-safe run:4");
@@ -169,7 +182,8 @@ fn nothing_changes_before_the_first_safe_run() {
         &["12:30"],
     );
     user.refuses("db put /Notes payload --timeless", &["first safe key"]);
-    user.refuses("db lock --first-safe run:2", &["is locked"]);
+    user.refuses("db lock --first-safe run:2", &["only forwards"]);
+    user.refuses("db lock --first-safe 2026-05-02T12:29", &["only forwards"]);
     user.ok(&format!("db put {GAINS} payload --runs 4-"));
     user.ok(&format!("db put {LASER} payload --since 2026-05-02T12:30"));
     user.ok("db lock --first-safe run:9");

@@ -304,3 +304,69 @@ fn ldmx_s_tables_read_as_their_text_says() {
         }
     }
 }
+
+#[test]
+fn a_copy_brings_a_declaration_only_to_a_new_folder() {
+    let user = Calibrator::new();
+    user.put(GAINS, "serial,gain\n007,2.5\n", "--runs 1-");
+    user.ok(&format!(
+        "db declare {GAINS} --columns serial:text,gain:number"
+    ));
+    user.put(GAINS, "serial,gain\n8,2.5\n", "--tag small --runs 500");
+    user.ok(&format!(
+        "db declare {GAINS} --tag small --columns serial:integer,gain:number"
+    ));
+    let copy = user.ok(&format!("db copy {GAINS} --from-tag small --runs 500"));
+    assert!(
+        copy.stderr.contains("other columns or keys"),
+        "{}",
+        copy.stderr
+    );
+    let serial = |line: &str| user.show(line)["parameters"]["serial"].clone();
+    assert_eq!(serial(&format!("{GAINS} --at run:1")), json!(["007"]));
+    user.ok(&format!("db copy {GAINS} --to /dd/Other"));
+    assert_eq!(serial("/dd/Other --at run:1"), json!(["007"]));
+}
+
+#[test]
+fn what_a_long_table_would_lose_or_misread_is_said() {
+    let (user, put) = (
+        Calibrator::new(),
+        format!("db put {GAINS} --batch long.csv"),
+    );
+    for (table, fault) in [
+        (
+            "run,until,channel,gain\n100,200,0,1\n",
+            "`until` looks like the end",
+        ),
+        (
+            "since,valid_until,gain\n2026-05-01,2026-05-03,1\n",
+            "`valid_until` looks like",
+        ),
+        (
+            "run,channel,serial\n1,0,A7\n1,1,B7\n2,0,007\n",
+            "`serial` is text",
+        ),
+    ] {
+        user.0.write("long.csv", table);
+        user.refuses(&put, &[fault]);
+    }
+    for (table, warning) in [
+        (
+            "runs,channel,pedestal,gain\n1-9,1,70,2.5\n1-9,1,71,2.6\n",
+            "have channel=1",
+        ),
+        (
+            "runs,channel,file\n5-6,1,a.csv\n",
+            "had 2 rows, and gets only 1",
+        ),
+        (
+            "runs,channel,mask\n20,1,0xFFFFFFFFFFFFFFFF\n20,2,\n",
+            "are rounded",
+        ),
+    ] {
+        user.0.write("long.csv", table);
+        let said = user.ok(&put).stderr;
+        assert!(said.contains(warning), "{said}");
+    }
+}

@@ -130,10 +130,11 @@ impl<'a> Grid<'a> {
             return Err(failure);
         }
         let wanted = first + self.names().len();
+        let has_surplus =
+            |record: &Record| record.width() > wanted && !record.cell(wanted).starts_with('#');
         let mut records = Records::new(&self.text, body, self.header.separator);
         while let Some(record) = records.advance() {
-            if record.len() < first + self.needed
-                || (record.len() > wanted && record.width() > wanted)
+            if record.len() < first + self.needed || (record.len() > wanted && has_surplus(record))
             {
                 return Err(self.ragged(record));
             }
@@ -147,7 +148,13 @@ impl<'a> Grid<'a> {
 
     /// The number in a cell, finite or not; or else why it has none, to follow "which".
     pub fn number(&self, cell: &str) -> Result<f64, &'static str> {
-        number::parse_any(cell, self.decimal_mark).map_err(|fault| fault.reason)
+        let number = number::parse_any(cell, self.decimal_mark).map_err(|fault| fault.reason)?;
+        let has = |bytes: &[u8]| cell.bytes().any(|byte| bytes.contains(&byte));
+        // Fortran writes `0.12D4`, and `12D4` is rather a serial number.
+        if !has(b".,") && has(b"Dd") {
+            return Err("is not a number");
+        }
+        Ok(number)
     }
 
     /// The number in a cell if it is whole, however it is written, as in `1.2e1`.
@@ -250,7 +257,8 @@ impl Header {
             let names = line.trim_start_matches(['#', '&', ' ']);
             let start = start + line.len() - names.len();
             let header = Self::new(text, (start, names), separator)?;
-            (header.record.width() == width(&first)).then_some(header)
+            let is_prose = header.names.iter().any(|name| is_phrase(name));
+            (header.record.width() == width(&first) && !is_prose).then_some(header)
         };
         let by_default = || {
             let names = default_names
@@ -292,22 +300,42 @@ impl Header {
     }
 }
 
-/// The one that parts most lines into several cells; any will do for a single column.
+/// Whether it has several words, besides a unit.
+fn is_phrase(name: &str) -> bool {
+    let before_unit = name.split(['[', '(', '/']).next().unwrap_or_default();
+    before_unit.trim().contains(' ')
+}
+
+/// The one that parts the most lines as it does the first; any will do for a single column.
 fn separator_of(lines: &[Line]) -> u8 {
-    let parts_most_lines = |&separator: &u8| {
-        let is_parted = |&&(start, line): &&Line| Record::of_line(line, start, separator).len() > 1;
-        let is_name = |&(start, line): &Line| {
-            let record = Record::of_line(line, start, separator);
-            record.len() > 1 && !record.cells().all(number::is_value)
-        };
-        // In one column of decimal commas, only the numbers have any.
-        let is_decimal_comma = separator == b','
-            && lines.first().is_some_and(|first| !is_parted(&first))
-            && !lines.iter().any(is_name);
-        2 * lines.iter().filter(is_parted).count() >= lines.len() && !is_decimal_comma
+    let marks = SEPARATORS.into_iter().filter(|&mark| mark != b' ');
+    // Of equals `max_by_key` takes the last, and the first is preferred.
+    let best = marks.rev().max_by_key(|&mark| lines_alike(lines, mark));
+    let by_blanks = lines_alike(lines, b' ');
+    match best {
+        Some(mark) if 2 * lines_alike(lines, mark) >= by_blanks.max(1) => mark,
+        _ if by_blanks > 0 => b' ',
+        _ => b'\t',
+    }
+}
+
+/// How many lines have as many cells as the first that has several; 0 if those make no table.
+fn lines_alike(lines: &[Line], separator: u8) -> usize {
+    let record = |&(start, line): &Line| Record::of_line(line, start, separator);
+    let records: Vec<_> = lines.iter().map(record).collect();
+    let Some(first) = records.iter().find(|record| record.width() > 1) else {
+        return 0;
     };
-    SEPARATORS
-        .into_iter()
-        .find(parts_most_lines)
-        .unwrap_or(b'\t')
+    let parted = || records.iter().filter(|record| record.len() > 1);
+    let is_values = |record: &Record| record.cells().all(number::is_value);
+    // In one column of decimal commas, only the numbers have any.
+    if separator == b',' && records[0].len() == 1 && parted().all(is_values) {
+        return 0;
+    }
+    let is_alike =
+        |record: &&Record| record.len() == first.len() || record.width() == first.width();
+    let alike = || records.iter().filter(is_alike);
+    let has_values = alike().skip(1).any(|row| row.cells().any(number::is_value));
+    let is_table = 2 * parted().count() >= lines.len() || (has_values && separator != b' ');
+    if is_table { alike().count() } else { 0 }
 }
