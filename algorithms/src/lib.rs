@@ -9,6 +9,7 @@ mod patterns;
 mod properties;
 mod report;
 mod tag_output;
+pub mod telescope;
 mod text_table;
 pub mod tracking;
 
@@ -25,7 +26,7 @@ use sagrada_framework::Components;
 /// # Ok::<(), sagrada_text::Error>(())
 /// ```
 pub fn components() -> Components {
-    Components::new()
+    telescope::steps::add_to(Components::new())
         .algorithm::<monitors::element_positions::ElementPositions>(
             "ElementPositions",
             "Writes where detector elements are in each event",

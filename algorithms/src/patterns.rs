@@ -11,6 +11,7 @@ pub(crate) const STRUCTURE: &str = "/dd/Structure";
 /// The detector elements whose paths match, parents first.
 ///
 /// `*` and `?` stop at a `/`, `[0-5]` is a set of characters, and `**` is any number of levels.
+/// A pattern with no `/` is of an element's name, at any depth.
 ///
 /// ```
 /// use sagrada_algorithms::alignment::matching_elements;
@@ -26,7 +27,11 @@ pub(crate) const STRUCTURE: &str = "/dd/Structure";
 /// # Errors
 /// If the pattern is malformed or matches nothing, or the elements cannot be listed.
 pub fn matching_elements(snapshot: &Snapshot, pattern: &str) -> Result<Vec<String>> {
-    let full = store_path(pattern.trim());
+    let full = if pattern.contains('/') {
+        store_path(pattern.trim())
+    } else {
+        format!("{STRUCTURE}/**/{}", pattern.trim()).into()
+    };
     let literal = snapshot.element(&full).map(|_| vec![full.to_string()]);
     let Some(first_wildcard) = full.find(['*', '?', '[']).filter(|_| literal.is_err()) else {
         return literal;

@@ -54,6 +54,14 @@ impl Series {
         }
     }
 
+    /// Points at any x and y.
+    pub fn scatter(name: impl Into<String>, points: impl Iterator<Item = [f64; 2]>) -> Self {
+        Self {
+            points: points.map(|[x, y]| [x, y, 0.0]).collect(),
+            ..Self::points(name, std::iter::empty())
+        }
+    }
+
     /// A histogram, from each bin's lower edge and content, and at last the upper edge.
     pub fn steps(name: impl Into<String>, bins: Vec<[f64; 2]>) -> Self {
         let top =
@@ -79,9 +87,11 @@ impl Series {
         if self.has_markers {
             let radius = if self.points.len() > 100 { 1 } else { 3 };
             plot.draw_series(
-                points().map(|&[x, y, error]| {
-                    PathElement::new([(x, y - error), (x, y + error)], colour)
-                }),
+                points()
+                    .filter(|point| point[2] != 0.0)
+                    .map(|&[x, y, error]| {
+                        PathElement::new([(x, y - error), (x, y + error)], colour)
+                    }),
             )?;
             plot.draw_series(
                 points().map(|&[x, y, _]| Circle::new((x, y), radius, colour.filled())),

@@ -27,6 +27,7 @@ class Alignment:
         self._database = database
         self.corrections = [Correction(*fields) for fields in native.corrections()]
         self.summary = native.summary()
+        self.notes = native.notes()
 
     def write(
         self,
@@ -63,6 +64,10 @@ class Alignment:
         receipt, warnings = self._native.write(opened, destination)
         warn(warnings)
         return None if receipt is None else read_receipt(receipt)
+
+    def write_geometry(self, file: Location) -> None:
+        """Writes a telescope's own Corryvreckan file anew, with its planes so moved."""
+        self._native.write_geometry(file)
 
     def report(self, since: Key | None = None) -> str:
         """The report of a fit, as a page of HTML. Its trends show the result at `since`."""

@@ -29,7 +29,8 @@ from ._snapshot import Snapshot
 class Detector:
     """A description with its conditions. The tag's revision is pinned when it is opened.
 
-    `path` is a DDDB, GDML or ROOT file, a folder with an entry file, or `conddb:/lhcb.xml`.
+    `path` is a DDDB, GDML, ROOT or Corryvreckan file, a folder with an entry file, or
+    `conddb:/lhcb.xml`.
     Without it there is no geometry, and only the conditions of `db`. The other arguments
     are the command's flags.
 
@@ -148,8 +149,8 @@ class Detector:
 
     def align(
         self,
-        hits: Location,
-        floating: Iterable[str] | str,
+        hits: Location | None = None,
+        floating: Iterable[str] | str = (),
         dof: Iterable[str] | str = (),
         *,
         fix: Iterable[str] | str = (),
@@ -160,9 +161,28 @@ class Detector:
         mass: float | None = None,
         outlier_cut: float | None = None,
         max_iterations: int | None = None,
+        pixels: Location | None = None,
+        first_plane: int | None = None,
+        first_pixel: int | None = None,
+        hot_factor: float | None = None,
+        min_hits: int | None = None,
         at: At = None,
     ) -> Alignment:
-        """Fits the `floating` elements to a table of hits, with the settings of `sagrada align`."""
+        """Fits the `floating` elements to a table of `hits`, or of a telescope's `pixels`.
+
+        The settings are those of `sagrada align`.
+        """
+        of_pixels = {
+            "first_plane": first_plane,
+            "first_pixel": first_pixel,
+            "hot_factor": hot_factor,
+            "min_hits": min_hits,
+        }
+        table = pixels if hits is None else hits
+        if table is None or (pixels is None and not floating):
+            raise TypeError("give `hits` and `floating`, or `pixels`")
+        if hits is not None and any(it is not None for it in (pixels, *of_pixels.values())):
+            raise TypeError("`pixels` and its settings are in the place of `hits`")
         if mass is not None and momentum is None:
             raise TypeError("`mass` needs `momentum`")
         arguments = {
@@ -178,7 +198,9 @@ class Detector:
             "max_iterations": max_iterations,
         }
         return self._alignment(
-            _native.Alignment.fitted(self._movable(), point(at), hits, arguments)
+            _native.Alignment.fitted(
+                self._movable(), point(at), table, arguments, of_pixels if hits is None else None
+            )
         )
 
     def __repr__(self) -> str:

@@ -8,11 +8,13 @@ use pyo3::prelude::*;
 use sagrada::alignment::{
     Aligned, Aligner, Correction, Destination, Misalignment, Moved, move_elements,
 };
-use sagrada::{Error, Result, Update};
+use sagrada::telescope::PixelSettings;
+use sagrada::{Error, Point, Result, Update};
 
 use crate::database::{Database, point};
 use crate::detector::Detector;
 use crate::errors::texts;
+use crate::spelling::KEYWORDS;
 use crate::value::PyValue;
 use crate::waiting::wait_for;
 
@@ -30,6 +32,16 @@ pub struct AlignArguments {
     mass: Option<f64>,
     outlier_cut: Option<f64>,
     max_iterations: Option<usize>,
+}
+
+/// The fields of [`PixelSettings`].
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct PixelArguments {
+    first_plane: Option<u8>,
+    first_pixel: Option<u8>,
+    hot_factor: Option<f64>,
+    min_hits: Option<usize>,
 }
 
 /// The fields of a [`Misalignment`].
@@ -58,6 +70,7 @@ pub struct DestinationArguments {
 #[pyclass(frozen, module = "sagrada._native")]
 pub struct Alignment {
     detector: sagrada::Detector,
+    point: Point,
     corrections: Vec<Correction>,
     update: Update,
     /// If they come from tracks.
@@ -91,6 +104,18 @@ impl AlignArguments {
     }
 }
 
+impl PixelArguments {
+    fn settings(&self, dofs: &[String]) -> Result<PixelSettings> {
+        let mut settings = PixelSettings::default();
+        settings.first_plane = self.first_plane;
+        settings.first_pixel = self.first_pixel;
+        settings.hot_factor = self.hot_factor.unwrap_or(settings.hot_factor);
+        settings.min_hits = self.min_hits;
+        settings.dofs = parse_all(dofs)?;
+        Ok(settings)
+    }
+}
+
 impl MisalignArguments {
     fn misalignment(self) -> Result<Misalignment> {
         let mut misalignment = Misalignment::default();
@@ -118,9 +143,10 @@ impl DestinationArguments {
 }
 
 impl Alignment {
-    fn by_hand(detector: sagrada::Detector, moved: Moved) -> Self {
+    fn by_hand(detector: sagrada::Detector, point: Point, moved: Moved) -> Self {
         Self {
             detector,
+            point,
             corrections: moved.corrections,
             update: moved.update,
             fit: None,
@@ -142,7 +168,7 @@ impl Alignment {
         let detector = detector.0.clone();
         wait_for(py, move || {
             let moved = move_elements(&detector.at(point(&keys)?), &pattern, shift, turn)?;
-            Ok(Self::by_hand(detector, moved))
+            Ok(Self::by_hand(detector, point(&keys)?, moved))
         })
     }
 
@@ -158,7 +184,7 @@ impl Alignment {
             let moved = arguments
                 .misalignment()?
                 .apply(&detector.at(point(&keys)?))?;
-            Ok(Self::by_hand(detector, moved))
+            Ok(Self::by_hand(detector, point(&keys)?, moved))
         })
     }
 
@@ -167,14 +193,25 @@ impl Alignment {
         py: Python,
         detector: &Detector,
         keys: Vec<String>,
-        hits: PathBuf,
+        table: PathBuf,
         arguments: AlignArguments,
+        of_pixels: Option<PixelArguments>,
     ) -> PyResult<Self> {
         let detector = detector.0.clone();
         wait_for(py, move || {
-            let fit = arguments.aligner()?.fit(&detector, point(&keys)?, &hits)?;
+            let (aligner, point) = (arguments.aligner()?, point(&keys)?);
+            let fit = match of_pixels {
+                Some(pixels) => aligner.fit_pixels(
+                    &detector,
+                    point,
+                    &table,
+                    &pixels.settings(&arguments.dofs)?,
+                )?,
+                None => aligner.fit(&detector, point, &table)?,
+            };
             Ok(Self {
                 detector,
+                point,
                 corrections: fit.corrections(),
                 update: fit.update().clone(),
                 fit: Some(Arc::new(fit)),
@@ -199,6 +236,16 @@ impl Alignment {
 
     fn warnings(&self) -> Vec<String> {
         self.fit.iter().flat_map(|fit| fit.warnings()).collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let notes = self.fit.iter().flat_map(|fit| fit.notes());
+        notes.map(|note| KEYWORDS.text(note)).collect()
+    }
+
+    fn write_geometry(&self, py: Python, file: PathBuf) -> PyResult<()> {
+        let (update, snapshot) = (self.update.clone(), self.detector.at(self.point));
+        wait_for(py, move || update.write_geometry(&snapshot, &file))
     }
 
     /// Only a fit has one.

@@ -58,10 +58,13 @@ pub const KEYWORDS: Spelling = Spelling::new(&[
     ("--z", "z="),
     // Alignment.
     ("--dof {}", "dof=\"{}\""),
+    ("--first-pixel", "first_pixel="),
+    ("--first-plane", "first_plane="),
     ("--fix", "fix="),
     ("--list", "table="),
     ("--max-iterations", "max_iterations="),
     ("--mean", "mean="),
+    ("--min-hits", "min_hits="),
     ("--random", "random="),
     ("--sigma", "sigma="),
     ("--survey", "survey="),

@@ -17,7 +17,7 @@ use crate::error_codes;
 
 #[derive(Args, Clone)]
 pub(crate) struct DetectorArgs {
-    /// A DDDB, GDML or ROOT file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
+    /// A DDDB, GDML, ROOT or Corryvreckan file, a folder with `lhcb.xml` or `detector.xml`, or `conddb:/lhcb.xml`
     pub(crate) detector: PathBuf,
 
     #[command(flatten)]

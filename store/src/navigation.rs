@@ -33,7 +33,7 @@ const BYTES_PER_ELEMENT: usize = 256;
 #[must_use]
 pub struct View {
     world: Option<String>,
-    is_nominal: bool,
+    pub(crate) is_nominal: bool,
 }
 
 impl View {

@@ -51,6 +51,12 @@ pub struct TagWrite {
 }
 
 impl Update {
+    /// The last value that it has for a condition.
+    pub(crate) fn latest(&self, path: &str) -> Option<&Condition> {
+        let mut conditions = self.conditions.iter().map(|(_, condition)| condition);
+        conditions.rfind(|condition| condition.path == path)
+    }
+
     /// An empty one. `provenance` becomes the comment of its revision.
     pub fn new(provenance: impl Into<String>) -> Self {
         Self {

@@ -9,7 +9,14 @@ use crate::service::{Server, demo};
 const REPOSITORY: &str = env!("CARGO_MANIFEST_DIR");
 /// What the C library links.
 const READING_CRATES: &[&str] = &[
-    "text", "detdesc", "xml", "payload", "conddb", "store", "tgeo",
+    "text",
+    "detdesc",
+    "xml",
+    "payload",
+    "conddb",
+    "corryvreckan",
+    "store",
+    "tgeo",
 ];
 /// The parts of those that no C function calls.
 const NOT_IN_C: &[&str] = &[

@@ -17,4 +17,5 @@ mod real_options;
 mod service;
 mod silent_mistakes;
 mod support;
+mod telescopes;
 mod usage;

@@ -11,6 +11,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use mutate::Mutator;
+use sagrada::alignment::Aligner;
 use sagrada::detdesc::OverlapSearch;
 use sagrada::{
     Algorithm, Decision, Detector, Event, EventAddress, Job, Key, MeshOptions, Needs, Options,
@@ -148,6 +149,31 @@ fn a_root_geometry() {
     let samples: [(_, &[u8]); 1] = [("zoo.root", include_bytes!("../cli/geometry/zoo.root"))];
     search_bytes(&samples, 8, Mutator::damage_bytes, |folder, _| {
         use_geometry(&Detector::open(folder.join("zoo.root"))?.at(Time::EPOCH))
+    });
+}
+
+#[test]
+fn a_telescope() {
+    let events = (0..40).flat_map(|event| {
+        let (column, row) = (event * 7 % 59, event * 13 % 61);
+        ["0", "1", "last"].map(|plane| format!("{event},{plane},{column},{row},2.5\n"))
+    });
+    let pixels = "event,plane,column,row,charge\n".to_owned() + &events.collect::<String>();
+    let samples = [
+        ("telescope.geo", include_str!("samples/telescope.geo")),
+        ("mask.txt", "p 1 2\nc 63\nr 62 # dead\n"),
+        ("pixels.csv", &pixels),
+    ];
+    search(&samples, 16, |folder, _| {
+        let detector = Detector::open(folder.join("telescope.geo"))?;
+        let snapshot = checked(detector.at(Time::EPOCH))?;
+        use_geometry(&snapshot)?;
+        let (pixels, settings) = (folder.join("pixels.csv"), Default::default());
+        let aligned = Aligner::new().fit_pixels(&detector, snapshot.point(), &pixels, &settings)?;
+        aligned.report(None)?;
+        aligned
+            .update()
+            .write_geometry(&snapshot, &folder.join("aligned.geo"))
     });
 }
 

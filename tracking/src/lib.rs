@@ -5,6 +5,7 @@
 pub mod align;
 #[doc(hidden)]
 pub mod errors;
+pub mod find;
 mod fit;
 mod linear;
 pub mod mille;

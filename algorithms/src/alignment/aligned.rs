@@ -7,6 +7,7 @@ use sagrada_framework::Update;
 use sagrada_text::Result;
 use sagrada_tracking::align::{Pass, Solution, Structure};
 
+use super::found_tracks::Findings;
 use super::layout::Layout;
 use super::moves::corrected;
 use super::{Correction, Dof, WeakMode};
@@ -28,6 +29,7 @@ pub struct Aligned {
     pub(super) reading_time: Duration,
     without_hits: Vec<String>,
     update: Update,
+    pub(crate) findings: Findings,
 }
 
 impl Aligned {
@@ -63,6 +65,7 @@ impl Aligned {
             reading_time: Duration::ZERO,
             without_hits,
             update,
+            findings: Findings::default(),
         })
     }
 
@@ -137,6 +140,7 @@ impl Aligned {
                 mode.amplification, mode.description
             )
         };
+        warnings.extend_from_slice(&self.findings.warnings);
         warnings.extend(self.weak_modes().iter().map(weak));
         warnings
     }

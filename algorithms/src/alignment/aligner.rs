@@ -214,6 +214,16 @@ impl Aligner {
         Ok(aligned)
     }
 
+    /// Removes what floats, for a caller that has its own defaults for it.
+    pub(crate) fn take_floats(&mut self) -> Vec<Selection> {
+        std::mem::take(&mut self.floats)
+    }
+
+    /// Whether anything is said of what holds the detector as a whole.
+    pub(crate) fn is_held(&self) -> bool {
+        !(self.fixed.is_empty() && self.means.is_empty() && self.surveys.is_empty())
+    }
+
     /// Finds what floats, and checks all that can be checked without hits.
     pub(super) fn layout(&self, detector: &Detector, point: Point) -> Result<Layout> {
         let numbers = [

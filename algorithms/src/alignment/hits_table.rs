@@ -36,7 +36,7 @@ struct Piece {
     hits: Vec<(TrackKey, Measurement)>,
 }
 
-struct Hashing<'a>(File, &'a mut Sha256);
+pub(crate) struct Hashing<'a>(pub File, pub &'a mut Sha256);
 
 /// The tracks, and the file's SHA-256.
 pub(super) fn read(path: &Path, layout: &mut Layout) -> Result<(TrackSample, String)> {

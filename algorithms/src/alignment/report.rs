@@ -22,6 +22,7 @@ const THOUSAND: f64 = 1e3;
 pub(super) fn page(aligned: &Aligned, since: Option<Key>) -> Result<String> {
     let mut page = Page::new("Alignment", &aligned.summary());
     page.warnings(&aligned.warnings());
+    aligned.findings.add_to(&mut page)?;
     residuals(&mut page, aligned)?;
     corrections(&mut page, aligned)?;
     convergence(&mut page, &aligned.solution.passes)?;

@@ -23,4 +23,7 @@ pub(crate) const OPTION_NAMES: Spelling = Spelling::new(&[
     ("--max-iterations", "MaxIterations"),
     ("--mean", "Mean"),
     ("--survey", "Survey"),
+    // Those of `ReadPixels`.
+    ("--first-pixel", "FirstPixel"),
+    ("--first-plane", "FirstPlane"),
 ]);

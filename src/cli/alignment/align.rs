@@ -4,11 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use sagrada_algorithms::alignment::{Aligned, Aligner, Correction, Dof, Selection};
+use sagrada_conddb::Point;
 use sagrada_framework::Detector;
 use sagrada_text::{Inputs, Result, write_file};
 
 use super::destination::DestinationArgs;
+use super::pixels::PixelArgs;
 use super::print_corrections;
+use crate::cli::db::wrong_usage;
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output::{Output, say};
 use crate::cli::quantity::quantity;
@@ -16,11 +19,11 @@ use crate::cli::quantity::quantity;
 #[derive(Args)]
 pub(crate) struct Align {
     /// A table of `track element u v sigma_u sigma_v`, with `v` empty for strips
-    #[arg(long, value_name = "FILE")]
-    hits: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "pixels")]
+    hits: Option<PathBuf>,
 
     /// The elements to fit; `*` stops at `/`, and `GLOB=x,y` has its own `--dof`
-    #[arg(long, value_name = "GLOB", required = true)]
+    #[arg(long, value_name = "GLOB", required_unless_present = "pixels")]
     float: Vec<Selection>,
 
     /// What floats, in each element's own frame: any of x, y, z, rx, ry, rz
@@ -45,6 +48,9 @@ pub(crate) struct Align {
 
     #[command(flatten)]
     tracks: Tracks,
+
+    #[command(flatten)]
+    telescope: PixelArgs,
 
     #[command(flatten)]
     destination: DestinationArgs,
@@ -88,15 +94,25 @@ impl Align {
                 if let Some(report) = &self.report {
                     self.inputs(detector).protect_from(report)?;
                 }
-                let aligned = output.timed("align", || aligner.fit(detector, point, &self.hits))?;
+                let aligned = output.timed("align", || self.fit(&aligner, detector, point))?;
                 self.show(&aligned, &self.inputs(detector), output)?;
                 Ok(aligned.update().clone())
             })
     }
 
+    fn fit(&self, aligner: &Aligner, detector: &Detector, point: Point) -> Result<Aligned> {
+        match (&self.hits, &self.telescope.pixels) {
+            (Some(hits), _) => aligner.fit(detector, point, hits),
+            (_, Some(pixels)) => {
+                aligner.fit_pixels(detector, point, pixels, &self.telescope.settings(&self.dof))
+            }
+            _ => wrong_usage("give `--hits` or `--pixels`"),
+        }
+    }
+
     fn inputs(&self, detector: &Detector) -> Inputs {
         let mut inputs = detector.inputs();
-        inputs.add(&self.hits);
+        inputs.extend(self.hits.iter().chain(&self.telescope.pixels));
         inputs.extend(&self.survey);
         inputs.extend(self.destination.database(&self.detector));
         inputs
@@ -105,6 +121,7 @@ impl Align {
     fn aligner(&self) -> Result<Aligner> {
         let tracks = &self.tracks;
         if !self.dof.is_empty()
+            && !self.float.is_empty()
             && self
                 .float
                 .iter()
@@ -139,6 +156,7 @@ impl Align {
             .into_iter()
             .for_each(|time| output.timing("pass", time));
         print_corrections(&aligned.corrections(), output)?;
+        aligned.notes().iter().for_each(|note| say(note));
         say(&aligned.summary());
         aligned
             .warnings()

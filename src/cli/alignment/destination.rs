@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args};
 use sagrada_algorithms::alignment::{Destination, Written};
 use sagrada_conddb::{Key, Point, Span, Until};
-use sagrada_store::{Detector, Update};
+use sagrada_store::{Detector, Update, View};
 use sagrada_text::Result;
 
 use crate::cli::db::{open_or_create, parse_end, parse_key, wrong_usage};
@@ -36,9 +36,21 @@ pub(super) struct DestinationArgs {
     #[arg(long, value_name = "DIR")]
     write_overlay: Option<PathBuf>,
 
+    /// Write the telescope's own `.geo` or `.conf` file anew, with its planes so moved
+    #[arg(long, value_name = "FILE", value_parser = geometry_file)]
+    write_geometry: Option<PathBuf>,
+
     /// Why, for the log, before what is recorded anyway
     #[arg(long, short = 'm', value_name = "TEXT")]
     comment: Option<String>,
+}
+
+/// By its ending it cannot be a table or a database that is named by mistake.
+fn geometry_file(name: &str) -> std::result::Result<PathBuf, &'static str> {
+    let is_named_so = name.ends_with(".geo") || name.ends_with(".conf");
+    is_named_so
+        .then(|| name.into())
+        .ok_or("its name must end in `.geo` or `.conf`")
 }
 
 impl DestinationArgs {
@@ -73,9 +85,19 @@ impl DestinationArgs {
         let default_key = self
             .since()
             .filter(|since| given.key(since.kind()).is_none());
-        let update = work(&detector, default_key.map_or(given, |key| given.with(key)));
+        let point = default_key.map_or(given, |key| given.with(key));
+        if let Some(file) = &self.write_geometry {
+            // What would refuse the result is found before the work.
+            detector.at(point).to_corryvreckan(&View::default(), file)?;
+            detector.inputs().protect_from(file)?;
+        }
+        let update = work(&detector, point);
         detector.take_warnings().iter().for_each(warn_briefly);
         let update = update?;
+        if let Some(file) = &self.write_geometry {
+            update.write_geometry(&detector.at(point), file)?;
+            say(&format!("wrote the geometry {}", file.display()));
+        }
 
         let destination = self.destination();
         let since_chose_conditions = default_key.is_some() && detector.has_read_varying();
@@ -140,7 +162,7 @@ impl DestinationArgs {
         let (Some(tag), Some(since), Some(receipt)) =
             (&self.write_tag, self.since, &written.receipt)
         else {
-            if self.write_overlay.is_none() {
+            if self.write_overlay.is_none() && self.write_geometry.is_none() {
                 say(
                     "nothing is written; `--write-tag NAME --since KEY` or `--write-overlay DIR` would keep this",
                 );

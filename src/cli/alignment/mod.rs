@@ -3,6 +3,7 @@
 pub(super) mod align;
 mod destination;
 pub(super) mod misalign;
+mod pixels;
 pub(super) mod shift;
 
 use sagrada_algorithms::alignment::Correction;

@@ -18,7 +18,7 @@ pub(crate) struct Export {
     #[command(flatten)]
     detector: DetectorArgs,
 
-    /// A `.gdml` file, a `.glb` file, or a folder for DDDB XML
+    /// A `.gdml` file, a `.glb` file, a telescope's `.geo` or `.conf` file, or a folder for DDDB XML
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 
@@ -61,6 +61,7 @@ impl Export {
             "glb" => finish(snapshot.to_glb(&view, &self.mesh_options())?, |bytes| {
                 write_file(out, bytes, &snapshot.inputs())
             }),
+            "conf" | "geo" if !out.is_dir() => self.export_telescope(snapshot),
             _ if !extension.starts_with(char::is_alphabetic)
                 || extension == "dddb"
                 || out.is_dir() =>
@@ -70,8 +71,17 @@ impl Export {
                     write_folder(out, files, &snapshot.inputs())
                 })
             }
-            _ => wrong_usage("`-o` must name a `.gdml` file, a `.glb` file, or a folder"),
+            _ => wrong_usage(
+                "`-o` must name a `.gdml` file, a `.glb` file, a `.geo` file, or a folder",
+            ),
         }
+    }
+
+    fn export_telescope(&self, snapshot: &Snapshot) -> Result<ExitCode> {
+        self.detector.warn_of_world();
+        let text = snapshot.to_corryvreckan(&self.detector.view(), &self.output)?;
+        write_file(&self.output, text, &snapshot.inputs())?;
+        Ok(ExitCode::SUCCESS)
     }
 
     fn mesh_options(&self) -> MeshOptions {

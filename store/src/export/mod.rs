@@ -1,5 +1,6 @@
 //! A snapshot in other formats.
 
+mod corryvreckan;
 mod gltf;
 
 use rayon::prelude::*;

@@ -1,5 +1,6 @@
 //! The seam for geometry formats: what a reader gets, what it gives, and which readers there are.
 
+mod corryvreckan;
 mod file;
 mod format;
 mod gdml;
@@ -12,6 +13,7 @@ use sagrada_text::{Error, Result};
 
 use crate::errors;
 
+pub(crate) use corryvreckan::Corryvreckan;
 pub use file::GeometryFile;
 pub(crate) use file::{RawFile, ReadBytes};
 pub use format::GeometryFormat;
@@ -26,7 +28,11 @@ pub struct GeometryFormats(Vec<Arc<dyn GeometryFormat>>);
 /// The formats that are built in.
 impl Default for GeometryFormats {
     fn default() -> Self {
-        Self(vec![Arc::new(gdml::Gdml), Arc::new(root::Root)])
+        Self(vec![
+            Arc::new(gdml::Gdml),
+            Arc::new(root::Root),
+            Arc::new(Corryvreckan),
+        ])
     }
 }
 

@@ -166,7 +166,7 @@ impl Query<'_> {
         Ok(description)
     }
 
-    fn geometry_file(&self) -> Result<GeometryFile<'_>> {
+    pub fn geometry_file(&self) -> Result<GeometryFile<'_>> {
         let location = self.store.root.location.clone();
         let choices = &self.store.config.root_choices;
         Ok(GeometryFile::new(
