@@ -8,7 +8,7 @@ export SAGRADA_TEST_DATA
 
 source .ci/services.sh
 source .ci/python.sh
-install_missing libxerces-c-samples
+install_missing libxerces-c-samples time
 cargo build --release --locked
 pip install --quiet --no-build-isolation --force-reinstall --no-deps .
 npm --prefix web ci --ignore-scripts --no-audit --no-fund
@@ -21,6 +21,7 @@ section() {
 section cargo bench --quiet --bench description
 section cargo bench --quiet --bench event_loop
 section benches/alignment.py
+section benches/millepede.py
 section benches/geometry.py
 section benches/bindings.py
 section benches/tables.py

@@ -21,7 +21,7 @@
 //! | `import` | [`conditions::Import`] |
 //! | `jobs` | [`Job`] and [`Algorithm`], with event files and histograms |
 //! | `charts` | [`charts`] |
-//! | `algorithms` | [`tracking`], [`alignment`], [`telescope`] and [`calibration`] |
+//! | `algorithms` | [`tracking`], [`alignment`], [`pede`], [`telescope`] and [`calibration`] |
 //! | `server` | [`server`] |
 //! | `cli` | [`cli`], and the command |
 
@@ -30,7 +30,7 @@ pub mod cli;
 pub mod error_codes;
 
 #[cfg(feature = "algorithms")]
-pub use sagrada_algorithms::{alignment, calibration, components, telescope, tracking};
+pub use sagrada_algorithms::{alignment, calibration, components, pede, telescope, tracking};
 #[cfg(feature = "charts")]
 pub use sagrada_charts as charts;
 pub use sagrada_conddb as conditions;

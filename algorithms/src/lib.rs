@@ -6,6 +6,7 @@ pub mod calibration;
 pub mod errors;
 mod monitors;
 mod patterns;
+pub mod pede;
 mod properties;
 mod report;
 mod tag_output;

@@ -24,6 +24,7 @@ const EXAMPLES: &[&str] = &[
     "diff . --db conditions.db --to-tag aligned --at 2026-05-01",
     "export . -o detector.gdml",
     "align . --hits hits.tsv --float '/dd/**/Plane[1-4]' --dof x,y,rz --db conditions.db --at 2026-05-02",
+    "pede pede/steer.txt . --labels pede/labels.csv --write-overlay fitted --db conditions.db --at 2026-05-02",
     "misalign . --random '/dd/**/Plane*' --sigma x=50um,rz=0.3mrad --write-overlay shaken",
     "move . /dd/Structure/Spectrometer/Tracker/Left --by 0,100um,0 --write-overlay raised",
     "completions bash",

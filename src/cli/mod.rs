@@ -108,6 +108,8 @@ enum Command {
     Export(geometry::export::Export),
     /// Align detector elements with a table of hits
     Align(Box<alignment::align::Align>),
+    /// Align with Mille files and a steering file, as Millepede-II does
+    Pede(Box<alignment::pede::Pede>),
     /// Move detector elements at random, or as a table lists
     Misalign(Box<alignment::misalign::Misalign>),
     /// Move a detector element in the global frame
@@ -195,6 +197,7 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Diff(command) => return command.run(output),
         Command::Export(command) => return command.run(),
         Command::Align(command) => command.run(output)?,
+        Command::Pede(command) => command.run(output)?,
         Command::Misalign(command) => command.run(output)?,
         Command::Move(command) => command.run(output)?,
         Command::Completions { shell } => {

@@ -4,6 +4,7 @@
 
 mod findings;
 mod mutate;
+mod pede;
 
 use std::fs;
 use std::path::Path;

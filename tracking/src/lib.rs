@@ -9,6 +9,7 @@ pub mod find;
 mod fit;
 mod linear;
 pub mod mille;
+pub mod pede;
 mod plane;
 mod propagate;
 mod sample;

@@ -154,6 +154,12 @@ impl Correction {
             .collect())
     }
 
+    /// The same, where errors are to point at a row of a table.
+    pub(crate) fn written_at(mut self, place: Place) -> Self {
+        self.place = Some(place);
+        self
+    }
+
     pub(super) fn elements(&self, snapshot: &Snapshot) -> Result<Vec<String>> {
         if let Some(warning) = &self.warning {
             snapshot.warn(warning.clone());

@@ -3,6 +3,7 @@
 pub(super) mod align;
 mod destination;
 pub(super) mod misalign;
+pub(super) mod pede;
 mod pixels;
 pub(super) mod shift;
 

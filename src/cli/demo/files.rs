@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use sagrada_text::{FolderWrites, Result};
+use sagrada_text::{Error, FolderWrites, Result};
+
+use super::mille;
 
 macro_rules! demo_files {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../../examples/demo/", $name)))),*] };
@@ -29,9 +31,18 @@ const FILES: &[(&str, &str)] = demo_files![
 
 pub(super) fn write_missing(folder: &Path) -> Result<()> {
     let mut writes = FolderWrites::default();
-    for (name, text) in FILES {
+    let tracks = mille::tracks().map_err(|cause| Error::io("write", folder, &cause))?;
+    let for_pede = [
+        ("pede/steer.txt", mille::STEERING),
+        ("pede/labels.csv", mille::LABELS),
+    ];
+    let texts = FILES
+        .iter()
+        .chain(&for_pede)
+        .map(|(name, text)| (*name, text.as_bytes()));
+    for (name, content) in texts.chain([("pede/tracks.bin", &tracks[..])]) {
         if !folder.join(name).exists() {
-            writes.add(folder, name.as_ref(), text.as_bytes())?;
+            writes.add(folder, name.as_ref(), content)?;
         }
     }
     writes.publish()

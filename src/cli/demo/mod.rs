@@ -2,6 +2,7 @@
 
 mod files;
 mod history;
+mod mille;
 mod story;
 
 use std::num::NonZeroUsize;

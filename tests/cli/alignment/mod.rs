@@ -4,6 +4,7 @@ mod bad_input;
 mod calibration;
 mod closure;
 mod hits;
+mod pede;
 mod reconstruction;
 mod velo;
 mod warnings;

@@ -27,6 +27,7 @@ const WRITERS: &[&str] = &[
     "export . --nominal -o dddb",
     "export . --at 2026-05-02 -o earlier-export",
     "ALIGN --write-tag new --since 2026-05-02 --write-overlay fitted --report fitted.html",
+    "pede pede/steer.txt . --labels pede/labels.csv --write-tag new --since 2026-05-02 --report pede.html",
     "misalign . --random /dd/Structure/**/Plane* --sigma x=0.1 --write-tag new --since 2026-05-02",
     "misalign . --at 2026-05-02 --random /dd/Structure/**/Plane* --sigma x=0.1 --write-overlay earlier-overlay",
     "MOVE --db new.db --write-tag new --since 2026-05-02",
@@ -218,6 +219,10 @@ impl<'a> Trial<'a> {
         for name in state.keys().chain(self.before.keys()) {
             // Nothing can make the files of a folder that exists change in one step.
             let is_exempt = signal == "KILL" && name.starts_with("earlier-");
+            // pede's scripts expect a run that was ended to say so.
+            if name == "millepede.end" && self.sandbox.read(name).starts_with("   -1 ") {
+                continue;
+            }
             let allowed = [self.before.get(name), self.after.get(name)];
             assert!(
                 is_exempt || allowed.contains(&state.get(name)),

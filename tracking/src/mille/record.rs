@@ -68,6 +68,10 @@ impl Record {
         }
     }
 
+    pub(crate) fn pair_count(&self) -> usize {
+        self.numbers.len()
+    }
+
     /// What the format cannot hold, if there is any such thing.
     pub(super) fn fault(&self) -> Option<String> {
         if let Some(number) = self.numbers.iter().find(|number| !number.is_finite()) {

@@ -10,6 +10,7 @@ const ROUNDING: f64 = 1e-9;
 pub(crate) type Sum = Vec<(usize, f64)>;
 
 pub(crate) struct Constraints {
+    parameter_count: usize,
     tolerance: f64,
     independent: Vec<Row>,
     redundant: Vec<Row>,
@@ -65,6 +66,7 @@ impl Constraints {
             }
         }
         Self {
+            parameter_count,
             tolerance,
             independent,
             redundant,
@@ -95,6 +97,42 @@ impl Constraints {
             (mismatch.abs() > ROUNDING + 10.0 * self.tolerance * size).then_some(set)
         };
         self.redundant.iter().filter_map(contradiction).collect()
+    }
+
+    /// How many are independent.
+    pub fn count(&self) -> usize {
+        self.independent.len()
+    }
+
+    /// The shortest vector whose sums have these `values`.
+    pub fn least_change(&self, values: &[f64]) -> Vec<f64> {
+        let mut change = vec![0.0; self.parameter_count];
+        self.impose(&self.scaled_values(values), &mut change);
+        change
+    }
+
+    /// Changes `vector` as little as can be, so that all its sums are zero.
+    pub(super) fn project(&self, vector: &mut [f64]) {
+        self.impose(&vec![0.0; self.count()], vector);
+    }
+
+    /// Adds Cᵀ (C Cᵀ)⁻¹ (values − C vector).
+    fn impose(&self, values: &[f64], vector: &mut [f64]) {
+        // The second round removes what rounding has left in the first.
+        for _ in 0..2 {
+            let shortfalls = self
+                .sums()
+                .zip(values)
+                .map(|(sum, value)| value - evaluate(sum, vector));
+            let mut multipliers: Vec<_> = shortfalls.collect();
+            solve_lower(&self.independent, &mut multipliers);
+            solve_upper(&self.independent, &mut multipliers);
+            for (sum, multiplier) in self.sums().zip(multipliers) {
+                for &(parameter, factor) in sum {
+                    vector[parameter] += multiplier * factor;
+                }
+            }
+        }
     }
 
     /// The independent sums, each scaled to a length of one.

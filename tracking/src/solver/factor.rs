@@ -107,7 +107,7 @@ impl Factor {
         (0..count).map(reordered).collect()
     }
 
-    fn supernodes(&self) -> SupernodalLltRef<'_, usize, f64> {
+    pub fn supernodes(&self) -> SupernodalLltRef<'_, usize, f64> {
         let SymbolicCholeskyRaw::Supernodal(pattern) = self.pattern.raw() else {
             unreachable!("the factor is made supernodal");
         };

@@ -4,8 +4,11 @@
 //! factor exist where only constraints hold a mode, and those are then imposed by projection, which
 //! keeps the factor sparse. The ridge biases nothing, since the fit is iterated.
 
+mod blocks;
 mod constraints;
 mod factor;
+mod inverse;
+mod iterative;
 
 use faer::sparse::SparseColMat;
 use faer::{Mat, MatRef};
@@ -14,11 +17,17 @@ use sagrada_text::{Error, Result};
 
 use crate::errors;
 use crate::linear::{add_scaled, dot};
-pub(crate) use constraints::{Constraints, Sum};
+pub(crate) use blocks::{BlockColumn, BlockMatrix, MAX_WIDTH};
+pub(crate) use constraints::{Constraints, Sum, evaluate};
 use factor::Factor;
+pub(crate) use iterative::IterativeSolver;
 
 /// Tried in turn, since rounding can leave a free mode's eigenvalue a little below zero.
 const RIDGES: [f64; 3] = [1e-11, 1e-10, 1e-9];
+/// A mode with a larger variance, in scaled parameters, is held by little more than the ridge.
+const FREE_VARIANCE: f64 = 5e8;
+/// A difference that is less than this share of its terms has too few digits left.
+const LEAST_REMAINDER: f64 = 1e-8;
 /// How many right-hand sides are solved together.
 const COLUMNS: usize = 128;
 
@@ -120,23 +129,56 @@ impl Solver {
 
     /// The standard deviation of each parameter.
     pub fn errors(&self) -> Vec<f64> {
-        let count = self.units.len();
-        let scaled_errors = |first: usize| {
-            // Neighbours in the factor's order reach the same parts of it.
-            let mut unit_vectors = Mat::zeros(count, COLUMNS.min(count - first));
-            for column in 0..unit_vectors.ncols() {
-                unit_vectors[(first + column, column)] = 1.0;
+        // What the constraints take from each variance.
+        let mut removed = vec![0.0; self.units.len()];
+        for column in self.factor.backward(self.forbidden.clone()) {
+            for (removed, entry) in removed.iter_mut().zip(column) {
+                *removed += entry * entry;
             }
-            let halves = self.half_solve(unit_vectors);
-            (0..halves.ncols()).map(move |column| length(halves.col_as_slice(column)))
-        };
-        let firsts = (0..count).into_par_iter().step_by(COLUMNS).with_max_len(1);
-        let scaled: Vec<_> = firsts.flat_map_iter(scaled_errors).collect();
+        }
+        let mut variances = inverse::diagonal(self.factor.supernodes());
+        let mut cancelled = Vec::new();
+        for (row, &parameter) in self.factor.order.iter().enumerate() {
+            variances[row] -= removed[parameter];
+            if variances[row] <= LEAST_REMAINDER * removed[parameter] {
+                cancelled.push(row);
+            }
+        }
+        let again = cancelled
+            .par_chunks(COLUMNS)
+            .flat_map_iter(|rows| self.variances_of(rows));
+        for (&row, variance) in cancelled.iter().zip(again.collect::<Vec<_>>()) {
+            variances[row] = variance;
+        }
         let mut errors = self.units.clone();
-        for (&parameter, scaled) in self.factor.order.iter().zip(scaled) {
-            errors[parameter] *= scaled;
+        for (&parameter, variance) in self.factor.order.iter().zip(variances) {
+            errors[parameter] *= variance.sqrt();
         }
         errors
+    }
+
+    /// For rows of the factor, each from a solution of its own. That is slower, but nothing cancels.
+    fn variances_of(&self, rows: &[usize]) -> Vec<f64> {
+        let mut unit_vectors = Mat::zeros(self.units.len(), rows.len());
+        for (column, &row) in rows.iter().enumerate() {
+            unit_vectors[(row, column)] = 1.0;
+        }
+        let halves = self.half_solve(unit_vectors);
+        (0..rows.len())
+            .map(|column| length(halves.col_as_slice(column)).powi(2))
+            .collect()
+    }
+
+    /// A joint change of the scaled parameters that nothing but the ridge holds, if there is one.
+    pub fn free_mode(&self) -> Option<Vec<f64>> {
+        let (mut mode, mut variance) = (probe(self.units.len()), 0.0);
+        // Each round raises the weakest mode above the others by the ratio of their variances.
+        for _ in 0..3 {
+            let before = length(&mode);
+            mode = self.solve_scaled(&[mode]).swap_remove(0);
+            variance = length(&mode) / before;
+        }
+        (variance > FREE_VARIANCE).then_some(mode)
     }
 
     /// The covariance of the scaled parameters times each vector.
@@ -208,6 +250,22 @@ fn remove_along(basis: MatRef<'_, f64>, columns: &mut Mat<f64>) -> Mat<f64> {
     components
 }
 
+/// Numbers from −1 to 1 without a pattern, so that they have some of every mode.
+fn probe(count: usize) -> Vec<f64> {
+    // The multiplier and increment of Knuth's MMIX.
+    let next = |state: &u64| {
+        Some(
+            state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407),
+        )
+    };
+    let states = std::iter::successors(next(&1), next).take(count);
+    states
+        .map(|state| state.cast_signed() as f64 / i64::MAX as f64)
+        .collect()
+}
+
 fn length(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
@@ -242,6 +300,27 @@ mod tests {
         let found = [solver.step(&[1.0, -1.0, 8.0], &values), solver.errors()].concat();
         for (found, expected) in found.iter().zip([2.0, 1.0, 0.5, 0.5, 0.5, 0.0]) {
             assert!((found - expected).abs() < 1e-8, "{found} for {expected}");
+        }
+    }
+
+    #[test]
+    fn both_ways_to_the_errors_agree_on_a_wide_factor() {
+        // A ring of groups, each tied to the next by springs, which only the constraint holds.
+        let (size, group) = (1200, 150);
+        let (mut triplets, mut stiffnesses) = (Vec::new(), probe(size * group).into_iter());
+        for one in 0..size {
+            for other in (0..group).map(|offset| (one / group * group + group + offset) % size) {
+                let stiffness = 1.1 + stiffnesses.next().unwrap();
+                triplets.extend([one, other].map(|end| Triplet::new(end, end, stiffness)));
+                triplets.push(Triplet::new(one.max(other), one.min(other), -stiffness));
+            }
+        }
+        let matrix = SparseColMat::try_new_from_triplets(size, size, &triplets).unwrap();
+        let solver = Solver::new(matrix, &[vec![(3, 1.0), (700, 1.0)]], 1e-6).unwrap();
+        let (errors, rows) = (solver.errors(), Vec::from_iter(0..size));
+        for (&parameter, variance) in solver.factor.order.iter().zip(solver.variances_of(&rows)) {
+            let ratio = errors[parameter] / (solver.units[parameter] * variance.sqrt());
+            assert!((ratio - 1.0).abs() < 1e-6, "{parameter}: {ratio}");
         }
     }
 
