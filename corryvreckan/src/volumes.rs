@@ -14,7 +14,8 @@ use crate::errors;
 use crate::mask::Mask;
 
 const WORLD: &str = "Telescope";
-/// Room around the planes, in mm, for them to be moved and for particles to start.
+/// Room around the planes, in mm, for them to be moved and for particles to start. The world grows
+/// in steps of it, so that two alignments of a telescope have the same one.
 const MARGIN: f64 = 1000.0;
 const MIN_THICKNESS: f64 = 10.0 * UM;
 const SILICON_DENSITY: f64 = 2.329 * G_PER_CM3;
@@ -58,7 +59,7 @@ pub(crate) fn describe(
         )?;
         placements.push(Placement::new(name, plate, device.pose.matrix()));
     }
-    let size = reach.map(|reach| 2.0 * (reach + MARGIN).ceil());
+    let size = reach.map(|reach| 2.0 * MARGIN * ((reach / MARGIN).ceil() + 1.0));
     let mut description = Description::from_world(cuboid(WORLD, size, vacuum, placements)?)?;
     for (replica, (device, mask)) in devices.iter().zip(masks).enumerate() {
         description.add_named_element(device.section.name, &[replica], parameters(device, mask))?;

@@ -9,11 +9,10 @@ use sagrada_tracking::align::Pass;
 
 use super::aligned::first_and_last_pass;
 use super::{Aligned, Dof, history};
-use crate::report::{Chart, Page, Series};
+use crate::report::{Chart, Page, Series, histogram};
 
 const AXES: [&str; 2] = ["u", "v"];
 const STAGES: [&str; 2] = ["before", "after"];
-const BINS: usize = 60;
 /// How many elements' trends are drawn.
 const MAX_TRENDS: usize = 6;
 /// From mm to µm, and from radian to mrad.
@@ -51,7 +50,7 @@ fn residuals(page: &mut Page, aligned: &Aligned) -> Result<()> {
             let residuals = &pass.residuals[axis];
             Series::steps(
                 format!("{stage}: {:.1} µm", width(residuals)),
-                histogram(residuals, reach),
+                histogram(residuals.iter().map(|it| THOUSAND * it.value), reach),
             )
         });
         charts.push(Chart::new(
@@ -91,22 +90,6 @@ fn residuals(page: &mut Page, aligned: &Aligned) -> Result<()> {
 fn width(residuals: &[Residual]) -> f64 {
     THOUSAND
         * sagrada_tracking::align::robust_width(residuals.iter().map(|residual| residual.value))
-}
-
-fn histogram(residuals: &[Residual], reach: f64) -> Vec<[f64; 2]> {
-    let step = 2.0 * reach / BINS as f64;
-    let mut bins: Vec<_> = (0..=BINS)
-        .map(|bin| [bin as f64 * step - reach, 0.0])
-        .collect();
-    for position in residuals
-        .iter()
-        .map(|residual| (residual.value * THOUSAND + reach) / step)
-    {
-        if (0.0..BINS as f64).contains(&position) {
-            bins[position as usize][1] += 1.0;
-        }
-    }
-    bins
 }
 
 fn corrections(page: &mut Page, aligned: &Aligned) -> Result<()> {

@@ -6,6 +6,7 @@ use sagrada_text::Result;
 
 pub(crate) use sagrada_charts::{Chart, Series};
 
+const BINS: usize = 60;
 /// A longer table starts folded.
 const MAX_OPEN_ROWS: usize = 24;
 
@@ -93,6 +94,21 @@ impl Page {
     pub fn finish(self) -> String {
         self.0 + "</html>\n"
     }
+}
+
+/// From −`reach` to `reach`, as [`Series::steps`] takes it.
+pub(crate) fn histogram(values: impl Iterator<Item = f64>, reach: f64) -> Vec<[f64; 2]> {
+    let reach = reach.max(1e-3);
+    let step = 2.0 * reach / BINS as f64;
+    let mut bins: Vec<_> = (0..=BINS)
+        .map(|bin| [bin as f64 * step - reach, 0.0])
+        .collect();
+    for position in values.map(|value| (value + reach) / step) {
+        if (0.0..BINS as f64).contains(&position) {
+            bins[position as usize][1] += 1.0;
+        }
+    }
+    bins
 }
 
 /// Both to the second digit of the error.

@@ -7,10 +7,9 @@ use sagrada_tracking::{Plane, TrackModel};
 use super::planes::Telescope;
 use super::sample::Sample;
 use crate::alignment::Section;
-use crate::report::{Chart, Series};
+use crate::report::{Chart, Series, histogram};
 
 const AXES: [&str; 2] = ["u", "v"];
-const BINS: usize = 60;
 /// How many points a scatter plot has at most.
 const MAX_POINTS: usize = 600;
 /// How many tracks give the residuals.
@@ -200,21 +199,6 @@ fn unbiased_residuals(
         }
     }
     residuals
-}
-
-/// From −`reach` to `reach`, as [`Series::steps`] takes it.
-fn histogram(values: impl Iterator<Item = f64>, reach: f64) -> Vec<[f64; 2]> {
-    let reach = reach.max(1e-3);
-    let step = 2.0 * reach / BINS as f64;
-    let mut bins: Vec<_> = (0..=BINS)
-        .map(|bin| [bin as f64 * step - reach, 0.0])
-        .collect();
-    for position in values.map(|value| (value + reach) / step) {
-        if (0.0..BINS as f64).contains(&position) {
-            bins[position as usize][1] += 1.0;
-        }
-    }
-    bins
 }
 
 fn row(first: &str, cells: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {

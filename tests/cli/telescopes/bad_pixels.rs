@@ -108,6 +108,22 @@ fn a_numbering_that_the_table_does_not_show_is_asked_for() {
 }
 
 #[test]
+fn a_crowded_event_is_left_out_and_counted() {
+    let sandbox = telescope();
+    let on_all = |event, column, row| {
+        (0..4)
+            .map(|plane| format!("{event} {plane} {column} {row}\n"))
+            .collect::<String>()
+    };
+    let flash: String = (0..2500)
+        .map(|pixel| on_all(200, pixel % 50 * 2, pixel / 50 * 2))
+        .collect();
+    sandbox.write("pixels.txt", events(on_all) + &flash);
+    let (_, messages) = outcome(&sandbox, ALIGN);
+    assert_mentions(&messages, &["with 200 tracks", "1 events are left out"]);
+}
+
+#[test]
 fn a_bad_row_is_named_with_its_line() {
     let cases = [
         ("1 e 5 5", "no pixel plane `e`"),
@@ -126,6 +142,13 @@ fn a_bad_row_is_named_with_its_line() {
         );
         assert_mentions(&sandbox.fails(&words(ALIGN)), &["pixels.txt:3:", message]);
     }
+    sandbox
+        .write("pixels.txt", "1 d 5 5")
+        .write("t.geo", sandbox.read("t.geo") + "coordinates = hexagonal");
+    assert_mentions(
+        &sandbox.fails(&words(ALIGN)),
+        &["pixels.txt:1:", "cannot be turned into lengths"],
+    );
 }
 
 #[test]

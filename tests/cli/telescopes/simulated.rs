@@ -134,6 +134,14 @@ fn the_written_geometry_needs_no_further_correction() {
 }
 
 #[test]
+fn a_dddb_description_with_the_same_parameters_is_a_telescope_too() {
+    let (sandbox, setup) = (Sandbox::new(), Setup::beam(&SIX));
+    setup.write(&sandbox);
+    sandbox.ok(&["export", "t.geo", "-o", "dddb"]);
+    setup.assert_found_by(&outcome(&sandbox, "align dddb --pixels pixels.csv").0);
+}
+
+#[test]
 fn flags_choose_what_floats_and_a_device_under_test_is_no_reference() {
     let (sandbox, mut setup) = (Sandbox::new(), Setup::beam(&SIX));
     setup
