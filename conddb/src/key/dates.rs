@@ -60,6 +60,11 @@ pub(super) fn has_wrong_weekday(text: &str) -> bool {
 
 /// The word that keeps `text` from being a time, if that is the name of a zone.
 pub(super) fn zone_in(text: &str) -> Option<&str> {
+    // Each word is tried against the whole, which would take minutes for a page of text.
+    const MAX_LENGTH: usize = 100;
+    if text.len() > MAX_LENGTH {
+        return None;
+    }
     let could_be_zone = |word: &&str| {
         let is_weekday = WEEKDAYS.iter().any(|day| word.eq_ignore_ascii_case(day));
         word.starts_with(char::is_alphabetic) && !is_weekday
