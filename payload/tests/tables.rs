@@ -290,6 +290,19 @@ proptest! {
     }
 
     #[test]
+    fn plain_numbers_are_read_as_any_others(rows in prop::collection::vec(
+        ("-?[0-9]{1,20}", "-?[0-9]{1,9}\\.[0-9]{0,9}(e-?[0-9]{1,2})?"), 1..4
+    )) {
+        let lines: String = rows.iter().map(|(whole, any)| format!("{whole},{any}\n")).collect();
+        let plain = read(CSV, &format!("a,b\n{lines}"));
+        let remarked = read(CSV, &format!("a,b\n{lines}# a remark\n"));
+        prop_assert_eq!(&plain.parameters, &remarked.parameters);
+        for (found, (_, text)) in plain.doubles("b").unwrap().iter().zip(&rows) {
+            prop_assert_eq!(found.to_bits(), text.parse::<f64>().unwrap().to_bits());
+        }
+    }
+
+    #[test]
     fn any_text_is_a_table_or_an_error_with_a_place(text in "[ ,;|#\"\t\n\raµx01.-]{0,40}") {
         let condition = read(CSV, &text);
         match check(CSV, &text, "") {

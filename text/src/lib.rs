@@ -32,4 +32,4 @@ pub use source::{Place, Source};
 pub use spelling::Spelling;
 pub use stack::with_stack;
 pub use suggest::nearest;
-pub use table::{Column, Grid, GridRow, Row, Table, cell, number, one_line};
+pub use table::{Column, Grid, GridRow, PlainNumber, Row, Table, cell, number, one_line};

@@ -1,7 +1,7 @@
 //! Tables in CSV and TSV.
 
 use sagrada_detdesc::{Condition, Parameters, Value};
-use sagrada_text::{Error, Grid, Result};
+use sagrada_text::{Error, Grid, PlainNumber, Result};
 
 use super::{ColumnType, Columns, Rules, names_channels};
 use crate::{Warn, errors};
@@ -49,16 +49,7 @@ pub(crate) fn read(
         let error = Error::new(errors::LIMIT, message).at(grid.header_place());
         return Err(error.with_hint("split it among several folders"));
     }
-    let new_column = |name| Column::new(name, rules.type_of(name), lines);
-    let names = grid.names().iter().map(|name| column_name(name));
-    let mut columns: Vec<_> = names.map(new_column).collect();
-    grid.for_each_row(|row| {
-        for (position, column) in columns.iter_mut().enumerate() {
-            column.add(&grid, row.cell(position), row.start())?;
-        }
-        Ok(())
-    })?;
-
+    let columns = read_columns(&grid, rules, lines)?;
     let hexadecimal = columns.iter().filter(|column| column.is_hexadecimal);
     let hexadecimal = hexadecimal.map(|column| column.name.to_owned()).collect();
     let mut values = Parameters::default();
@@ -78,6 +69,30 @@ pub(crate) fn read(
         row_place: &|row| grid.place(start_of_row(&grid, row)),
     };
     rules.condition(path, columns).map(Some)
+}
+
+fn read_columns<'a>(grid: &'a Grid<'_>, rules: Rules<'_>, rows: usize) -> Result<Vec<Column<'a>>> {
+    let empty = || {
+        let names = grid.names().iter().map(|name| column_name(name));
+        names
+            .map(|name| Column::new(name, rules.type_of(name), rows))
+            .collect::<Vec<_>>()
+    };
+    let mut columns = empty();
+    let quickly =
+        grid.for_each_plain_number(|position, number| columns[position].add_plain(number));
+    if quickly.is_some() {
+        return Ok(columns);
+    }
+    drop(columns);
+    let mut columns = empty();
+    grid.for_each_row(|row| {
+        for (position, column) in columns.iter_mut().enumerate() {
+            column.add(grid, row.cell(position), row.start())?;
+        }
+        Ok(())
+    })?;
+    Ok(columns)
 }
 
 /// pandas and R write their row numbers under no name.
@@ -179,6 +194,20 @@ impl<'a> Column<'a> {
             (Some(misfit), Some(_)) => Err(self.error(grid, misfit)),
             _ => Ok(()),
         }
+    }
+
+    /// `None` if the cell needs a closer look.
+    #[inline]
+    fn add_plain(&mut self, number: PlainNumber) -> Option<()> {
+        match (&mut self.numbers, number) {
+            _ if self.declared == Some(ColumnType::Text) => {}
+            (Numbers::Signed(all), PlainNumber::Integer(integer)) => all.push(integer),
+            (_, PlainNumber::Integer(integer)) => self.add_integer(Value::Int(integer)),
+            (_, PlainNumber::Floating(_)) if self.wants_integers => return None,
+            (Numbers::Floating(all), PlainNumber::Floating(number)) => all.push(number),
+            (_, PlainNumber::Floating(number)) => self.add_number(number),
+        }
+        Some(())
     }
 
     fn add_integer(&mut self, integer: Value) {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::layout::{Line, filled_lines, is_comment};
 use super::number::{self, DecimalMark};
+use super::plain::{self, PlainNumber};
 use super::records::{Record, Records, SEPARATORS};
 use crate::{Error, Place, Result, Source, errors};
 
@@ -144,6 +145,26 @@ impl<'a> Grid<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Shows `visit` each cell with its column, several times faster, as long as rows have only plain
+    /// numbers. `None` says that one had more, or that `visit` gave up: then read the rows anew.
+    #[inline]
+    pub fn for_each_plain_number(
+        &self,
+        visit: impl FnMut(usize, PlainNumber) -> Option<()>,
+    ) -> Option<()> {
+        let Header {
+            first,
+            body,
+            separator,
+            ..
+        } = self.header;
+        // Where commas are decimal marks, a point may part thousands.
+        if first > 0 || self.decimal_mark == DecimalMark::Comma {
+            return None;
+        }
+        plain::for_each(&self.text[body..], separator, self.names().len(), visit)
     }
 
     /// The number in a cell, finite or not; or else why it has none, to follow "which".

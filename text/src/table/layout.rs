@@ -77,8 +77,8 @@ impl Layout {
         if let Some(&first) = first {
             Header::new(first, separator).refuse_if_incomplete(source, columns)?;
         }
-        let field = |position| {
-            Some(Field {
+        let field = |position: usize| {
+            columns[position].has_position.then_some(Field {
                 position,
                 units: Units::BASE,
             })
@@ -89,6 +89,11 @@ impl Layout {
             header: None,
             fields: (0..columns.len()).map(field).collect(),
         })
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = (&str, &str)> {
+        let labels = self.header.iter().flat_map(|header| &header.labels);
+        labels.map(|(name, unit)| (name.as_str(), unit.as_str()))
     }
 
     /// The same for a later piece of the table, which starts with a row.
@@ -257,7 +262,8 @@ impl Header {
 
 /// A hint that lists the columns.
 pub(super) fn wanted(columns: &[Column]) -> String {
-    let names: Vec<_> = columns.iter().map(|column| column.name).collect();
+    let usual = columns.iter().filter(|column| column.has_position);
+    let names: Vec<_> = usual.map(|column| column.name).collect();
     let names = names.join(" ");
     format!("the columns are `{names}`: name them in a header, or have none and keep this order")
 }

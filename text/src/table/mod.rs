@@ -4,6 +4,7 @@ mod cell;
 mod grid;
 mod layout;
 mod number;
+mod plain;
 mod records;
 mod units;
 
@@ -17,6 +18,7 @@ pub use cell::{cell, one_line};
 pub use grid::{Grid, GridRow};
 use layout::Layout;
 use number::DecimalMark;
+pub use plain::PlainNumber;
 use records::Record;
 use units::Units;
 
@@ -27,6 +29,8 @@ pub struct Column {
     numeric: bool,
     may_be_angle: bool,
     required: bool,
+    /// Whether a table with no header has it.
+    has_position: bool,
 }
 
 impl Column {
@@ -37,6 +41,7 @@ impl Column {
             numeric: true,
             may_be_angle: false,
             required: true,
+            has_position: true,
         }
     }
 
@@ -63,6 +68,15 @@ impl Column {
         Self {
             required: false,
             ..self
+        }
+    }
+
+    /// An optional column that only a header can bring. Such columns come last.
+    #[must_use]
+    pub const fn only_by_name(self) -> Self {
+        Self {
+            has_position: false,
+            ..self.optional()
         }
     }
 }
@@ -130,6 +144,11 @@ impl Table {
             columns: columns.to_vec(),
             layout,
         }
+    }
+
+    /// The name and the unit of each column of its header, wanted or not, in lower case.
+    pub fn labels(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.layout.labels()
     }
 
     /// The rows in order, read as they are asked for.
