@@ -32,6 +32,8 @@ pub use condition::{Condition, Payload};
 pub use description::Description;
 pub use element::{DetectorElement, ElementGeometry, PlacementPath, Support};
 pub use field::{FieldMap, MagneticField};
+#[doc(hidden)]
+pub use field::{FieldTable, Mirror};
 pub use geometry::{Geometry, PlacedElement};
 pub use material::{Constituent, Material, MaterialKind, MaterialProperties, Share, State};
 pub use mesh::Mesh;

@@ -6,6 +6,7 @@ mod event_files;
 mod event_store;
 mod faults;
 mod field;
+mod field_tables;
 mod layers;
 mod lookup_order;
 mod numbers;

@@ -1,17 +1,20 @@
 //! The magnetic field, derived from the conditions of the magnet.
 
 mod cdf;
+mod columns;
+mod table;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use sagrada_detdesc::{Condition, FieldMap, MagneticField, Value};
-use sagrada_text::{Error, Result};
+use sagrada_detdesc::{Condition, FieldMap, FieldTable, MagneticField, Value};
+use sagrada_text::{Error, Result, Source};
 use sagrada_xml::{Location, Reach};
 
 use super::lookup::Cached;
 use super::{Derived, Snapshot};
 use crate::errors;
+use table::Stated;
 
 /// The condition by which any detector describes its field.
 const FIELD: &str = "/dd/Conditions/MagneticField";
@@ -34,11 +37,20 @@ pub struct FieldChoices {
     pub uses_set_current: bool,
 }
 
-impl Cached for FieldMap {
+/// A map as its files have it.
+enum Map {
+    Quadrants(Arc<FieldMap>),
+    Table(Arc<FieldTable>),
+}
+
+impl Cached for Map {
     const COSTLY: bool = true;
 
     fn bytes(&self) -> usize {
-        self.bytes()
+        match self {
+            Self::Quadrants(map) => map.bytes(),
+            Self::Table(table) => table.bytes(),
+        }
     }
 }
 
@@ -79,22 +91,58 @@ impl Snapshot {
         }
     }
 
-    fn field_map(&self, files: &[Location]) -> Result<MagneticField> {
+    /// `condition` may say how to read a table, and where that lies.
+    fn field_map(
+        &self,
+        files: &[Location],
+        condition: Option<&Condition>,
+    ) -> Result<MagneticField> {
+        let stated = condition.map(Stated::by).transpose()?.unwrap_or_default();
         let map = self.query(|query| {
-            query.get_or_compute(&format!("{files:?}"), || {
-                let quadrant = |file| cdf::read(&query.read_file(file)?.source);
-                match &files.iter().map(quadrant).collect::<Result<Vec<_>>>()?[..] {
-                    [all] => FieldMap::from_quadrants([all; 4]),
-                    [a, b, c, d] => FieldMap::from_quadrants([a, b, c, d]),
-                    _ => Err(Error::new(
-                        errors::BAD_FIELD_MAP,
-                        format!("a field map cannot have {} files", files.len()),
-                    )
-                    .with_hint("give one for each quadrant, or one for all")),
-                }
+            query.get_or_compute(&format!("{files:?} {stated:?}"), || {
+                let sources = files.iter().map(|file| Ok(query.read_file(file)?.source));
+                Map::read(&sources.collect::<Result<Vec<_>>>()?, &stated, &|it| {
+                    self.warn(it)
+                })
             })
-        });
-        map.map(MagneticField::mapped)
+        })?;
+        let placed = condition.filter(|it| it.parameters.get("Origin").is_some());
+        let origin = placed
+            .map(|it| finite(it, "Origin", it.numbers("Origin")?))
+            .transpose()?;
+        Ok(match &*map {
+            Map::Quadrants(map) => MagneticField::mapped(map.clone()),
+            Map::Table(table) => {
+                MagneticField::tabulated(table.clone(), origin.unwrap_or_default())
+            }
+        })
+    }
+}
+
+impl Map {
+    fn read(sources: &[Arc<Source>], stated: &Stated, warn: &dyn Fn(Error)) -> Result<Self> {
+        if let [source] = sources
+            && !cdf::is_cdf(source)
+        {
+            return Ok(Self::Table(Arc::new(stated.read(source, warn)?)));
+        }
+        let quadrants = sources.iter().map(|source| cdf::read(source));
+        let map = match &quadrants.collect::<Result<Vec<_>>>()?[..] {
+            [(all, is_axial)] => {
+                if *is_axial {
+                    warn(cdf::doubt_of_mirroring(&sources[0]));
+                }
+                FieldMap::from_quadrants([all; 4])?
+            }
+            [(a, _), (b, _), (c, _), (d, _)] => FieldMap::from_quadrants([a, b, c, d])?,
+            _ => {
+                let message = format!("a field map cannot have {} files", sources.len());
+                return Err(Error::new(errors::BAD_FIELD_MAP, message)
+                    .with_hint("give one for each quadrant, or one for all"));
+            }
+        };
+        stated.warning_if_any().into_iter().for_each(warn);
+        Ok(Self::Quadrants(Arc::new(map)))
     }
 }
 
@@ -106,7 +154,7 @@ impl FieldChoices {
     fn derive(&self, snapshot: &Snapshot) -> Result<MagneticField> {
         match (self.uniform, self.scale) {
             (Some(vector), scale) => Ok(MagneticField::uniform(vector).scaled(scale.unwrap_or(1.0))),
-            (None, Some(scale)) if !self.files.is_empty() => Ok(snapshot.field_map(&self.files)?.scaled(scale)),
+            (None, Some(scale)) if !self.files.is_empty() => Ok(snapshot.field_map(&self.files, None)?.scaled(scale)),
             _ if snapshot.has(FIELD)? => self.described(snapshot, &*snapshot.condition(FIELD)?),
             _ if snapshot.has(LHCB_HARDWARE)? => self.lhcb(snapshot),
             _ => Err(Error::new(errors::NO_FIELD, "the detector describes no magnetic field").with_hint(format!(
@@ -175,7 +223,7 @@ impl FieldChoices {
     /// The map of the chosen files, or else of the `Files` of a condition.
     fn mapped(&self, snapshot: &Snapshot, condition: &Condition) -> Result<MagneticField> {
         if !self.files.is_empty() {
-            return snapshot.field_map(&self.files);
+            return snapshot.field_map(&self.files, Some(condition));
         }
         let names = match condition.value("Files")? {
             Value::List(names) if names.iter().all(|name| name.as_text().is_some()) => {
@@ -191,7 +239,7 @@ impl FieldChoices {
             })
         };
         let files: Vec<_> = names.into_iter().map(locate).collect::<Result<_>>()?;
-        snapshot.field_map(&files).map_err(|error| {
+        snapshot.field_map(&files, Some(condition)).map_err(|error| {
             let error = error.with_note(format!("{} names the field map", condition.path));
             if error.kind() == errors::MISSING_FILE { error.with_hint("add the folder of the maps with `--overlay`; in a job, as `MagneticFieldSvc.FieldMapPath`") } else { error }
         })

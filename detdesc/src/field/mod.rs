@@ -1,11 +1,14 @@
 //! The magnetic field: uniform, or interpolated in a map.
 
+mod table;
+
 use std::sync::Arc;
 
 use glam::DVec3;
 use sagrada_text::{Error, Result};
 
 use crate::errors;
+pub use table::{FieldTable, Mirror};
 
 /// The magnetic field at one current and polarity. It is cheap to clone.
 ///
@@ -25,6 +28,8 @@ pub struct MagneticField {
 enum FieldShape {
     Uniform(DVec3),
     Mapped(Arc<FieldMap>),
+    /// With the global point of its origin.
+    Tabulated(Arc<FieldTable>, DVec3),
 }
 
 /// Field vectors at the points of a regular grid.
@@ -53,6 +58,15 @@ impl MagneticField {
         }
     }
 
+    /// Linear within the table's grid, and zero outside. Its origin is at the global point `origin`.
+    #[doc(hidden)]
+    pub fn tabulated(table: Arc<FieldTable>, origin: [f64; 3]) -> Self {
+        Self {
+            shape: FieldShape::Tabulated(table, origin.into()),
+            scale: 1.0,
+        }
+    }
+
     /// The same field times a factor.
     #[must_use]
     pub fn scaled(self, factor: f64) -> Self {
@@ -68,6 +82,7 @@ impl MagneticField {
         let vector = match &self.shape {
             FieldShape::Uniform(vector) => *vector,
             FieldShape::Mapped(map) => map.interpolate(point.into()),
+            FieldShape::Tabulated(table, origin) => table.interpolate(DVec3::from(point) - origin),
         };
         // Adding zero keeps a negative scale from making negative zeros.
         (vector * self.scale + 0.0).into()
