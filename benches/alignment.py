@@ -136,7 +136,7 @@ def align(tracker: Tracker, *flags: str) -> Run:
         for dof, shift in zip("xy", shifts, strict=True)
     }
     rows = [row.split("\t") for row in Path("fitted.tsv").read_text().splitlines()[1:]]
-    pulls = [(float(v) - truth.get((e, d), 0)) / float(s) for e, d, v, s in rows]
+    pulls = [(float(v) - truth.get((e, d), 0)) / float(s) for e, d, v, s, *_ in rows]
     megabytes = usage.ru_maxrss / 1024
     return Run(seconds, megabytes, times("read")[0], times("pass"), np.array(pulls))
 

@@ -6,7 +6,7 @@ runs algorithms over events. Units are mm, ns, MeV and radian; see `sagrada.unit
 
 from . import units
 from ._algorithm import Algorithm, Particle
-from ._alignment import Alignment, Correction
+from ._alignment import Alignment, Correction, FitRow
 from ._batch import Batch, External
 from ._command import main
 from ._database import Database
@@ -74,6 +74,7 @@ __all__ = [
     "Error",
     "Event",
     "External",
+    "FitRow",
     "Folder",
     "FolderDeclaration",
     "GapError",

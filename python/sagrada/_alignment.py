@@ -18,6 +18,20 @@ class Correction(NamedTuple):
     error: float | None
 
 
+class FitRow(NamedTuple):
+    """A correction from tracks, with its element's accepted hits and their residuals' widths."""
+
+    element: str
+    parameter: str
+    value: float
+    error: float | None
+    hits: int
+    width_u: float | None
+    width_v: float | None
+    since: str | None
+    """The start of its period, unless that is the first."""
+
+
 class Alignment:
     """What `Detector.move`, `misalign` or `align` has worked out. Nothing is stored until `write`."""
 
@@ -26,6 +40,8 @@ class Alignment:
         self._native = native
         self._database = database
         self.corrections = [Correction(*fields) for fields in native.corrections()]
+        pairs = zip(self.corrections, native.details(), strict=False)
+        self.rows = [FitRow(*correction, *details) for correction, details in pairs]
         self.summary = native.summary()
         self.notes = native.notes()
 
@@ -75,6 +91,11 @@ class Alignment:
         if page is None:
             raise failure("usage", "only a fit to tracks has a report", "see `corrections`")
         return page
+
+    def write_mille(self, folder: Location) -> None:
+        """Writes a fit into a folder as Millepede-II takes it."""
+        if not self._native.write_mille(folder):
+            raise failure("usage", "only a fit to tracks has Mille files", "see `corrections`")
 
     def __repr__(self) -> str:
         return f"<Alignment: {self.summary}>"

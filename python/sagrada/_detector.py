@@ -1,7 +1,7 @@
 """A detector at every time and run."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -166,6 +166,15 @@ class Detector:
         first_pixel: int | None = None,
         hot_factor: float | None = None,
         min_hits: int | None = None,
+        min_entries: int | None = None,
+        constraints: Location | None = None,
+        beam_direction: Sequence[float] | None = None,
+        beam_divergence: float | None = None,
+        beam_spot: Sequence[float] | None = None,
+        beam_size: Sequence[float] | None = None,
+        common_vertex: bool = False,
+        period_from: Iterable[str] | str = (),
+        per_period: Iterable[str] | str = (),
         at: At = None,
     ) -> Alignment:
         """Fits the `floating` elements to a table of `hits`, or of a telescope's `pixels`.
@@ -183,8 +192,10 @@ class Detector:
             raise TypeError("give `hits` and `floating`, or `pixels`")
         if hits is not None and any(it is not None for it in (pixels, *of_pixels.values())):
             raise TypeError("`pixels` and its settings are in the place of `hits`")
-        if mass is not None and momentum is None:
-            raise TypeError("`mass` needs `momentum`")
+        if (beam_spot is None) != (beam_size is None):
+            raise TypeError("`beam_spot` and `beam_size` need each other")
+        if beam_divergence is not None and beam_direction is None:
+            raise TypeError("`beam_divergence` needs `beam_direction`")
         arguments = {
             "floating": _listed(floating),
             "dofs": dof.split(",") if isinstance(dof, str) else list(dof),
@@ -196,6 +207,14 @@ class Detector:
             "mass": mass,
             "outlier_cut": outlier_cut,
             "max_iterations": max_iterations,
+            "min_entries": min_entries,
+            "constraints": constraints,
+            "beam_direction": beam_direction,
+            "beam_divergence": beam_divergence,
+            "beam_spot": None if beam_spot is None else (beam_spot, beam_size),
+            "common_vertex": common_vertex,
+            "period_from": _listed(period_from),
+            "per_period": _listed(per_period),
         }
         return self._alignment(
             _native.Alignment.fitted(

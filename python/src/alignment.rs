@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use sagrada::alignment::{
-    Aligned, Aligner, Correction, Destination, Misalignment, Moved, move_elements,
+    Aligned, Aligner, Constraint, Correction, Destination, Misalignment, Moved, move_elements,
 };
 use sagrada::telescope::PixelSettings;
 use sagrada::{Error, Point, Result, Update};
@@ -17,6 +17,8 @@ use crate::errors::texts;
 use crate::spelling::KEYWORDS;
 use crate::value::PyValue;
 use crate::waiting::wait_for;
+
+type Details = (usize, Option<f64>, Option<f64>, Option<String>);
 
 /// The settings of an [`Aligner`].
 #[derive(FromPyObject)]
@@ -32,6 +34,15 @@ pub struct AlignArguments {
     mass: Option<f64>,
     outlier_cut: Option<f64>,
     max_iterations: Option<usize>,
+    min_entries: Option<usize>,
+    constraints: Option<PathBuf>,
+    beam_direction: Option<[f64; 3]>,
+    beam_divergence: Option<f64>,
+    /// Its centre and its size.
+    beam_spot: Option<([f64; 3], [f64; 3])>,
+    common_vertex: bool,
+    period_from: Vec<String>,
+    per_period: Vec<String>,
 }
 
 /// The fields of [`PixelSettings`].
@@ -87,9 +98,23 @@ impl AlignArguments {
         let mut aligner = Aligner::new()
             .select(&floating, &parse_all(&self.dofs)?, &self.fixed, &means)
             .outlier_cut(self.outlier_cut.unwrap_or(Aligner::OUTLIER_CUT))
+            .min_entries(self.min_entries.unwrap_or(Aligner::MIN_ENTRIES))
+            .periods(&parse_all(&self.period_from)?, &self.per_period)
             .max_iterations(self.max_iterations.unwrap_or(Aligner::MAX_ITERATIONS));
         if let Some(file) = &self.survey {
             aligner = aligner.survey(Correction::read(file)?);
+        }
+        if let Some(file) = &self.constraints {
+            aligner = aligner.constrain(Constraint::read(file)?);
+        }
+        if let Some(direction) = self.beam_direction {
+            aligner = aligner.beam_direction(direction, self.beam_divergence);
+        }
+        if let Some((centre, size)) = self.beam_spot {
+            aligner = aligner.beam_spot(centre, size);
+        }
+        if self.common_vertex {
+            aligner = aligner.common_vertex();
         }
         if self.field {
             aligner = aligner.in_field();
@@ -225,6 +250,24 @@ impl Alignment {
         corrections
             .map(|one| (one.element.as_str(), one.dof.name(), one.value, one.error))
             .collect()
+    }
+
+    /// For each of those of a fit: its hits, their widths in u and v, and the start of its period.
+    fn details(&self) -> Vec<Details> {
+        let details = |one: &Correction| {
+            let since = one.since.map(|since| since.readable());
+            Some((one.hits?, one.widths[0], one.widths[1], since))
+        };
+        self.corrections.iter().filter_map(details).collect()
+    }
+
+    /// Says whether it is a fit, and so has written them.
+    fn write_mille(&self, py: Python, folder: PathBuf) -> PyResult<bool> {
+        let (fit, inputs) = (self.fit.clone(), self.detector.inputs());
+        wait_for(py, move || {
+            let written = fit.map(|fit| fit.write_mille(&folder, &inputs));
+            Ok(written.transpose()?.is_some())
+        })
     }
 
     fn summary(&self) -> String {

@@ -98,6 +98,16 @@ impl Update {
     ///
     /// If the range is empty or mixes times with runs, or a condition cannot be written as a payload.
     pub fn to_batch(&self, since: Key, until: Until) -> Result<Batch> {
+        if let Some((start, path)) = self
+            .later_periods()
+            .find(|(start, _)| start.kind() != since.kind() || *start <= since)
+        {
+            let (start, since) = (start.readable(), since.readable());
+            let message =
+                format!("a later period of {path} starts at {start}, which is not after {since}");
+            return Err(Error::new(errors::USAGE, message)
+                .with_hint("give a `--since` of the same kind, within the first period"));
+        }
         let mut batch = Batch::new();
         for (own_since, condition) in &self.conditions {
             let (text, media_type) = sagrada_payload::write(condition, "")?;
@@ -168,6 +178,13 @@ impl Update {
         inputs: &Inputs,
         writes: &mut FolderWrites,
     ) -> Result<Option<Error>> {
+        if let Some((_, path)) = self.later_periods().next() {
+            let message =
+                format!("{path} has several periods, and an overlay holds at every time and run");
+            return Err(
+                Error::new(errors::USAGE, message).with_hint("write it to a tag (`--write-tag`)")
+            );
+        }
         let mut was_read = inputs.contains(folder);
         for (_, condition) in &self.conditions {
             let relative = path_in_overlay(condition)?;
@@ -192,6 +209,19 @@ impl Update {
             Error::new(errors::OVERLAY_UPDATED, message)
                 .with_hint("write to a new overlay to keep the earlier ones")
         }))
+    }
+
+    /// The values that follow one which holds from the start of the write: their keys and paths.
+    fn later_periods(&self) -> impl Iterator<Item = (Key, &str)> {
+        let from_the_start = self.conditions.iter().filter(|(since, _)| since.is_none());
+        let paths: HashSet<_> = from_the_start
+            .map(|(_, condition)| &condition.path)
+            .collect();
+        let later = self
+            .conditions
+            .iter()
+            .filter(move |(_, condition)| paths.contains(&condition.path));
+        later.filter_map(|(since, condition)| Some(((*since)?, condition.path.as_str())))
     }
 }
 

@@ -28,6 +28,7 @@ const NOT_IN_C: &[&str] = &[
     "store/src/material_map.rs",
     "store/src/material_slice.rs",
     "store/src/sources/gaps.rs",
+    "store/src/update.rs",
 ];
 
 /// Adds how each flag starts its row in a table: `("--db"`, or with a value `("--at {}"`.

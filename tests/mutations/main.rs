@@ -3,6 +3,7 @@
 //! `SAGRADA_MUTATIONS` sets how many cases each test tries.
 
 mod findings;
+mod fits;
 mod mutate;
 mod pede;
 
@@ -336,13 +337,19 @@ fn tables_of_conditions() {
     let tables = [
         "# by hand\nfirst_run;last_run;DetID;gain;name\n1;5;0x1F;2,5;\"a;b\"\n3;;0x20;nan;c\n",
         "since,until,channel,x\n2 May 2026 10:05,next,1,\n20260503T100000Z,inf,1,1e3\n",
-        "run,start,end,x\n7,2026-05-02 10:00,2026-05-02 11:00,1\n8,\"May 3, 2026\",,2\n",
     ];
     search(&tables.map(|text| ("table.csv", text)), 2, |folder, _| {
         let (file, mut terms) = (folder.join("table.csv"), RowTerms::default());
         terms.folder = Some("/dd/Gains");
-        let _ = Batch::read_runs(&file, false);
         Batch::read_rows(&file, &terms, drop)?.check_payloads()
+    });
+}
+
+#[test]
+fn a_list_of_runs() {
+    let runs = "run,start,end,x\n7,2026-05-02 10:00,2026-05-02 11:00,1\n8,\"May 3, 2026\",,2\n";
+    search(&[("runs.csv", runs)], 2, |folder, _| {
+        sagrada::conditions::Batch::read_runs(&folder.join("runs.csv"), false).map(drop)
     });
 }
 

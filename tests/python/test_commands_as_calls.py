@@ -104,8 +104,20 @@ def test_misalign_and_align_give_the_commands_rows(demo, detector, command):
     fit = detector.align(demo / "hits.tsv", PLANES, "x,y,rz", fix=ENDS, momentum=5e4, at=MAY_2)
     flags = ["--float", PLANES, "--fix", ENDS, "--dof", "x,y,rz", "--momentum", 50000]
     expected = command("align", *at, "--hits", demo / "hits.tsv", *flags)
-    assert [one._asdict() for one in fit.corrections] == expected
+    assert [one._asdict() for one in fit.rows] == [{**row, "since": None} for row in expected]
+    assert fit.corrections == [one[:4] for one in fit.rows]
     assert "<h2>Residuals</h2>" in fit.report()
+
+
+def test_a_beam_and_mille_files(demo, detector, command, tmp_path):
+    beam = {"beam_spot": (0, 0, 0), "beam_size": (5, 5, 100)}
+    fit = detector.align(demo / "hits.tsv", PLANES, "y", fix=ENDS, at=MAY_2, **beam)
+    at = [demo, "--db", demo / "conditions.db", "--at", MAY_2, "--hits", demo / "hits.tsv"]
+    flags = ["--float", PLANES, "--fix", ENDS, "--dof", "y"]
+    expected = command("align", *at, *flags, "--beam-spot", "0,0,0", "--beam-size", "5,5,100")
+    assert [one.value for one in fit.rows] == [row["value"] for row in expected]
+    fit.write_mille(tmp_path / "mille")
+    assert len((tmp_path / "mille/labels.tsv").read_text().splitlines()) == len(expected) + 1
 
 
 @pytest.mark.parametrize(

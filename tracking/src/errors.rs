@@ -26,3 +26,7 @@ pub const UNCONVERGED: ErrorCode = ErrorCode::new("unconverged");
 pub const UNKNOWN_DOF: ErrorCode = ErrorCode::new("unknown-dof");
 /// A command of a steering file is not carried out.
 pub const UNSUPPORTED_COMMAND: ErrorCode = ErrorCode::new("unsupported-command");
+/// By its hits a sensor is turned, flipped or tilted, and the alignment cannot put it there.
+pub const MISPLACED: ErrorCode = ErrorCode::new("misplaced");
+/// The alignment has got no hits, or too few on all that floats.
+pub const NO_HITS: ErrorCode = ErrorCode::new("no-hits");

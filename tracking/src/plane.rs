@@ -23,6 +23,15 @@ impl From<Transform> for Plane {
 }
 
 impl Plane {
+    /// One through `origin` whose normal is the unit vector `direction`.
+    pub(crate) fn across(origin: DVec3, direction: DVec3) -> Self {
+        Self {
+            origin,
+            axes: direction.any_orthonormal_pair().into(),
+            normal: direction,
+        }
+    }
+
     /// How far a point is in front of it.
     pub(crate) fn height(&self, point: DVec3) -> f64 {
         (point - self.origin).dot(self.normal)

@@ -69,6 +69,15 @@ impl State {
         self.q_over_p
     }
 
+    /// The same path, flown the other way.
+    pub(crate) fn reversed(&self) -> Self {
+        Self {
+            position: self.position,
+            direction: -self.direction,
+            q_over_p: -self.q_over_p,
+        }
+    }
+
     pub(crate) fn deviated(&self, by: Deviation) -> Self {
         Self {
             position: self.position + by.shift,
@@ -196,6 +205,13 @@ impl<'a> Propagator<'a> {
     pub fn to_plane(&self, state: State, frame: Transform) -> Option<State> {
         let reached = self.reach(state, &frame.into(), |_, _| {});
         reached.map(|(state, _)| state)
+    }
+
+    /// dT/ds, in 1/mm.
+    pub(crate) fn curvature(&self, state: &State) -> DVec3 {
+        let field = self.field.map(|field| field.at(state.position.into()));
+        let bending = SPEED_OF_LIGHT * DVec3::from(field.unwrap_or_default());
+        state.q_over_p * state.direction.cross(bending)
     }
 
     /// Goes to a plane, and shows `visit` the two ends of each step.

@@ -9,7 +9,7 @@ use sagrada_text::{Error, Result};
 
 use crate::{Coordinate, Measurement};
 
-/// How many hits are sorted in memory at a time. They take 64 MB.
+/// How many hits are sorted in memory at a time. They take 88 MB.
 const RUN_LENGTH: usize = 1 << 20;
 const BUFFER_BYTES: usize = 64 << 10;
 /// A hit is stored as five numbers.
@@ -63,20 +63,30 @@ impl TrackSample {
     }
 }
 
+/// The first number has the sensor and the momentum. A wire takes the place of v, with no error.
 fn encode(hit: &Measurement) -> Stored {
-    let v = hit.v.map_or([0.0; 2], |v| [v.value, v.sigma]);
-    [hit.sensor.into(), hit.u.value, hit.u.sigma, v[0], v[1]].map(f64::to_le_bytes)
+    let momentum = hit.momentum.unwrap_or_default().to_bits();
+    let both = u64::from(hit.sensor) << 32 | u64::from(momentum);
+    let [v, sigma_v] = match (hit.v, hit.wire) {
+        (Some(v), _) => [v.value, v.sigma],
+        (None, wire) => [wire.unwrap_or(f64::NAN), 0.0],
+    };
+    let [u, sigma_u, v, sigma_v] = [hit.u.value, hit.u.sigma, v, sigma_v].map(f64::to_le_bytes);
+    [both.to_le_bytes(), u, sigma_u, v, sigma_v]
 }
 
-fn decode(stored: Stored) -> Measurement {
-    let [sensor, u, sigma_u, value, sigma] = stored.map(f64::from_le_bytes);
+fn decode([both, numbers @ ..]: Stored) -> Measurement {
+    let both = u64::from_le_bytes(both);
+    let [u, sigma_u, value, sigma] = numbers.map(f64::from_le_bytes);
     Measurement {
-        sensor: sensor as u32,
+        sensor: (both >> 32) as u32,
         u: Coordinate {
             value: u,
             sigma: sigma_u,
         },
         v: (sigma > 0.0).then_some(Coordinate { value, sigma }),
+        wire: (sigma == 0.0 && !value.is_nan()).then_some(value),
+        momentum: Some(f32::from_bits(both as u32)).filter(|momentum| *momentum > 0.0),
     }
 }
 

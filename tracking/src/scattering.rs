@@ -48,11 +48,60 @@ impl MaterialMoments {
         *second += length * (2.0 * *first + length * *total);
         *first += length * *total;
         navigator.trace(start.into(), end.into(), |stretch, _| {
-            let (far, near) = (length - stretch.start, length - stretch.end);
-            *total += stretch.radiation_lengths;
-            *first += stretch.radiation_lengths * (far + near) / 2.0;
-            *second += stretch.radiation_lengths * (far * far + far * near + near * near) / 3.0;
+            self.add(
+                stretch.radiation_lengths,
+                length - stretch.start,
+                length - stretch.end,
+            );
         });
+    }
+
+    /// Those between each point and the next, from one scan; `None` unless the points, which lie on
+    /// a line, are in order along it.
+    pub fn along_line(navigator: &Navigator, points: &[DVec3]) -> Option<Vec<Self>> {
+        let (start, end) = (*points.first()?, *points.last()?);
+        let direction = (end - start).try_normalize()?;
+        let advance = |point: &DVec3| (*point - start).dot(direction);
+        let bounds: Vec<_> = points.iter().map(advance).collect();
+        if !bounds.is_sorted() {
+            return None;
+        }
+        let (mut legs, mut first) = (vec![Self::default(); points.len() - 1], 0);
+        navigator.trace(start.into(), end.into(), |stretch, _| {
+            if stretch.radiation_lengths == 0.0 {
+                return;
+            }
+            let per_mm = stretch.radiation_lengths / (stretch.end - stretch.start);
+            while first < legs.len() && bounds[first + 1] <= stretch.start {
+                first += 1;
+            }
+            for leg in (first..legs.len()).take_while(|&leg| bounds[leg] < stretch.end) {
+                let (from, to) = (
+                    stretch.start.max(bounds[leg]),
+                    stretch.end.min(bounds[leg + 1]),
+                );
+                legs[leg].add(
+                    per_mm * (to - from),
+                    bounds[leg + 1] - from,
+                    bounds[leg + 1] - to,
+                );
+            }
+        });
+        Some(legs)
+    }
+
+    /// var y, cov(θ, y) and var θ at the end of the path, in each plane.
+    pub fn covariance(&self, particle: Particle) -> [f64; 3] {
+        let [total, first, second] = self.0;
+        if total <= 0.0 {
+            return [0.0; 3];
+        }
+        let variance = particle.highland_angle(total).powi(2);
+        [
+            variance * second / total,
+            variance * first / total,
+            variance,
+        ]
     }
 
     /// Four independent deviations at the end of the path, each of one standard deviation.
@@ -76,12 +125,20 @@ impl MaterialMoments {
         let offset = |axis: DVec3| Deviation::shift(angle * spread * axis);
         [kink(across), kink(up), offset(across), offset(up)]
     }
+
+    /// Adds a layer that reaches from `far` to `near` before the end.
+    fn add(&mut self, radiation_lengths: f64, far: f64, near: f64) {
+        let [total, first, second] = &mut self.0;
+        *total += radiation_lengths;
+        *first += radiation_lengths * (far + near) / 2.0;
+        *second += radiation_lengths * (far * far + far * near + near * near) / 3.0;
+    }
 }
 
 impl Particle {
     /// θ₀, in radian. The logarithm would make it negative in a near vacuum, where it is 0 instead.
     fn highland_angle(&self, radiation_lengths: f64) -> f64 {
-        let beta = self.momentum / self.momentum.hypot(self.mass);
+        let beta = (1.0 + (self.mass / self.momentum).powi(2)).sqrt().recip();
         let charge = self.charge.abs();
         let correction =
             1.0 + HIGHLAND_LOG_FACTOR * (radiation_lengths * (charge / beta).powi(2)).ln();

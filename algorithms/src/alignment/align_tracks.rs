@@ -1,24 +1,25 @@
 //! Alignment as an algorithm: it gathers the job's tracks, and fits them at its end.
 
-use sagrada_conddb::{Key, Point, Span, Validity};
+use sagrada_conddb::{Key, Span};
 use sagrada_framework::{
-    Algorithm, Collector, Context, Decision, Detector, Event, Input, Log, Needs, OutputFile,
-    OverlayOutput, Sink,
+    Algorithm, Context, Decision, Event, Input, Log, Needs, OutputFile, OverlayOutput, Sink,
 };
 use sagrada_text::{Error, Result};
-use sagrada_tracking::TrackSample;
 
-use super::layout::Layout;
-use super::{Aligner, Correction, Dof, Selection};
+use super::track_collector::{EventHits, TrackCollector};
+use super::{Aligner, Constraint, Correction, Dof, Selection};
 use crate::errors;
 use crate::properties::positive;
 use crate::tag_output::{ResultTag, warn_of_bare_key};
 use crate::text_table::write_whole;
-use crate::tracking::{Fitting, HITS, Hit, by_track};
+use crate::tracking::{DriftHit, Fitting, HITS, Hit, TrackMomentum};
 
 pub(crate) struct AlignTracks {
     aligner: Aligner,
-    hits: Input<Vec<Hit>>,
+    /// A job with only drift tubes may have none.
+    hits: Option<Input<Vec<Hit>>>,
+    drift_hits: Vec<Input<Vec<DriftHit>>>,
+    momenta: Vec<Input<Vec<TrackMomentum>>>,
     collector: Sink<TrackCollector>,
     since: Option<Key>,
     tag: Option<ResultTag>,
@@ -26,23 +27,6 @@ pub(crate) struct AlignTracks {
     table: Option<OutputFile>,
     report: Option<OutputFile>,
     log: Log,
-}
-
-/// The hits of one event, and over what their sensors, the field and the material are as for it.
-struct EventHits {
-    number: u64,
-    point: Point,
-    validity: Validity,
-    hits: Vec<Hit>,
-}
-
-struct TrackCollector {
-    aligner: Aligner,
-    detector: Option<Detector>,
-    /// From the first event on.
-    tracks: Option<(Layout, TrackSample)>,
-    epochs: Vec<Validity>,
-    events: u64,
 }
 
 /// The key from which the result holds, and its runs if it is given so.
@@ -63,14 +47,12 @@ fn declare_start(needs: &mut Needs) -> (Option<Key>, Option<Span<Key>>) {
 
 impl Algorithm for AlignTracks {
     fn declare(needs: &mut Needs) -> Self {
-        let aligner = declare_aligner(needs);
-        let collector = TrackCollector {
-            aligner: aligner.clone(),
-            detector: None,
-            tracks: None,
-            epochs: Vec::new(),
-            events: 0,
-        };
+        let (drift_hits, momenta) = (needs.inputs("DriftHits", &[]), needs.inputs("Momenta", &[]));
+        let has_hits = drift_hits.is_empty() || needs.is_set("Hits");
+        let mut aligner = declare_aligner(needs);
+        aligner = declare_beam(needs, aligner);
+        aligner.fitting = Fitting::declare(needs, !momenta.is_empty());
+        let collector = TrackCollector::new(aligner.clone());
         let (since, runs) = declare_start(needs);
         let tag = ResultTag::declare(needs).map(|tag| tag.ending_with(runs));
         if tag.is_some() && !needs.is_set("Since") && !needs.is_set("Runs") {
@@ -81,7 +63,9 @@ impl Algorithm for AlignTracks {
         }
         Self {
             aligner,
-            hits: needs.input("Hits", HITS),
+            hits: has_hits.then(|| needs.input("Hits", HITS)),
+            drift_hits,
+            momenta,
             collector: needs.collector(collector),
             since,
             tag,
@@ -98,11 +82,13 @@ impl Algorithm for AlignTracks {
     }
 
     fn execute(&self, event: &Event) -> Result<Decision> {
-        let (hits, snapshot) = (event.get(&self.hits)?, event.detector()?);
+        let (hits, snapshot) = (joined(event, self.hits.as_slice())?, event.detector()?);
+        let drift_hits = joined(event, &self.drift_hits)?;
         let (read, validity) = snapshot.validity_of(|snapshot| {
             self.aligner.fitting.model(snapshot)?;
-            hits.iter()
-                .try_for_each(|hit| snapshot.aligned_matrix(&hit.element).map(drop))
+            let elements = hits.iter().map(|hit| &hit.element);
+            let mut elements = elements.chain(drift_hits.iter().map(|hit| &hit.element));
+            elements.try_for_each(|element| snapshot.aligned_matrix(element).map(drop))
         });
         read?;
         event.emit(
@@ -111,7 +97,9 @@ impl Algorithm for AlignTracks {
                 number: event.number(),
                 point: snapshot.point(),
                 validity,
-                hits: hits.clone(),
+                hits,
+                drift_hits,
+                momenta: joined(event, &self.momenta)?,
             },
         );
         Ok(Decision::Pass)
@@ -126,13 +114,13 @@ impl Algorithm for AlignTracks {
             Error::new(errors::NO_HITS, "no event has reached the alignment")
                 .with_hint("check the input, and the filters before it")
         };
-        let (layout, mut sample) = collector.tracks.take().ok_or_else(no_events)?;
+        let (layout, sample) = collector.tracks.take().ok_or_else(no_events)?;
         let source = format!(
             "{} events from {}",
             collector.events,
             layout.snapshot().point()
         );
-        let aligned = self.aligner.solve(layout, &mut sample, &source)?;
+        let aligned = self.aligner.solve(layout, sample, &source)?;
         self.log.info(aligned.summary());
         aligned
             .warnings()
@@ -182,7 +170,7 @@ fn declare_aligner(needs: &mut Needs) -> Aligner {
     let fixed = needs.property(
         "Fix",
         Vec::<String>::new(),
-        "patterns for those of them that stay",
+        "patterns for those of them that stay; `PATTERN=y` for single parameters",
     );
     let means = parsed(
         needs,
@@ -197,8 +185,65 @@ fn declare_aligner(needs: &mut Needs) -> Aligner {
                 .unwrap_or_default(),
         );
     }
-    aligner.fitting = Fitting::declare(needs);
+    declare_holds(needs, aligner)
+}
+
+fn declare_holds(needs: &mut Needs, mut aligner: Aligner) -> Aligner {
+    let help = "a table of `constraint element parameter factor value`";
+    if let Some(file) = needs.input_path("Constraints", help) {
+        aligner = aligner.constrain(
+            needs
+                .report("Constraints", Constraint::read(&file))
+                .unwrap_or_default(),
+        );
+    }
+    let starts = parsed(
+        needs,
+        "PeriodFrom",
+        "the keys at which further periods start",
+    );
+    let help = "patterns for the elements that get corrections for each period";
+    let per_period = needs.property("PerPeriod", Vec::<String>::new(), help);
+    let help = "with fewer accepted hits, an element stays where it is";
+    let min_entries = needs.property("MinEntries", Aligner::MIN_ENTRIES, help);
     aligner
+        .periods(&starts, &per_period)
+        .min_entries(min_entries)
+}
+
+fn declare_beam(needs: &mut Needs, mut aligner: Aligner) -> Aligner {
+    let direction = needs.property("BeamDirection", None, "the mean direction of the tracks");
+    let help = "their spread about it in each plane; by default they measure it";
+    let divergence = needs.property("BeamDivergence", None, help);
+    match direction {
+        Some(direction) => aligner = aligner.beam_direction(direction, divergence),
+        None => needs.without_effect(&["BeamDivergence"], "`BeamDirection` is not set"),
+    }
+    let centre = needs.property("BeamSpot", None, "the point around which tracks start");
+    match (
+        centre,
+        needs.property("BeamSize", None, "its standard deviations in x, y and z"),
+    ) {
+        (Some(centre), Some(size)) => aligner = aligner.beam_spot(centre, size),
+        (Some(_), None) => needs.reject("BeamSpot", "needs `BeamSize`"),
+        (None, _) => needs.without_effect(&["BeamSize"], "`BeamSpot` is not set"),
+    }
+    if needs.property(
+        "CommonVertex",
+        false,
+        "whether the tracks of an event start at one point",
+    ) {
+        aligner = aligner.common_vertex();
+    }
+    aligner
+}
+
+fn joined<T: Clone + 'static>(event: &Event, lists: &[Input<Vec<T>>]) -> Result<Vec<T>> {
+    let mut all = Vec::new();
+    for list in lists {
+        all.extend_from_slice(event.get(list)?);
+    }
+    Ok(all)
 }
 
 fn parsed<T: std::str::FromStr<Err = Error>>(
@@ -213,57 +258,23 @@ fn parsed<T: std::str::FromStr<Err = Error>>(
 }
 
 fn table(corrections: &[Correction]) -> String {
-    let row = |row: &Correction| {
-        format!(
-            "{}\t{}\t{:?}\t{:?}\n",
-            row.element,
-            row.dof,
-            row.value,
-            row.error.unwrap_or_default()
-        )
+    let number = |number: Option<f64>| number.map(|it| format!("{it:?}")).unwrap_or_default();
+    let has_periods = corrections.iter().any(|row| row.since.is_some());
+    let count = Correction::COLUMNS.len() - usize::from(!has_periods);
+    let line = |row: &Correction| {
+        let cells = [
+            row.element.clone(),
+            row.dof.to_string(),
+            number(Some(row.value)),
+            number(row.error),
+            row.hits.unwrap_or_default().to_string(),
+            number(row.widths[0]),
+            number(row.widths[1]),
+            row.since.map(Key::readable).unwrap_or_default(),
+        ];
+        cells[..count].join("\t") + "\n"
     };
-    "element\tparameter\tvalue\terror\n".to_owned()
-        + &corrections.iter().map(row).collect::<String>()
-}
-
-impl Collector for TrackCollector {
-    type Item = EventHits;
-
-    fn collect(&mut self, event: EventHits) -> Result<()> {
-        if let (None, Some(detector)) = (&self.tracks, &self.detector) {
-            self.tracks = Some((
-                self.aligner.layout(detector, event.point)?,
-                TrackSample::new()?,
-            ));
-            self.epochs.push(event.validity);
-        }
-        let Some((layout, sample)) = &mut self.tracks else {
-            return Ok(());
-        };
-        let epoch = match self
-            .epochs
-            .iter()
-            .rposition(|known| *known == event.validity)
-        {
-            Some(epoch) => epoch,
-            None => {
-                self.epochs.push(event.validity);
-                layout.add_epoch(event.point)?
-            }
-        };
-        self.events += 1;
-        for indices in by_track(&event.hits) {
-            let hits = indices.iter().map(|&index| &event.hits[index]);
-            let track = hits
-                .map(|hit| hit.measurement(layout.sensor(epoch, &hit.element)?))
-                .collect::<Result<Vec<_>>>()?;
-            let number = event.hits[indices[0]].track;
-            layout.require_one_track(
-                || format!("track {number} of event {}", event.number),
-                &track,
-            )?;
-            sample.push([event.number as i64, number as i64], &track)?;
-        }
-        Ok(())
-    }
+    Correction::COLUMNS[..count].join("\t")
+        + "\n"
+        + &corrections.iter().map(line).collect::<String>()
 }

@@ -2,20 +2,23 @@
 
 use std::fmt;
 use std::path::Path;
-use std::str::FromStr;
 use std::time::Instant;
 
-use indexmap::IndexMap;
-use sagrada_conddb::Point;
+use indexmap::{IndexMap, IndexSet};
+use sagrada_conddb::{Key, Point};
 use sagrada_framework::{Derived, Detector, Snapshot};
 use sagrada_text::{Error, Result};
 use sagrada_tracking::TrackSample;
-use sagrada_tracking::align::{Mean, Problem, Structure, Survey};
+use sagrada_tracking::align::{Beam, BeamSpot, Problem, Structure};
 
+use super::holding::Parameters;
 use super::layout::Layout;
-use super::{Aligned, Correction, Dof, hits_table, matching_elements};
+use super::periods::Periods;
+use super::{Aligned, Constraint, Correction, Dof, Selection, hits_table, matching_elements};
 use crate::errors;
 use crate::tracking::{Fitting, MUON_MASS};
+
+type FloatingElements = IndexMap<String, Vec<Dof>>;
 
 /// The settings of a track-based alignment.
 ///
@@ -55,27 +58,14 @@ pub struct Aligner {
     fixed: Vec<String>,
     means: Vec<Selection>,
     surveys: Vec<Correction>,
+    constraints: Vec<Constraint>,
+    beam: Beam,
+    period_starts: Vec<Key>,
+    per_period: Vec<String>,
     pub(super) fitting: Fitting,
+    min_entries: usize,
     outlier_cut: f64,
     max_iterations: usize,
-}
-
-/// A pattern, and perhaps degrees of freedom. It reads from `PATTERN` or `PATTERN=x,y,rz`.
-///
-/// ```
-/// use sagrada_algorithms::alignment::{Dof, Selection};
-///
-/// let planes: Selection = "/dd/Structure/**/Plane*=x,rz".parse()?;
-/// assert_eq!(planes.dofs, [Dof::X, Dof::Rz]);
-/// # Ok::<(), sagrada_text::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Selection {
-    /// For [`matching_elements`].
-    pub pattern: String,
-    /// Empty if it names none.
-    pub dofs: Vec<Dof>,
 }
 
 impl Default for Aligner {
@@ -91,6 +81,8 @@ impl Aligner {
     pub const MAX_ITERATIONS: usize = 20;
     /// Another name for [`Aligner::MAX_ITERATIONS`].
     pub const MOST_ITERATIONS: usize = Self::MAX_ITERATIONS;
+    /// The default for [`Aligner::min_entries`].
+    pub const MIN_ENTRIES: usize = 10;
 
     /// Nothing floats yet. Tracks are straight, and do not scatter.
     pub fn new() -> Self {
@@ -99,7 +91,13 @@ impl Aligner {
             fixed: Vec::new(),
             means: Vec::new(),
             surveys: Vec::new(),
+            constraints: Vec::new(),
+            beam: Beam::default(),
+            period_starts: Vec::new(),
+            per_period: Vec::new(),
+            min_entries: Self::MIN_ENTRIES,
             fitting: Fitting {
+                has_own_momenta: false,
                 field: None,
                 momentum: None,
                 mass: MUON_MASS,
@@ -118,7 +116,8 @@ impl Aligner {
         self
     }
 
-    /// Keeps the matching elements where they are on their supports.
+    /// Keeps the matching elements where they are on their supports; with `PATTERN=y,rz`, in those
+    /// degrees of freedom only.
     pub fn fix(mut self, pattern: &str) -> Self {
         self.fixed.push(pattern.into());
         self
@@ -154,6 +153,45 @@ impl Aligner {
     /// Adds independent measurements of corrections. Each needs an error.
     pub fn survey(mut self, surveys: impl IntoIterator<Item = Correction>) -> Self {
         self.surveys.extend(surveys);
+        self
+    }
+
+    /// Adds sums of corrections that must have their values exactly.
+    pub fn constrain(mut self, constraints: impl IntoIterator<Item = Constraint>) -> Self {
+        self.constraints.extend(constraints);
+        self
+    }
+
+    /// Says that tracks fly along `direction` in the global frame, with a standard deviation of
+    /// `divergence` radian in each plane. If that is not given, the tracks measure it.
+    pub fn beam_direction(mut self, direction: [f64; 3], divergence: Option<f64>) -> Self {
+        (self.beam.direction, self.beam.divergence) = (Some(direction), divergence);
+        self
+    }
+
+    /// Says that tracks start around `centre`, with standard deviations along the global axes.
+    pub fn beam_spot(mut self, centre: [f64; 3], size: [f64; 3]) -> Self {
+        self.beam.spot = Some(BeamSpot { centre, size });
+        self
+    }
+
+    /// Says that the tracks of each event start at one point, which is fitted.
+    pub fn common_vertex(mut self) -> Self {
+        self.beam.has_common_vertex = true;
+        self
+    }
+
+    /// Starts a new period at each of `starts`. The floating elements that match `patterns` get
+    /// corrections for each period, and the others are the same in all.
+    pub fn periods(mut self, starts: &[Key], patterns: &[String]) -> Self {
+        self.period_starts.extend_from_slice(starts);
+        self.per_period.extend_from_slice(patterns);
+        self
+    }
+
+    /// With fewer accepted hits, an element stays where it is.
+    pub fn min_entries(mut self, hits: usize) -> Self {
+        self.min_entries = hits;
         self
     }
 
@@ -197,17 +235,18 @@ impl Aligner {
     /// Aligns the detector as it is at `point`, with a table of `track element u v sigma_u sigma_v`.
     ///
     /// # Errors
-    /// If a pattern matches nothing, a hit is malformed, or a floating element has no hits or no
-    /// alignment condition of its own; if the tracks leave a motion free (`unconstrained`); or if
-    /// the fit does not converge (`unconverged`).
+    /// If a pattern matches nothing, a hit is malformed, or a floating element has no alignment
+    /// condition of its own; if the tracks leave a motion free (`unconstrained`); if the fit does
+    /// not converge (`unconverged`); or if a sensor is turned in a way that it cannot follow
+    /// (`misplaced`).
     pub fn fit(&self, detector: &Detector, point: Point, hits: &Path) -> Result<Aligned> {
         let mut layout = self.layout(detector, point)?;
         let start = Instant::now();
-        let (mut sample, hash) = hits_table::read(hits, &mut layout)?;
+        let (sample, hash) = hits_table::read(hits, &mut layout, self.beam.has_common_vertex)?;
         let reading_time = start.elapsed();
         let mut aligned = self.solve(
             layout,
-            &mut sample,
+            sample,
             &format!("{} (sha256 {hash})", hits.display()),
         )?;
         aligned.reading_time = reading_time;
@@ -221,52 +260,40 @@ impl Aligner {
 
     /// Whether anything is said of what holds the detector as a whole.
     pub(crate) fn is_held(&self) -> bool {
-        !(self.fixed.is_empty() && self.means.is_empty() && self.surveys.is_empty())
+        let has_sums = !(self.means.is_empty() && self.constraints.is_empty());
+        has_sums || !(self.fixed.is_empty() && self.surveys.is_empty())
+    }
+
+    /// Fails if it needs to know the event or the period of each track.
+    pub(super) fn require_lone_tracks(&self) -> Result<()> {
+        if !self.beam.has_common_vertex && self.period_starts.is_empty() {
+            return Ok(());
+        }
+        Err(Error::new(
+            errors::USAGE,
+            "tracks that are found in pixels have no vertices and no periods",
+        )
+        .with_hint("leave out `--common-vertex` and `--period-from`"))
     }
 
     /// Finds what floats, and checks all that can be checked without hits.
     pub(super) fn layout(&self, detector: &Detector, point: Point) -> Result<Layout> {
-        let numbers = [
-            ("momentum", self.fitting.momentum),
-            ("outlier cut", Some(self.outlier_cut)),
-        ];
-        if let Some((name, _)) = numbers
-            .iter()
-            .find(|(_, number)| number.is_some_and(|number| number.is_nan() || number <= 0.0))
+        self.check_numbers()?;
+        let snapshot = detector.at(point);
+        let (floating, idle) = self.floating(&snapshot)?;
+        let periods = Periods::new(&snapshot, &self.period_starts, &self.per_period)?;
+        if !periods.elements.is_empty()
+            && !periods.elements.iter().any(|it| floating.contains_key(it))
         {
             return Err(
-                Error::new(errors::BAD_VALUE, format!("the {name} is not positive"))
-                    .with_hint("correct it, or leave it out"),
+                Error::new(errors::NO_MATCH, "no element that has periods floats")
+                    .with_hint("let those of `--per-period` float too"),
             );
         }
-        let snapshot = detector.at(point);
-        let mut floating = IndexMap::<String, Vec<Dof>>::new();
-        for Selection { pattern, dofs } in &self.floats {
-            if dofs.is_empty() {
-                return Err(Error::new(errors::BAD_VALUE, format!("`{pattern}` has no degrees of freedom"))
-                    .with_hint("give them for all patterns (`--dof x,y,rz`), or for this one as `PATTERN=x,y,rz`"));
-            }
-            for element in matching_elements(&snapshot, pattern)? {
-                floating.entry(element).or_default().extend(dofs);
-            }
-        }
-        let fixed = crate::patterns::matching_any(&snapshot, &self.fixed)?;
-        let (pinned, idle): (Vec<_>, Vec<_>) = fixed
-            .iter()
-            .partition(|element| floating.contains_key(*element));
-        floating.retain(|element, _| !fixed.contains(element));
-        if floating.is_empty() {
-            return Err(Error::new(
-                errors::NO_MATCH,
-                format!("no element floats: {} are fixed", pinned.len()),
-            )
-            .with_hint("float more, or fix fewer"));
-        }
-        let layout = Layout::new(detector, point, floating, self.fitting.clone())?;
-        idle.into_iter()
+        let layout = Layout::new(detector, point, floating, periods, self.fitting.clone())?;
+        idle.iter()
             .try_for_each(|element| layout.require_still(element))?;
-        self.surveys(&snapshot, &layout.structure)?;
-        self.means(&snapshot, &layout.structure)?;
+        drop(self.problem(&layout)?);
         Ok(layout)
     }
 
@@ -274,97 +301,97 @@ impl Aligner {
     pub(super) fn solve(
         &self,
         mut layout: Layout,
-        sample: &mut TrackSample,
+        mut sample: TrackSample,
         source: &str,
     ) -> Result<Aligned> {
-        let (snapshot, structure) = (layout.snapshot(), std::mem::take(&mut layout.structure));
-        let problem = Problem {
-            surveys: self.surveys(&snapshot, &structure)?,
-            means: self.means(&snapshot, &structure)?,
-            structure,
+        let mut problem = self.problem(&layout)?;
+        problem.structure = std::mem::take(&mut layout.structure);
+        let is_scattered = problem.structure.models[0].scattering.is_some();
+        if self.fitting.mass != MUON_MASS && !is_scattered {
+            let warning = "the mass has no effect: without a momentum, tracks do not scatter";
+            layout.warnings.push(warning.to_owned());
+        }
+        let mut settings = format!("{source}; {self}");
+        if let (Some(direction), None) = (self.beam.direction, self.beam.divergence) {
+            let divergence = Beam::measure_divergence(direction, &problem.structure, &mut sample)?;
+            settings += &format!("; measured divergence {divergence:.3e}");
+            problem.beam.divergence = Some(divergence);
+        }
+        let solution = problem.solve(&mut sample)?;
+        Aligned::new(layout, problem, sample, solution, &settings)
+    }
+
+    /// All but its structure.
+    fn problem(&self, layout: &Layout) -> Result<Problem> {
+        let parameters = Parameters::of(layout);
+        Ok(Problem {
+            structure: Structure::default(),
+            surveys: parameters.surveys(&self.surveys)?,
+            means: parameters.means(&self.means)?,
+            constraints: parameters.constraints(&self.constraints)?,
+            beam: self.beam,
             outlier_cut: self.outlier_cut,
+            min_hits: self.min_entries,
             most_iterations: self.max_iterations,
-        };
-        let without_hits = super::layout::require_hits(&problem)?;
-        let solution = problem.solve(sample)?;
-        Aligned::new(
-            layout,
-            problem.structure,
-            solution,
-            &format!("{source}; {self}"),
-            without_hits,
-        )
+        })
     }
 
-    fn surveys(&self, snapshot: &Snapshot, structure: &Structure) -> Result<Vec<Survey>> {
-        let parameters = structure
-            .parameters()
-            .map(|(alignable, dof)| (structure.alignables[alignable].path.as_str(), dof));
-        let parameters: foldhash::HashMap<_, _> = parameters.zip(0..).collect();
-        let mut surveys = Vec::new();
-        for given in &self.surveys {
-            let fault = |reason: &str, hint: &str| {
-                let message = format!("the survey of {} of {} {reason}", given.dof, given.element);
-                given.at_its_row(Error::new(errors::BAD_SURVEY, message).with_hint(hint))
-            };
-            let error = given
-                .error
-                .filter(|error| *error > 0.0 && (error * error).is_normal());
-            let error = error.ok_or_else(|| {
-                fault(
-                    "has an error that is not positive",
-                    "give it in mm or radian",
-                )
-            })?;
-            let (elements, before) = (given.elements(snapshot)?, surveys.len());
-            let floating = elements
-                .iter()
-                .filter_map(|element| parameters.get(&(element.as_str(), given.dof)));
-            surveys.extend(floating.map(|&parameter| Survey {
-                parameter,
-                value: given.value,
-                error,
-            }));
-            if surveys.len() == before {
-                return Err(fault(
-                    "is of nothing that floats",
-                    "let that float, or remove the row",
-                ));
-            }
+    fn check_numbers(&self) -> Result<()> {
+        let Beam {
+            direction,
+            divergence,
+            spot,
+            ..
+        } = self.beam;
+        let finite = |size: f64| if size.is_finite() { size } else { f64::NAN };
+        let length = |vector: [f64; 3]| finite(vector.iter().map(|part| part.abs()).sum());
+        let mut numbers = vec![
+            ("momentum", self.fitting.momentum),
+            ("outlier cut", Some(self.outlier_cut)),
+            ("length of the beam's direction", direction.map(length)),
+            ("beam's divergence", divergence.map(finite)),
+        ];
+        let sizes = spot.iter().flat_map(|spot| spot.size);
+        numbers.extend(sizes.map(|size| ("size of the beam spot", Some(finite(size)))));
+        let is_wrong = |number: &Option<f64>| number.is_some_and(|it| it.is_nan() || it <= 0.0);
+        match numbers.iter().find(|(_, number)| is_wrong(number)) {
+            Some((name, _)) => Err(Error::new(
+                errors::BAD_VALUE,
+                format!("the {name} is not positive"),
+            )
+            .with_hint("correct it, or leave it out")),
+            None => Ok(()),
         }
-        Ok(surveys)
     }
 
-    fn means(&self, snapshot: &Snapshot, structure: &Structure) -> Result<Vec<Mean>> {
-        let mut means = Vec::new();
-        for group in &self.means {
-            let elements: foldhash::HashSet<_> = matching_elements(snapshot, &group.pattern)?
-                .into_iter()
-                .collect();
-            let is_member = |&index: &usize| elements.contains(&structure.alignables[index].path);
-            let members: Vec<_> = (0..structure.alignables.len()).filter(is_member).collect();
-            let dofs = if group.dofs.is_empty() {
-                &Dof::ALL
-            } else {
-                &group.dofs[..]
-            };
-            let held = dofs.iter().map(|&dof| Mean {
-                members: members.clone(),
-                dof,
-            });
-            let held: Vec<_> = held.filter(|mean| mean.is_movable(structure)).collect();
-            if held.len() < group.dofs.len().max(1) {
-                return Err(Error::new(
-                    errors::NO_MATCH,
-                    format!("the mean of `{group}` is held, but does not float"),
-                )
-                .with_hint(
-                    "a mean is over floating elements, along the global axes in which they move",
-                ));
+    /// The elements that float with what they do so in, and those that are fixed but never floated.
+    fn floating(&self, snapshot: &Snapshot) -> Result<(FloatingElements, IndexSet<String>)> {
+        let mut floating = FloatingElements::new();
+        for Selection { pattern, dofs } in &self.floats {
+            if dofs.is_empty() {
+                return Err(Error::new(errors::BAD_VALUE, format!("`{pattern}` has no degrees of freedom"))
+                    .with_hint("give them for all patterns (`--dof x,y,rz`), or for this one as `PATTERN=x,y,rz`"));
             }
-            means.extend(held);
+            for element in matching_elements(snapshot, pattern)? {
+                floating.entry(element).or_default().extend(dofs);
+            }
         }
-        Ok(means)
+        let (count, mut idle) = (floating.len(), IndexSet::new());
+        for text in &self.fixed {
+            let fixed = Selection::of_fixed(snapshot, text)?;
+            for element in matching_elements(snapshot, &fixed.pattern)? {
+                match floating.get_mut(&element) {
+                    Some(dofs) => dofs.retain(|dof| !fixed.dofs_or(&Dof::ALL).contains(dof)),
+                    None => drop(idle.insert(element)),
+                }
+            }
+        }
+        floating.retain(|_, dofs| !dofs.is_empty());
+        if floating.is_empty() {
+            let message = format!("no element floats: {count} are fixed");
+            return Err(Error::new(errors::NO_MATCH, message).with_hint("float more, or fix fewer"));
+        }
+        Ok((floating, idle))
     }
 }
 
@@ -379,6 +406,26 @@ impl fmt::Display for Aligner {
         parts.extend(self.fixed.iter().map(|pattern| format!("fix {pattern}")));
         parts.extend(self.means.iter().map(|group| format!("mean {group}")));
         parts.extend((!self.surveys.is_empty()).then(|| format!("{} surveys", self.surveys.len())));
+        let constraints = self.constraints.len();
+        parts.extend((constraints > 0).then(|| format!("{constraints} constraints")));
+        let Beam {
+            direction,
+            divergence,
+            spot,
+            has_common_vertex,
+        } = self.beam;
+        parts.extend(direction.map(|direction| format!("beam along {direction:?}")));
+        parts.extend(divergence.map(|divergence| format!("divergence {divergence}")));
+        parts.extend(spot.map(|it| format!("beam spot at {:?} of size {:?}", it.centre, it.size)));
+        parts.extend(has_common_vertex.then(|| "common vertex".to_owned()));
+        let starts = self.period_starts.iter();
+        parts.extend(starts.map(|start| format!("period from {}", start.readable())));
+        parts.extend(
+            self.per_period
+                .iter()
+                .map(|pattern| format!("per period {pattern}")),
+        );
+        parts.push(format!("at least {} hits", self.min_entries));
         parts.push(
             if self.fitting.field.is_some() {
                 "in the field"
@@ -395,39 +442,5 @@ impl fmt::Display for Aligner {
         }));
         parts.push(format!("outlier cut {}", self.outlier_cut));
         out.write_str(&parts.join("; "))
-    }
-}
-
-impl Selection {
-    /// Its own degrees of freedom, or else those given.
-    pub fn dofs_or<'a>(&'a self, default: &'a [Dof]) -> &'a [Dof] {
-        if self.dofs.is_empty() {
-            default
-        } else {
-            &self.dofs
-        }
-    }
-}
-
-impl FromStr for Selection {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let (pattern, dofs) = text.rsplit_once('=').unwrap_or((text, ""));
-        Ok(Self {
-            pattern: pattern.into(),
-            dofs: dofs
-                .split_terminator(',')
-                .map(str::parse)
-                .collect::<Result<_>>()?,
-        })
-    }
-}
-
-impl fmt::Display for Selection {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let dofs: Vec<_> = self.dofs.iter().map(|dof| dof.name()).collect();
-        let separator = if dofs.is_empty() { "" } else { "=" };
-        write!(out, "{}{separator}{}", self.pattern, dofs.join(","))
     }
 }

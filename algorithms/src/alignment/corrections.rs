@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use indexmap::IndexMap;
+use sagrada_conddb::Key;
 use sagrada_detdesc::Transform;
 use sagrada_framework::{Random, Snapshot};
 use sagrada_text::{Column, Error, Place, Result, Row, Table};
@@ -43,12 +44,31 @@ pub struct Correction {
     pub value: f64,
     /// Its standard deviation, if that is known.
     pub error: Option<f64>,
+    /// In the result of a fit: the start of its period, unless that is the first.
+    pub since: Option<Key>,
+    /// Likewise: how many hits on the element, and on all that it carries, kept their weight.
+    pub hits: Option<usize>,
+    /// Likewise: the standard deviations of their residuals in u and in v, in mm.
+    pub widths: [Option<f64>; 2],
     place: Option<Place>,
     /// A warning about its units, for the detector that it is applied to.
     warning: Option<Error>,
 }
 
 impl Correction {
+    /// The columns of a fit's table. The last is there only if it has periods.
+    #[doc(hidden)]
+    pub const COLUMNS: [&str; 8] = [
+        "element",
+        "parameter",
+        "value",
+        "error",
+        "hits",
+        "width_u",
+        "width_v",
+        "since",
+    ];
+
     /// One that comes from no file.
     pub fn new(element: impl Into<String>, dof: Dof, value: f64, error: Option<f64>) -> Self {
         Self {
@@ -56,6 +76,9 @@ impl Correction {
             dof,
             value,
             error,
+            since: None,
+            hits: None,
+            widths: [None; 2],
             place: None,
             warning: None,
         }
@@ -78,12 +101,9 @@ impl Correction {
             let error = (!row.text("error").is_empty()).then(|| amount(&row, "error"));
             let (error, other_warning) = error.transpose()?.unzip();
             Ok(Self {
-                element: row.text("element").to_owned(),
-                dof,
-                value,
-                error,
                 warning: warning.or(other_warning.flatten()),
                 place: Some(row.place()),
+                ..Self::new(row.text("element"), dof, value, error)
             })
         };
         let table = Table::read(file, &COLUMNS)?;

@@ -47,6 +47,7 @@ impl Aligner {
         tracks: impl Iterator<Item = Vec<Measurement>>,
         source: &str,
     ) -> Result<Aligned> {
+        self.require_lone_tracks()?;
         let (mut layout, mut sample) = (self.layout(detector, point)?, TrackSample::new()?);
         let mut sensors = vec![None; elements.len()];
         for (number, mut hits) in (0..).zip(tracks) {
@@ -59,7 +60,7 @@ impl Aligner {
             }
             sample.push([0, number], &hits)?;
         }
-        self.solve(layout, &mut sample, source)
+        self.solve(layout, sample, source)
     }
 }
 

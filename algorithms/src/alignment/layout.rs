@@ -7,28 +7,44 @@ use sagrada_detdesc::{Alignment, store_path};
 use sagrada_framework::{Detector, Snapshot};
 use sagrada_text::{Error, Result};
 use sagrada_tracking::Measurement;
-use sagrada_tracking::align::{Alignable, Body, Problem, Sensor, Structure, listing};
+use sagrada_tracking::align::{Alignable, Body, Sensor, Structure};
 
 use super::Dof;
 use super::moves::alignment_conditions;
+use super::periods::Periods;
+use super::sensor_shape::{HitKind, frame_of_hits};
 use crate::errors;
 use crate::tracking::Fitting;
 
 pub(super) struct Layout {
     pub structure: Structure,
     pub detector: Detector,
-    /// The alignment condition of each floating element, in the order of the alignables.
-    pub conditions: IndexMap<String, String>,
+    /// By what each alignable is called, in their order.
+    pub floating: IndexMap<String, Floating>,
+    pub periods: Periods,
+    /// What the user should know of the hits.
+    pub warnings: Vec<String>,
     fitting: Fitting,
-    /// The first is the one that corrections start from.
+    /// The first are those of the periods, which corrections start from.
     epochs: Vec<Epoch>,
+}
+
+/// An element that floats, in one of its periods.
+pub(super) struct Floating {
+    pub element: String,
+    /// The path of its alignment condition.
+    pub condition: String,
+    /// 0 if it is the same in all.
+    pub period: usize,
 }
 
 /// The detector over one validity, and the indices that its elements have been given.
 struct Epoch {
     snapshot: Snapshot,
+    period: usize,
     bodies: HashMap<String, Option<usize>>,
-    sensors: HashMap<String, u32>,
+    /// For each kind of hit.
+    sensors: [HashMap<String, u32>; 2],
 }
 
 impl Layout {
@@ -36,61 +52,103 @@ impl Layout {
         detector: &Detector,
         point: Point,
         floating: IndexMap<String, Vec<Dof>>,
+        periods: Periods,
         fitting: Fitting,
     ) -> Result<Self> {
-        let snapshot = detector.at(point);
         let elements: Vec<_> = floating.keys().map(String::as_str).collect();
-        let conditions = alignment_conditions(&snapshot, &elements)?;
+        let conditions = alignment_conditions(&detector.at(point), &elements)?;
         let mut layout = Self {
             structure: Structure::default(),
             detector: detector.clone(),
-            conditions: floating.keys().cloned().zip(conditions).collect(),
+            floating: IndexMap::new(),
+            periods,
+            warnings: Vec::new(),
             fitting,
             epochs: Vec::new(),
         };
-        for (path, mut dofs) in floating {
-            dofs.sort();
-            dofs.dedup();
-            let matrix = snapshot.aligned_matrix(&path)?;
-            layout
-                .structure
-                .alignables
-                .push(Alignable { path, dofs, matrix });
+        for period in 0..layout.periods.count() {
+            let start = layout.periods.start(period);
+            layout.add_epoch(start.map_or(point, |start| point.with(start)), period)?;
         }
-        layout.add_epoch(point)?;
+        for ((element, dofs), condition) in floating.into_iter().zip(conditions) {
+            layout.add_floating(&element, dofs, &condition)?;
+        }
         Ok(layout)
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        self.epochs[0].snapshot.clone()
+        self.start_of(0)
     }
 
-    pub fn add_epoch(&mut self, point: Point) -> Result<usize> {
+    /// The detector from which the corrections of a period start.
+    pub fn start_of(&self, period: usize) -> Snapshot {
+        self.epochs[period].snapshot.clone()
+    }
+
+    pub fn period_at(&self, point: Point) -> Result<usize> {
+        let Some(kind) = self.periods.kind() else {
+            return Ok(0);
+        };
+        let key = point
+            .key(kind)
+            .ok_or_else(|| kind.needed_for("an alignment with periods"))?;
+        Ok(self.periods.at(key))
+    }
+
+    /// The index of an element's alignable in a period, if it floats.
+    pub fn alignable(&self, element: &str, period: usize) -> Option<usize> {
+        self.floating
+            .get_index_of(&self.periods.label(element, period))
+    }
+
+    pub fn add_epoch(&mut self, point: Point, period: usize) -> Result<usize> {
         let snapshot = self.detector.at(point);
         self.structure.models.push(self.fitting.model(&snapshot)?);
         self.epochs.push(Epoch {
             snapshot,
+            period,
             bodies: HashMap::default(),
-            sensors: HashMap::default(),
+            sensors: Default::default(),
         });
         Ok(self.epochs.len() - 1)
     }
 
-    /// The index by which hits name an element.
+    /// Lets tracks scatter by their own momenta, and says whether there is one for those with none.
+    pub fn use_own_momenta(&mut self) -> Result<bool> {
+        self.fitting.has_own_momenta = true;
+        let models = self
+            .epochs
+            .iter()
+            .map(|epoch| self.fitting.model(&epoch.snapshot));
+        self.structure.models = models.collect::<Result<_>>()?;
+        Ok(self.fitting.momentum.is_some())
+    }
+
+    /// The index by which hits in its plane name an element.
     pub fn sensor(&mut self, epoch: usize, element: &str) -> Result<u32> {
+        self.sensor_for(HitKind::Position, epoch, element)
+    }
+
+    pub fn sensor_for(&mut self, kind: HitKind, epoch: usize, element: &str) -> Result<u32> {
         let path = store_path(element);
-        if let Some(known) = self.epochs[epoch].sensors.get(&*path) {
+        if let Some(known) = self.epochs[epoch].sensors[kind as usize].get(&*path) {
             return Ok(*known);
         }
+        let Epoch {
+            snapshot, period, ..
+        } = &self.epochs[epoch];
+        let matrix = snapshot.aligned_matrix(&path)?;
+        let turn = frame_of_hits(snapshot, &path, kind)?;
         let sensor = Sensor {
-            matrix: self.epochs[epoch].snapshot.aligned_matrix(&path)?,
+            matrix: turn.map_or(matrix, |turn| matrix * turn),
+            floats_itself: turn.is_none() && self.floating.contains_key(&*path),
+            path: self.periods.label(&path, *period),
             body: self.body(epoch, &path)?,
-            path: path.to_string(),
             model: epoch,
         };
         let index = self.structure.sensors.len() as u32;
         self.structure.sensors.push(sensor);
-        self.epochs[epoch].sensors.insert(path.into_owned(), index);
+        self.epochs[epoch].sensors[kind as usize].insert(path.into_owned(), index);
         Ok(index)
     }
 
@@ -100,7 +158,7 @@ impl Layout {
         snapshot.aligned_matrix(element)?;
         let mut path = element.to_owned();
         while let Some(support) = support_of(&snapshot, &path)? {
-            if self.conditions.contains_key(&support) {
+            if self.floating.contains_key(&support) {
                 return Err(Error::new(
                     errors::NO_MATCH,
                     format!("{element} is to be fixed, but moves with {support}"),
@@ -118,14 +176,48 @@ impl Layout {
         name: impl FnOnce() -> String,
         hits: &[Measurement],
     ) -> Result<()> {
-        let mut sensors: Vec<_> = hits.iter().map(|hit| hit.sensor).collect();
-        sensors.sort_unstable();
-        let Some(twice) = sensors.windows(2).find(|pair| pair[0] == pair[1]) else {
-            return Ok(());
+        let sensor = |hit: &Measurement| &self.structure.sensors[hit.sensor as usize];
+        // A track may pass several wires of one element.
+        let mut places: Vec<_> = hits
+            .iter()
+            .map(|hit| (hit.sensor, hit.wire.map(f64::to_bits)))
+            .collect();
+        places.sort_unstable();
+        let fault = match places.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(twice) => format!(
+                "two hits on {}",
+                self.structure.sensors[twice[0].0 as usize].path
+            ),
+            None if hits
+                .iter()
+                .all(|hit| sensor(hit).model == sensor(&hits[0]).model) =>
+            {
+                return Ok(());
+            }
+            None => "hits in two periods".to_owned(),
         };
-        let element = &self.structure.sensors[twice[0] as usize].path;
-        Err(Error::new(errors::BAD_HIT, format!("{} has two hits on {element}", name()))
+        Err(Error::new(errors::BAD_HIT, format!("{} has {fault}", name()))
             .with_hint("give each track its own number; if numbers start again in each event, add a column `event`"))
+    }
+
+    fn add_floating(&mut self, element: &str, mut dofs: Vec<Dof>, condition: &str) -> Result<()> {
+        dofs.sort();
+        dofs.dedup();
+        let is_split = self.periods.elements.contains(element);
+        for period in 0..if is_split { self.periods.count() } else { 1 } {
+            let path = self.periods.label(element, period);
+            let floating = Floating {
+                element: element.to_owned(),
+                condition: condition.to_owned(),
+                period,
+            };
+            self.floating.insert(path.clone(), floating);
+            let (dofs, matrix) = (dofs.clone(), self.start_of(period).aligned_matrix(element)?);
+            self.structure
+                .alignables
+                .push(Alignable { path, dofs, matrix });
+        }
+        Ok(())
     }
 
     /// The nearest floating element that `path` is or moves with.
@@ -138,8 +230,8 @@ impl Layout {
             Some(support) => self.body(epoch, &support)?,
             None => None,
         };
-        if let Some((alignable, _, condition)) = self.conditions.get_full(path) {
-            self.require_unchanged(&snapshot, condition)?;
+        if let Some(alignable) = self.alignable(path, self.epochs[epoch].period) {
+            self.require_unchanged(&snapshot, &self.floating[alignable])?;
             let matrix = snapshot.aligned_matrix(path)?;
             self.structure.bodies.push(Body {
                 alignable,
@@ -153,19 +245,20 @@ impl Layout {
     }
 
     /// One new value cannot correct two old ones.
-    fn require_unchanged(&self, snapshot: &Snapshot, condition: &str) -> Result<()> {
+    fn require_unchanged(&self, snapshot: &Snapshot, floating: &Floating) -> Result<()> {
+        let (condition, start) = (&floating.condition, self.start_of(floating.period));
         let alignment =
             |snapshot: &Snapshot| Alignment::from_condition(&*snapshot.condition(condition)?);
-        if alignment(snapshot)? == alignment(&self.snapshot())? {
+        if alignment(snapshot)? == alignment(&start)? {
             return Ok(());
         }
         let message = format!(
             "{condition} is to be fitted, but differs between {} and {}",
-            self.snapshot().point(),
+            start.point(),
             snapshot.point()
         );
         Err(Error::new(errors::NOT_ALIGNABLE, message)
-            .with_hint("align the events of each of its intervals apart"))
+            .with_hint("give each of its intervals a period (`--period-from`, `--per-period`)"))
     }
 }
 
@@ -174,43 +267,4 @@ fn support_of(snapshot: &Snapshot, path: &str) -> Result<Option<String>> {
     Ok(element
         .support()
         .map(|support| store_path(&support.element).into_owned()))
-}
-
-/// Fails for floating elements with no hits. Returns those of them that surveys place all the same.
-pub(super) fn require_hits(problem: &Problem) -> Result<Vec<String>> {
-    let structure = &problem.structure;
-    let mut has_hits = vec![false; structure.alignables.len()];
-    structure
-        .bodies
-        .iter()
-        .for_each(|body| has_hits[body.alignable] = true);
-    let surveyed: foldhash::HashSet<_> = problem
-        .surveys
-        .iter()
-        .map(|survey| survey.parameter)
-        .collect();
-    let mut is_placed = vec![true; has_hits.len()];
-    for (parameter, (alignable, _)) in structure.parameters().enumerate() {
-        is_placed[alignable] &= surveyed.contains(&parameter);
-    }
-    let without_hits = |placed: bool| {
-        let indices =
-            (0..has_hits.len()).filter(|&index| !has_hits[index] && is_placed[index] == placed);
-        indices
-            .map(|index| structure.alignables[index].path.clone())
-            .collect::<Vec<_>>()
-    };
-    let unplaced = without_hits(false);
-    let Some((first, others)) = unplaced.split_first() else {
-        return Ok(without_hits(true));
-    };
-    let error = Error::new(errors::NO_HITS, format!("{first} floats, but has no hits"));
-    Err(listing(
-        error,
-        others
-            .iter()
-            .map(|other| format!("nor has {other}"))
-            .collect(),
-    )
-    .with_hint("fix it (`--fix`), or leave it out of the pattern"))
 }

@@ -60,7 +60,7 @@ fn residuals(page: &mut Page, aligned: &Aligned) -> Result<()> {
             series,
         ));
     }
-    let sensors = &aligned.structure.sensors;
+    let sensors = &aligned.problem.structure.sensors;
     let mut order: Vec<_> = (0..sensors.len()).collect();
     order.sort_by_key(|&sensor| &sensors[sensor].path);
     for axis in measured() {
@@ -97,13 +97,16 @@ fn corrections(page: &mut Page, aligned: &Aligned) -> Result<()> {
         "Corrections",
         "How each element must move, in its own frame, with one standard deviation.",
     );
-    let (structure, solution) = (&aligned.structure, &aligned.solution);
+    let (structure, solution) = (&aligned.problem.structure, &aligned.solution);
     let (values, errors) = (
         structure.amounts(&solution.values),
         structure.amounts(&solution.errors),
     );
+    let held: Vec<_> = solution.is_held.iter().copied().map(f64::from).collect();
+    let held = structure.amounts(&held);
     let fitted = |element: usize, dof: Dof| {
-        let floats = structure.alignables[element].dofs.contains(&dof);
+        let floats =
+            structure.alignables[element].dofs.contains(&dof) && held[element][dof as usize] == 0.0;
         floats.then(|| [&values, &errors].map(|amounts| THOUSAND * amounts[element][dof as usize]))
     };
     let (dofs, names) = (floating_dofs(aligned), element_names(aligned));
@@ -176,15 +179,15 @@ fn trends(page: &mut Page, aligned: &Aligned, since: Key) -> Result<()> {
     );
     let (layout, solution) = (&aligned.layout, &aligned.solution);
     let (values, errors) = (
-        aligned.structure.amounts(&solution.values),
-        aligned.structure.amounts(&solution.errors),
+        aligned.problem.structure.amounts(&solution.values),
+        aligned.problem.structure.amounts(&solution.errors),
     );
-    let elements = most_moved(&values, &errors);
+    let elements = most_moved(&values, &errors, |it| layout.floating[it].period == 0);
     let (start, names) = (layout.snapshot(), element_names(aligned));
     let point = start.point().with(since);
     let conditions: Vec<_> = elements
         .iter()
-        .map(|&element| layout.conditions[element].as_str())
+        .map(|&element| layout.floating[element].condition.as_str())
         .collect();
     let mut changes = history::changes(&layout.detector, point, since.kind(), &conditions);
     changes.insert(since);
@@ -196,7 +199,7 @@ fn trends(page: &mut Page, aligned: &Aligned, since: Key) -> Result<()> {
                 [&values, &errors].map(|amounts| THOUSAND * amounts[element][dof as usize]),
             );
         }
-        let delta = |snapshot| history::delta(snapshot, &layout.conditions[element]);
+        let delta = |snapshot| history::delta(snapshot, &layout.floating[element].condition);
         let moved = delta(&start)?.inverse() * delta(&layout.detector.at(point.with(key)))?;
         Some([
             THOUSAND * [moved.origin(), moved.angles_and_scale().0].as_flattened()[dof as usize],
@@ -232,13 +235,18 @@ fn trends(page: &mut Page, aligned: &Aligned, since: Key) -> Result<()> {
 }
 
 /// The elements whose corrections are most significant.
-fn most_moved(values: &[[f64; 6]], errors: &[[f64; 6]]) -> Vec<usize> {
+fn most_moved(
+    values: &[[f64; 6]],
+    errors: &[[f64; 6]],
+    is_drawn: impl Fn(usize) -> bool,
+) -> Vec<usize> {
     let significance = |&element: &usize| {
         (0..6)
             .map(|dof| (values[element][dof] / errors[element][dof]).abs())
             .fold(0.0, f64::max)
     };
     let mut elements: Vec<_> = (0..values.len()).collect();
+    elements.retain(|&element| is_drawn(element));
     elements.sort_by(|a, b| significance(b).total_cmp(&significance(a)));
     elements.truncate(MAX_TRENDS);
     elements
@@ -249,11 +257,16 @@ fn unit(dof: Dof) -> &'static str {
 }
 
 fn floating_dofs(aligned: &Aligned) -> BTreeSet<Dof> {
-    aligned.structure.parameters().map(|(_, dof)| dof).collect()
+    aligned
+        .problem
+        .structure
+        .parameters()
+        .map(|(_, dof)| dof)
+        .collect()
 }
 
 fn element_names(aligned: &Aligned) -> Vec<String> {
-    short_names(aligned.layout.conditions.keys())
+    short_names(aligned.layout.floating.keys())
 }
 
 /// The paths without the levels that they all start with.

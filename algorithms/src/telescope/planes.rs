@@ -94,11 +94,7 @@ impl Telescope {
             value: hit.position[axis],
             sigma: plane.resolution()[axis],
         });
-        Measurement {
-            sensor: hit.plane as u32,
-            u,
-            v: (plane.pixels[1] > 1.0).then_some(v),
-        }
+        Measurement::new(hit.plane as u32, u, (plane.pixels[1] > 1.0).then_some(v))
     }
 }
 

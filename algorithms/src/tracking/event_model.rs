@@ -34,6 +34,30 @@ pub struct Hit {
     pub sigma_v: Option<f64>,
 }
 
+/// How far a track passed from a wire of a detector element.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct DriftHit {
+    /// The number of its track within the event.
+    pub track: u64,
+    /// The element's path in the store.
+    pub element: String,
+    /// The element's own x of the wire. That runs along its y; or along its z, in a single tube.
+    pub wire: f64,
+    /// The distance, which is negative if the track passed on the side of lower x.
+    pub drift: f64,
+    /// Its error.
+    pub sigma: f64,
+}
+
+/// What is known of a track's momentum from elsewhere.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct TrackMomentum {
+    /// The number of the track within the event.
+    pub track: u64,
+    /// Its size.
+    pub momentum: f64,
+}
+
 /// A fitted track.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -82,6 +106,35 @@ impl Hit {
     }
 }
 
+impl DriftHit {
+    pub(crate) fn measurement(&self, sensor: u32) -> Result<Measurement> {
+        let note = || format!("in the hit of track {} on {}", self.track, self.element);
+        drift_measurement(sensor, self.wire, (self.drift, self.sigma))
+            .map_err(|error| error.with_note(note()))
+    }
+}
+
+/// The signed distance comes with its error.
+pub(crate) fn drift_measurement(sensor: u32, wire: f64, drift: (f64, f64)) -> Result<Measurement> {
+    let wire = measurement(sensor, (wire, drift.1), None)?.u.value;
+    Ok(Measurement {
+        wire: Some(wire),
+        ..measurement(sensor, drift, None)?
+    })
+}
+
+/// The size of a momentum that may carry the charge's sign. `has_default` says if none will do.
+pub(crate) fn track_momentum(given: Option<f64>, has_default: bool) -> Result<Option<f32>> {
+    let fault = match given.map(|momentum| momentum.abs() as f32) {
+        Some(size) if size.is_normal() => return Ok(Some(size)),
+        None if has_default => return Ok(None),
+        Some(size) => format!("the momentum is {size}"),
+        None => "the track has no momentum".to_owned(),
+    };
+    Err(Error::new(errors::BAD_HIT, fault)
+        .with_hint("give it; or leave it empty, and give one for all such tracks (`--momentum`)"))
+}
+
 /// Each coordinate comes with its error.
 pub(crate) fn measurement(
     sensor: u32,
@@ -102,10 +155,7 @@ pub(crate) fn measurement(
             "give each coordinate its resolution in mm, and leave `v` empty for a strip",
         ))
     };
-    Ok(Measurement {
-        sensor,
-        u: coordinate("u", u.0, Some(u.1))?,
-        v: v.map(|(value, sigma)| coordinate("v", value, sigma))
-            .transpose()?,
-    })
+    let u = coordinate("u", u.0, Some(u.1))?;
+    let v = v.map(|(value, sigma)| coordinate("v", value, sigma));
+    Ok(Measurement::new(sensor, u, v.transpose()?))
 }

@@ -18,7 +18,7 @@ pub(crate) struct FitTracks {
 
 impl Algorithm for FitTracks {
     fn declare(needs: &mut Needs) -> Self {
-        let fitting = Fitting::declare(needs);
+        let fitting = Fitting::declare(needs, false);
         let cut = needs.property(
             "OutlierCut",
             None,
@@ -55,14 +55,14 @@ impl Algorithm for FitTracks {
                 .condition(&self.model)
                 .fit(&measurements, &planes, self.outlier_cut);
             self.fitted.add(event, fit.is_some());
-            tracks.extend(fit.map(|fit| track(hits[indices[0]].track, &fit, &indices, &planes)));
+            tracks.extend(fit.map(|fit| track(hits[indices[0]].track, &fit, &indices)));
         }
         event.put(&self.tracks, tracks)?;
         Ok(Decision::Pass)
     }
 }
 
-fn track(number: u64, fit: &TrackFit, indices: &[usize], planes: &[Plane]) -> Track {
+fn track(number: u64, fit: &TrackFit, indices: &[usize]) -> Track {
     let mut residuals = Vec::new();
     for (index, pair) in fit.residuals() {
         for (axis, residual) in (0..).zip(pair) {
@@ -82,7 +82,7 @@ fn track(number: u64, fit: &TrackFit, indices: &[usize], planes: &[Plane]) -> Tr
         direction: state.direction(),
         q_over_p: fit.q_over_p_error().map(|_| state.q_over_p()),
         q_over_p_error: fit.q_over_p_error(),
-        points: fit.points(planes),
+        points: fit.points(),
         residuals,
     }
 }

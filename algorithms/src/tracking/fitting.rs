@@ -14,13 +14,14 @@ pub(crate) const MUON_MASS: f64 = 105.658;
 #[derive(Clone)]
 pub(crate) struct Fitting {
     pub field: Option<Derived<MagneticField>>,
-    /// With none, tracks do not scatter.
+    /// That of tracks which have none of their own. With neither, tracks do not scatter.
     pub momentum: Option<f64>,
+    pub has_own_momenta: bool,
     pub mass: f64,
 }
 
 impl Fitting {
-    pub fn declare(needs: &mut Needs) -> Self {
+    pub fn declare(needs: &mut Needs, has_own_momenta: bool) -> Self {
         let is_bent = needs.property(
             "InField",
             false,
@@ -32,12 +33,13 @@ impl Fitting {
         if momentum.is_some_and(|momentum| momentum <= 0.0) {
             needs.reject("Momentum", "must be positive");
         }
-        if momentum.is_none() {
+        if momentum.is_none() && !has_own_momenta {
             needs.without_effect(&["Mass"], "without `Momentum`, tracks do not scatter");
         }
         Self {
             field: is_bent.then(|| needs.field()),
             momentum,
+            has_own_momenta,
             mass: positive(
                 needs,
                 "Mass",
@@ -55,13 +57,16 @@ impl Fitting {
                 mass: self.mass,
             })
         };
+        let momentum = self
+            .momentum
+            .or(self.has_own_momenta.then_some(f64::INFINITY));
         Ok(TrackModel {
             field: self
                 .field
                 .as_ref()
                 .map(|field| snapshot.get(field))
                 .transpose()?,
-            scattering: self.momentum.map(scattering).transpose()?,
+            scattering: momentum.map(scattering).transpose()?,
         })
     }
 }

@@ -37,8 +37,8 @@ mod monitor;
 mod simulate;
 mod write_hits;
 
-pub(crate) use event_model::measurement;
-pub use event_model::{GeneratedParticle, Hit, HitResidual, Track};
+pub use event_model::{DriftHit, GeneratedParticle, Hit, HitResidual, Track, TrackMomentum};
+pub(crate) use event_model::{drift_measurement, measurement, track_momentum};
 pub(crate) use fit_tracks::FitTracks;
 pub(crate) use fitting::{Fitting, MUON_MASS, by_track};
 pub(crate) use gun::ParticleGun;

@@ -182,7 +182,8 @@ impl<'a, 'j> Needs<'a, 'j> {
     }
 
     /// Also notes it as an input, which no output may replace.
-    pub(crate) fn find_input(&mut self, property: &str, path: &str) -> PathBuf {
+    #[doc(hidden)]
+    pub fn find_input(&mut self, property: &str, path: &str) -> PathBuf {
         let as_given = PathBuf::from(path);
         let beside = self
             .job

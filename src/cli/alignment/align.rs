@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use sagrada_algorithms::alignment::{Aligned, Aligner, Correction, Dof, Selection};
+use sagrada_algorithms::alignment::{Aligned, Aligner, Constraint, Correction, Dof, Selection};
 use sagrada_conddb::Point;
 use sagrada_framework::Detector;
 use sagrada_text::{Inputs, Result, write_file};
@@ -11,6 +11,7 @@ use sagrada_text::{Inputs, Result, write_file};
 use super::destination::DestinationArgs;
 use super::pixels::PixelArgs;
 use super::print_corrections;
+use super::track_origins::TrackOrigins;
 use crate::cli::db::wrong_usage;
 use crate::cli::detector::DetectorArgs;
 use crate::cli::output::{Output, say};
@@ -30,7 +31,7 @@ pub(crate) struct Align {
     #[arg(long, value_name = "DOF,…", value_delimiter = ',')]
     dof: Vec<Dof>,
 
-    /// Elements that stay where they are on their supports
+    /// Elements that stay where they are on their supports; `GLOB=y` for single parameters
     #[arg(long, value_name = "GLOB")]
     fix: Vec<String>,
 
@@ -42,12 +43,27 @@ pub(crate) struct Align {
     #[arg(long, value_name = "FILE")]
     survey: Option<PathBuf>,
 
+    /// A table of `constraint element parameter factor value`: sums that must hold exactly
+    #[arg(long, value_name = "FILE")]
+    constraints: Option<PathBuf>,
+
+    /// With fewer accepted hits, an element stays where it is
+    #[arg(long, value_name = "N", default_value_t = Aligner::MIN_ENTRIES)]
+    min_entries: usize,
+
+    /// Write the fit into this folder as Millepede-II takes it
+    #[arg(long, value_name = "DIR")]
+    write_mille: Option<PathBuf>,
+
     /// Write a report, as one HTML file
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
 
     #[command(flatten)]
     tracks: Tracks,
+
+    #[command(flatten)]
+    origins: TrackOrigins,
 
     #[command(flatten)]
     telescope: PixelArgs,
@@ -72,7 +88,7 @@ struct Tracks {
     momentum: Option<f64>,
 
     /// The particles' mass [default: the muon's]
-    #[arg(long, value_name = "M", value_parser = quantity, requires = "momentum")]
+    #[arg(long, value_name = "M", value_parser = quantity)]
     mass: Option<f64>,
 
     /// The pull from which a coordinate loses weight; `inf` for none
@@ -113,7 +129,7 @@ impl Align {
     fn inputs(&self, detector: &Detector) -> Inputs {
         let mut inputs = detector.inputs();
         inputs.extend(self.hits.iter().chain(&self.telescope.pixels));
-        inputs.extend(&self.survey);
+        inputs.extend(self.survey.iter().chain(&self.constraints));
         inputs.extend(self.destination.database(&self.detector));
         inputs
     }
@@ -132,10 +148,15 @@ impl Align {
         let mut aligner = Aligner::new()
             .outlier_cut(tracks.outlier_cut)
             .max_iterations(tracks.max_iterations)
+            .min_entries(self.min_entries)
             .select(&self.float, &self.dof, &self.fix, &self.mean);
         if let Some(file) = &self.survey {
             aligner = aligner.survey(Correction::read(file)?);
         }
+        if let Some(file) = &self.constraints {
+            aligner = aligner.constrain(Constraint::read(file)?);
+        }
+        aligner = self.origins.apply(aligner);
         if tracks.field {
             aligner = aligner.in_field();
         }
@@ -162,6 +183,9 @@ impl Align {
             .warnings()
             .iter()
             .for_each(|warning| say(&format!("warning: {warning}")));
+        if let Some(folder) = &self.write_mille {
+            aligned.write_mille(folder, inputs)?;
+        }
         if let Some(file) = &self.report {
             let page = aligned.report(self.destination.since())?;
             write_file(file, page, inputs)?;

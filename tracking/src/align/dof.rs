@@ -34,6 +34,11 @@ impl Dof {
         self >= Self::Rx
     }
 
+    /// Whether it turns the plane z = 0 out of itself.
+    pub(super) fn is_tilt(self) -> bool {
+        matches!(self, Self::Rx | Self::Ry)
+    }
+
     /// The move by an amount of each: the turns about the origin, z first, and then the shift.
     pub fn transform([x, y, z, rx, ry, rz]: [f64; 6]) -> Transform {
         Transform::translation([x, y, z]) * Transform::rotation_xyz([rx, ry, rz])

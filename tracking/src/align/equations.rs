@@ -21,30 +21,34 @@ use std::collections::BTreeMap;
 
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use foldhash::HashMap;
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::Dof;
+use super::event_fit::TrackGroup;
 use super::structure::{LeverArm, Motion, Pose, Structure, joined};
-use crate::TrackFit;
 use crate::linear::{add_scaled, dot};
 
 type Block = [[f64; 6]; 6];
 
-/// A fitted track, and how its hits depend on the bodies.
+/// Fitted tracks, and how their hits depend on the bodies.
 pub(super) struct Contribution {
-    pub fit: TrackFit,
+    pub group: TrackGroup,
     /// The hits that can move, in the order of their bodies.
-    hits: Vec<MovableHit>,
+    pub hits: Vec<MovableHit>,
 }
 
-struct MovableHit {
-    body: usize,
-    /// Among the hits of the fit.
-    index: usize,
+pub(super) struct MovableHit {
+    pub body: usize,
+    /// Its track within the group, and its node within that.
+    pub track: usize,
+    pub node: usize,
     /// Of the expected u and v, by the body's motion.
-    derivatives: [Motion; 2],
+    pub derivatives: [Motion; 2],
     /// From the body's origin.
     arm: DVec3,
+    /// See [`Vertex::absorbed`](super::vertex::Vertex::absorbed).
+    absorbed_by_vertex: [[f64; 3]; 2],
 }
 
 /// One body's part of the sums.
@@ -56,6 +60,8 @@ struct BodySums {
     /// Of its hits' weights, and of those times their squared distance from its origin.
     weight: f64,
     inertia: f64,
+    /// For each global axis, the hits' pull along it times their arms.
+    stress: [DVec3; 3],
 }
 
 pub(super) struct Sums(Vec<BodySums>);
@@ -67,55 +73,103 @@ pub(super) struct NormalEquations {
     pub gradient: Vec<f64>,
     /// About what the diagonal would be if the hits measured each parameter outright.
     pub attainable: Vec<f64>,
+    /// For tilts, what the diagonal lacks of the true curvature.
+    curvatures: Vec<f64>,
 }
 
 impl Contribution {
-    pub fn new(fit: TrackFit, structure: &Structure, pose: &Pose) -> Self {
-        let mut hits = Vec::with_capacity(fit.hits().len());
-        for (index, hit) in fit.hits().iter().enumerate() {
-            let Some(body) = structure.sensors[hit.sensor as usize].body else {
-                continue;
-            };
-            let (point, gradients) = fit.crossing(index);
-            let arm = point - pose.origins[body];
-            // Moving the sensor is moving the track the other way.
-            let derivatives = gradients.map(|gradient| joined(-gradient, gradient.cross(arm)));
-            hits.push(MovableHit {
-                body,
-                index,
-                derivatives,
-                arm,
-            });
+    pub fn new(group: TrackGroup, structure: &Structure, pose: &Pose) -> Self {
+        let mut hits = Vec::with_capacity(group.tracks[0].fit.hits().count());
+        for (index, track) in group.tracks.iter().enumerate() {
+            for (node, hit) in track.fit.hits() {
+                let Some(body) = structure.sensors[hit.sensor as usize].body else {
+                    continue;
+                };
+                let (point, gradients) = track.fit.crossing(node);
+                let arm = point - pose.origins[body];
+                let absorbed = group.vertex.as_ref().map(|it| it.absorbed(track, node));
+                hits.push(MovableHit {
+                    body,
+                    track: index,
+                    node,
+                    // Moving the sensor is moving the track the other way.
+                    derivatives: gradients.map(|gradient| joined(-gradient, gradient.cross(arm))),
+                    arm,
+                    absorbed_by_vertex: absorbed.unwrap_or_default(),
+                });
+            }
         }
         hits.sort_by_key(|hit| hit.body);
-        Self { fit, hits }
+        Self { group, hits }
+    }
+
+    /// P between the rows of two hits.
+    #[inline(always)]
+    fn precision(&self, hit: &MovableHit, other: &MovableHit) -> [[f64; 2]; 2] {
+        let mut precision = [[0.0; 2]; 2];
+        if hit.track == other.track {
+            precision = self.group.tracks[hit.track].precision(hit.node, other.node);
+        }
+        if self.group.vertex.is_some() {
+            for (row, left) in precision.iter_mut().zip(&hit.absorbed_by_vertex) {
+                add_scaled(
+                    row,
+                    -1.0,
+                    &other.absorbed_by_vertex.map(|right| dot(left, &right)),
+                );
+            }
+        }
+        precision
     }
 }
 
 impl BodySums {
     #[inline(always)]
-    fn add(&mut self, track: &Contribution, hit: &MovableHit) {
-        let fit = &track.fit;
+    fn add(&mut self, tracks: &Contribution, hit: &MovableHit) {
+        let fit = &tracks.group.tracks[hit.track].fit;
+        let mut force = [0.0; 6];
         for (axis, derivative) in hit.derivatives.iter().enumerate() {
             add_scaled(
-                &mut self.gradient,
-                fit.weighted_residual(2 * hit.index + axis),
+                &mut force,
+                fit.weighted_residual(2 * hit.node + axis),
                 derivative,
             );
         }
-        self.weight += fit.weight(2 * hit.index);
-        self.inertia += fit.weight(2 * hit.index) * hit.arm.length_squared();
-
-        let first = track.hits.partition_point(|other| other.body < hit.body);
-        for other in &track.hits[first..] {
-            let block = self.blocks.entry(other.body).or_default();
-            add_product(
-                block,
-                &hit.derivatives,
-                fit.precision(hit.index, other.index),
-                &other.derivatives,
-            );
+        add_scaled(&mut self.gradient, 1.0, &force);
+        for (row, along) in self.stress.iter_mut().zip(force) {
+            *row += along * hit.arm;
         }
+        self.weight += fit.weight(2 * hit.node);
+        self.inertia += fit.weight(2 * hit.node) * hit.arm.length_squared();
+
+        let first = tracks.hits.partition_point(|other| other.body < hit.body);
+        for other in &tracks.hits[first..] {
+            let block = self.blocks.entry(other.body).or_default();
+            let precision = tracks.precision(hit, other);
+            add_product(block, &hit.derivatives, precision, &other.derivatives);
+        }
+    }
+
+    /// The second derivative of χ²/2 by turns about two axes in the plane, less its Gauss-Newton part.
+    fn curvature(&self, one: DVec3, other: DVec3) -> f64 {
+        let stress = DMat3::from_cols(self.stress[0], self.stress[1], self.stress[2]);
+        let trace = stress.x_axis.x + stress.y_axis.y + stress.z_axis.z;
+        one.dot(other) * trace - (one.dot(stress * other) + other.dot(stress * one)) / 2.0
+    }
+
+    /// For each tilt of a body's own lever, a bound on that curvature with it and the other tilt.
+    fn tilt_curvatures(&self, lever: &LeverArm, dofs: &[Dof]) -> Vec<(usize, f64)> {
+        let tilts = || (0..dofs.len()).filter(|&at| dofs[at].is_tilt());
+        let axis = |at: usize| DVec3::from_slice(&lever.motions[at][3..]);
+        let bound = |own: usize| {
+            let with = |other: usize| self.curvature(axis(own), axis(other));
+            let mixed: f64 = tilts()
+                .filter(|&other| other != own)
+                .map(|other| with(other).abs())
+                .sum();
+            (own, with(own).max(0.0) + mixed)
+        };
+        tilts().map(bound).collect()
     }
 }
 
@@ -142,7 +196,7 @@ impl Sums {
 
     /// Threads share out the bodies, and each adds the tracks in order. So there is one copy of
     /// the sums, and it is the same to the last bit on any number of threads.
-    pub fn add(&mut self, tracks: &[Contribution]) {
+    pub fn add<'a>(&mut self, tracks: impl Iterator<Item = &'a Contribution>) {
         let mut hits_by_body = vec![Vec::new(); self.0.len()];
         for track in tracks {
             for hit in &track.hits {
@@ -170,7 +224,13 @@ impl Sums {
         let count = offsets[offsets.len() - 1];
         let (mut gradient, mut attainable) = (vec![0.0; count], vec![0.0; count]);
         let mut columns = Columns::new(structure.alignables.len());
+        let mut curvatures = vec![0.0; count];
         for (body, sums) in self.0.into_iter().enumerate() {
+            let own = &pose.levers[body][0];
+            for (at, bound) in sums.tilt_curvatures(own, &structure.alignables[own.alignable].dofs)
+            {
+                curvatures[offsets[own.alignable] + at] += bound;
+            }
             for lever in &pose.levers[body] {
                 let dofs = &structure.alignables[lever.alignable].dofs;
                 let inertia = sums.inertia + sums.weight * lever.arm.length_squared();
@@ -195,6 +255,7 @@ impl Sums {
             matrix: columns.into_matrix(&offsets),
             gradient,
             attainable,
+            curvatures,
         }
     }
 }
@@ -265,5 +326,43 @@ impl NormalEquations {
     pub fn diagonal(&mut self, parameter: usize) -> &mut f64 {
         let start = self.matrix.col_ptr()[parameter];
         &mut self.matrix.val_mut()[start]
+    }
+
+    /// Keeps some parameters where they are.
+    pub fn hold(&mut self, is_held: &[bool]) {
+        let (pattern, values) = self.matrix.parts_mut();
+        for column in 0..is_held.len() {
+            for entry in pattern.col_range(column) {
+                let row = pattern.row_idx()[entry];
+                if is_held[row] || is_held[column] {
+                    values[entry] = f64::from(row == column);
+                }
+            }
+            if is_held[column] {
+                for each in [
+                    &mut self.gradient,
+                    &mut self.attainable,
+                    &mut self.curvatures,
+                ] {
+                    each[column] = 0.0;
+                }
+            }
+        }
+    }
+
+    /// Gives the diagonal as it was, and adds the curvature of tilts where that matters.
+    ///
+    /// A parallel beam sees a tilt θ mostly by 1/cos θ, whose first derivative is zero. Without the
+    /// second, steps would overshoot for ever.
+    pub fn stiffen_tilts(&mut self) -> Vec<f64> {
+        let curvatures = std::mem::take(&mut self.curvatures).into_iter().enumerate();
+        let stiffen = |(parameter, curvature): (usize, f64)| {
+            let plain = *self.diagonal(parameter);
+            if curvature > 0.25 * plain {
+                *self.diagonal(parameter) += curvature;
+            }
+            plain
+        };
+        curvatures.map(stiffen).collect()
     }
 }

@@ -165,9 +165,7 @@ impl<'a> Naming<'a> {
             .iter()
             .take(2)
             .filter(|(_, share)| share.abs() > 0.3 * parameters[0].1.abs());
-        let largest = largest.map(|((alignable, dof), _)| {
-            format!("{dof} of {}", self.structure.alignables[*alignable].path)
-        });
+        let largest = largest.map(|(parameter, _)| self.structure.name_of(*parameter));
         let largest = largest.collect::<Vec<_>>().join(" and ");
         match nearest.1 {
             Some(name) => format!("mostly {name}; largest in {largest}"),

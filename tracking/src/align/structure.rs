@@ -5,7 +5,7 @@ use sagrada_detdesc::Transform;
 
 use super::Dof;
 use crate::plane::axes;
-use crate::{Plane, TrackModel};
+use crate::{Measurement, Plane, TrackModel};
 
 /// A small motion in the global frame: a shift, and a turn about a body's origin.
 pub(super) type Motion = [f64; 6];
@@ -29,7 +29,7 @@ pub struct Structure {
 /// An element whose position is fitted.
 #[derive(Debug, Clone)]
 pub struct Alignable {
-    /// Its path in the store.
+    /// Its path in the store, with its period if it has several.
     pub path: String,
     /// What floats, in its own frame.
     pub dofs: Vec<Dof>,
@@ -55,6 +55,8 @@ pub struct Sensor {
     pub path: String,
     /// The nearest body that it moves with, which may be its own element.
     pub body: Option<usize>,
+    /// Whether that is its own element, in the same frame.
+    pub floats_itself: bool,
     /// From its frame to the global one, before the fit.
     pub matrix: Transform,
     /// The model of its tracks.
@@ -63,6 +65,8 @@ pub struct Sensor {
 
 /// The structure with corrections applied.
 pub(super) struct Pose {
+    /// Of the sensors.
+    pub frames: Vec<Transform>,
     pub planes: Vec<Plane>,
     /// Of the bodies.
     pub origins: Vec<DVec3>,
@@ -86,6 +90,24 @@ impl Structure {
         let alignables = self.alignables.iter().enumerate();
         alignables
             .flat_map(|(index, alignable)| alignable.dofs.iter().map(move |dof| (index, *dof)))
+    }
+
+    /// Such as `rz of /dd/Structure/Plane`.
+    pub(super) fn name_of(&self, (alignable, dof): (usize, Dof)) -> String {
+        format!("{dof} of {}", self.alignables[alignable].path)
+    }
+
+    /// The model of a track.
+    pub(super) fn model_of(&self, hits: &[Measurement]) -> &TrackModel {
+        &self.models[hits
+            .first()
+            .map_or(0, |hit| self.sensors[hit.sensor as usize].model)]
+    }
+
+    /// The alignable that a sensor is, if it floats itself.
+    pub(super) fn own_alignable(&self, sensor: usize) -> Option<usize> {
+        let sensor = &self.sensors[sensor];
+        Some(self.bodies[sensor.body?].alignable).filter(|_| sensor.floats_itself)
     }
 
     /// The first parameter of each alignable, and at the end their number.
@@ -135,14 +157,15 @@ impl Structure {
             origins.push(origin);
             levers.push(own);
         }
-        let plane = |sensor: &Sensor| {
+        let frame = |sensor: &Sensor| {
             sensor
                 .body
                 .map_or(sensor.matrix, |body| moves[body] * sensor.matrix)
-                .into()
         };
+        let frames: Vec<_> = self.sensors.iter().map(frame).collect();
         Pose {
-            planes: self.sensors.iter().map(plane).collect(),
+            planes: frames.iter().copied().map(Plane::from).collect(),
+            frames,
             origins,
             levers,
         }

@@ -14,6 +14,8 @@ use crate::align::Dof;
 /// Enough of each for a peak, and bounds on time and memory.
 const MAX_EXPECTATIONS: usize = 8000;
 const MAX_PAIRS: usize = 300_000;
+/// An event with more hits on a plane is a flash, whose chance pairs would drown all others.
+const MAX_HITS: usize = 300;
 /// How many of a plane's pairs are kept, to be shown.
 const SHOWN_PAIRS: usize = 20_000;
 /// How many neighbours of a plane are tried.
@@ -268,8 +270,9 @@ impl Prealignment {
             resolution: planes[plane].resolution.map(|own| own.hypot(finest)).into(),
             ..Pairs::default()
         };
-        let has_hits = |hits: &&Vec<LocalHit>| !on_plane(hits, plane).is_empty();
-        let events: Vec<_> = events.iter().filter(has_hits).collect();
+        let is_usable =
+            |hits: &&Vec<LocalHit>| (1..=MAX_HITS).contains(&on_plane(hits, plane).len());
+        let events: Vec<_> = events.iter().filter(is_usable).collect();
         let mut expectations = 0;
         for (index, hits) in events.iter().enumerate() {
             let distant = events[(index + events.len() / 2) % events.len()];

@@ -10,9 +10,7 @@
 //! The covariance is that of the hits plus that of multiple scattering. Aᵀ·W·A is inverted by
 //! Gram-Schmidt orthogonalisation, which can leave out a parameter that is not measured.
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
-
+use super::weights::Weights;
 use crate::linear::{add_scaled, dot};
 
 /// Two shifts and two turns across the track, and q/p.
@@ -23,67 +21,6 @@ pub(super) type Parameters = [f64; 5];
 const MIN_SHARE: f64 = 1e-6;
 /// In MeV². With less, the error of q/p is above 1/(100 MeV).
 const MIN_MOMENTUM_INFORMATION: f64 = 1e4;
-
-/// The inverse covariance of the measured coordinates.
-#[derive(Debug, Clone)]
-pub(super) enum Weights {
-    Independent(Vec<f64>),
-    Correlated(Mat<f64>),
-}
-
-impl Weights {
-    /// `scattering` is what that adds to the covariance.
-    pub fn new(variances: &[f64], scattering: Option<&Mat<f64>>) -> Option<Self> {
-        let Some(mut covariance) = scattering.cloned() else {
-            return Some(Self::Independent(
-                variances.iter().map(|variance| variance.recip()).collect(),
-            ));
-        };
-        for (row, variance) in variances.iter().enumerate() {
-            covariance[(row, row)] += variance;
-        }
-        Some(Self::Correlated(
-            covariance.llt(Side::Lower).ok()?.inverse(),
-        ))
-    }
-
-    #[inline]
-    pub fn diagonal(&self, row: usize) -> f64 {
-        match self {
-            Self::Independent(weights) => weights[row],
-            Self::Correlated(weights) => weights[(row, row)],
-        }
-    }
-
-    /// Between the two rows of one hit and those of another.
-    #[inline(always)]
-    pub fn between(&self, hit: usize, other: usize) -> [[f64; 2]; 2] {
-        let (u, v) = (2 * hit, 2 * hit + 1);
-        match self {
-            Self::Independent(weights) if hit == other => [[weights[u], 0.0], [0.0, weights[v]]],
-            Self::Independent(_) => [[0.0; 2]; 2],
-            Self::Correlated(weights) => {
-                let pair = |row: usize| weights.col_as_slice(row).as_chunks().0[other];
-                [pair(u), pair(v)]
-            }
-        }
-    }
-
-    /// The weights times a matrix of `N` columns.
-    fn times<const N: usize>(&self, rows: &[[f64; N]]) -> Vec<[f64; N]> {
-        let product = |index: usize| match self {
-            Self::Independent(weights) => rows[index].map(|entry| entry * weights[index]),
-            Self::Correlated(weights) => {
-                let mut sum = [0.0; N];
-                for (weight, row) in weights.col_as_slice(index).iter().zip(rows) {
-                    add_scaled(&mut sum, *weight, row);
-                }
-                sum
-            }
-        };
-        (0..rows.len()).map(product).collect()
-    }
-}
 
 /// The best parameters for linear derivatives A and residuals r, under weights W.
 pub(super) struct Step {
@@ -100,6 +37,8 @@ pub(super) struct Solution {
     pub step: Parameters,
     /// After the step.
     pub chi2: f64,
+    /// See [`unit_steps`].
+    pub units: [Parameters; 5],
     /// How many parameters are measured.
     pub rank: usize,
     /// 0 where it is not measured.
@@ -123,7 +62,11 @@ impl Step {
             }
             add_scaled(&mut gradient, *residual, weighted);
         }
-        let units = unit_steps(&information);
+        let pair = |first: usize| {
+            MIN_SHARE * (information[first][first] + information[first + 1][first + 1])
+        };
+        let least = [pair(0), pair(0), pair(2), pair(2), MIN_MOMENTUM_INFORMATION];
+        let units = unit_steps(&information, least);
         Self {
             amounts: units.map(|unit| dot(&unit, &gradient)),
             weighted,
@@ -165,6 +108,7 @@ impl Step {
             |(index, row): (usize, &Parameters)| weights.diagonal(index) - dot(row, row);
         Solution {
             step,
+            units,
             chi2: dot(&weighted_residuals, residuals.as_flattened()),
             rank: units.iter().filter(|unit| **unit != [0.0; 5]).count(),
             q_over_p_variance: units[4][4].powi(2),
@@ -175,21 +119,20 @@ impl Step {
     }
 }
 
-/// Uncorrelated steps of one standard deviation each; zero for a parameter that is not measured.
-fn unit_steps(information: &[Parameters; 5]) -> [Parameters; 5] {
-    let product =
-        |left: &Parameters, right: &Parameters| dot(left, &information.map(|row| dot(&row, right)));
-    let pair =
-        |first: usize| MIN_SHARE * (information[first][first] + information[first + 1][first + 1]);
-    let least = [pair(0), pair(0), pair(2), pair(2), MIN_MOMENTUM_INFORMATION];
-    let mut units = [[0.0; 5]; 5];
-    for index in 0..5 {
-        let mut unit = [0.0; 5];
+/// Uncorrelated steps of one standard deviation each. That of a parameter is zero if it has no more
+/// than its `least` information of its own.
+pub(crate) fn unit_steps<const N: usize>(
+    information: &[[f64; N]; N],
+    least: [f64; N],
+) -> [[f64; N]; N] {
+    let mut units = [[0.0; N]; N];
+    for index in 0..N {
+        let mut unit = [0.0; N];
         unit[index] = 1.0;
         for earlier in &units[..index] {
             add_scaled(&mut unit, -dot(&information[index], earlier), earlier);
         }
-        let own = product(&unit, &unit);
+        let own = dot(&unit, &information.map(|row| dot(&row, &unit)));
         if own > least[index] {
             units[index] = unit.map(|entry| entry / own.sqrt());
         }
