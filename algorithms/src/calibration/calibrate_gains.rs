@@ -12,8 +12,9 @@ use sagrada_framework::{
 use sagrada_text::{Error, Result};
 
 use super::intervals::{CalibratedRun, Criteria};
-use super::peak::Spectrum;
-use super::{DIGITS, Digit, GAINS, report};
+use super::lines::Lines;
+use super::spectrum::Spectrum;
+use super::{DIGITS, Digit, GAINS, report, spectrum_files};
 use crate::errors;
 use crate::properties::{fraction, positive};
 use crate::tag_output::{ResultTag, origin};
@@ -22,7 +23,8 @@ use crate::text_table::write_whole;
 pub(crate) struct CalibrateGains {
     condition: String,
     criteria: Criteria,
-    digits: Input<Vec<Digit>>,
+    /// There are none if the spectra come from files.
+    digits: Option<Input<Vec<Digit>>>,
     spectra: Sink<Spectra>,
     tag: Option<ResultTag>,
     table: Option<OutputFile>,
@@ -42,14 +44,7 @@ impl Algorithm for CalibrateGains {
             "the condition whose `Gains` are the energy per count of each channel",
         );
         let criteria = Criteria {
-            peak_energy: positive(needs, "PeakEnergy", GEV, "the energy of the peak"),
-            search: 1.0
-                + positive(
-                    needs,
-                    "Search",
-                    0.5,
-                    "how far from where the gain puts it the peak is sought, relatively",
-                ),
+            lines: declare_lines(needs),
             min_entries: needs.property(
                 "MinEntries",
                 50,
@@ -68,11 +63,12 @@ impl Algorithm for CalibrateGains {
                 "the least relative change that does",
             ),
         };
+        let from_files = declare_files(needs);
         Self {
             condition: store_path(&condition).into_owned(),
             criteria,
-            digits: needs.input("Digits", DIGITS),
-            spectra: needs.collector(Spectra::default()),
+            digits: from_files.is_none().then(|| needs.input("Digits", DIGITS)),
+            spectra: needs.collector(from_files.unwrap_or_default()),
             tag: ResultTag::declare(needs),
             table: needs.output_file("Output", "", "a TSV file for the gains of each run"),
             report: needs.output_file("Report", "", "an HTML file for the report"),
@@ -85,6 +81,9 @@ impl Algorithm for CalibrateGains {
     }
 
     fn execute(&self, event: &Event) -> Result<Decision> {
+        let Some(digits) = &self.digits else {
+            return Ok(Decision::Pass);
+        };
         let run = event.run_number().ok_or_else(|| {
             Error::new(
                 errors::KEY_NEEDED,
@@ -97,7 +96,7 @@ impl Algorithm for CalibrateGains {
             (
                 run.run(),
                 event.detector()?.point(),
-                event.get(&self.digits)?.clone(),
+                event.get(digits)?.clone(),
             ),
         );
         Ok(Decision::Pass)
@@ -110,10 +109,12 @@ impl Algorithm for CalibrateGains {
         let detector = context.detector()?;
         let runs = self.calibrate(detector)?;
         let Criteria {
-            peak_energy,
+            lines,
             significance,
             ..
-        } = self.criteria;
+        } = &self.criteria;
+        let energies: Vec<_> = lines.energies.iter().map(f64::to_string).collect();
+        let peak_energy = energies.join(", ");
         let summary = report::summary(&runs);
         let provenance = format!(
             "{summary}; peak at {peak_energy} MeV; significance {significance}; {}",
@@ -123,7 +124,9 @@ impl Algorithm for CalibrateGains {
         report::warnings(&runs)
             .iter()
             .for_each(|warning| self.log.warning(warning));
-        write_whole(self.table.as_ref(), || Ok(report::table(&runs)))?;
+        write_whole(self.table.as_ref(), || {
+            Ok(report::table(&runs, lines.fits_offset()))
+        })?;
         write_whole(self.report.as_ref(), || report::page(&runs, &provenance))?;
 
         let Some(tag) = &self.tag else {
@@ -139,6 +142,67 @@ impl Algorithm for CalibrateGains {
         }
         first_since.map_or(Ok(()), |since| tag.write(&update, since))
     }
+}
+
+fn declare_lines(needs: &mut Needs) -> Lines {
+    let energy = positive(needs, "PeakEnergy", GEV, "the energy of the peak");
+    let help = "those of several lines, in its place; an offset is then fitted too";
+    let mut energies: Vec<f64> = needs.property("PeakEnergies", Vec::new(), help);
+    if energies.is_empty() {
+        energies.push(energy);
+    } else if needs.is_set("PeakEnergy") {
+        needs.reject("PeakEnergies", "contradicts `PeakEnergy`");
+    }
+    energies.sort_by(f64::total_cmp);
+    if !(energies[0] > 0.0 && energies.is_sorted_by(|low, high| low < high && high.is_finite())) {
+        needs.reject("PeakEnergies", "must be positive, and differ");
+    }
+    if energies.len() == 1 {
+        needs.without_effect(&["OffsetSearch"], "one line fits no offset");
+    }
+    let help = "how far from where the gain puts it the peak is sought, relatively";
+    let search = 1.0 + positive(needs, "Search", 0.5, help);
+    let help = "how far the offset may have moved, as a share of the lowest line's energy";
+    let offset_search = energies[0] * positive(needs, "OffsetSearch", 0.02, help);
+    Lines {
+        energies,
+        search,
+        offset_search,
+    }
+}
+
+/// The spectra of one run. The channels of each file follow those of the one before.
+fn declare_files(needs: &mut Needs) -> Option<Spectra> {
+    let help = "files of histograms, in the place of digits; `FILE:NAME` picks one of a ROOT file";
+    let names = needs.property("Spectra", Vec::<String>::new(), help);
+    let run = needs.property("Run", 0, "the run in which those were taken");
+    if names.is_empty() {
+        needs.without_effect(&["Run"], "`Spectra` is empty");
+        return None;
+    }
+    let mut all = BTreeMap::<u32, Spectrum>::new();
+    for name in &names {
+        let split = name
+            .rsplit_once(':')
+            .filter(|(file, _)| file.ends_with(".root") || file.ends_with(".json"));
+        let (file, histogram) =
+            split.map_or((name.as_str(), None), |(file, own)| (file, Some(own)));
+        let read = spectrum_files::read(&needs.find_input("Spectra", file), histogram);
+        let first = all
+            .last_key_value()
+            .map_or(0, |(last, _)| last.saturating_add(1));
+        let own = needs
+            .report("Spectra", read)
+            .unwrap_or_default()
+            .into_iter();
+        all.extend(own.map(|(channel, spectrum)| (first.saturating_add(channel), spectrum)));
+    }
+    let start = Run::new(run, 0);
+    if start.is_none() {
+        needs.reject("Run", "is negative");
+    }
+    let point = start.map(Point::from).unwrap_or_default();
+    Some(Spectra(BTreeMap::from([(run, (point, all))])))
 }
 
 impl CalibrateGains {
@@ -185,11 +249,7 @@ impl Collector for Spectra {
             *start = point;
         }
         for Digit { channel, counts } in digits {
-            *spectra
-                .entry(channel)
-                .or_default()
-                .entry(counts)
-                .or_default() += 1;
+            spectra.entry(channel).or_default().add(counts, 1);
         }
         Ok(())
     }

@@ -2,21 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
 use sagrada_conddb::Point;
 use sagrada_detdesc::{Condition, Value};
 use sagrada_text::{Error, Result};
 
-use super::peak::{self, Spectrum};
+use super::lines::{Lines, Miss, Scale};
+use super::spectrum::Spectrum;
 use crate::errors;
 
+const OFFSETS: &str = "EnergyOffsets";
+const OFFSET_ERRORS: &str = "EnergyOffsetErrors";
 /// With a typical channel this full, an empty one is no accident.
 const ENTRIES_TO_TELL_DEAD: u64 = 20;
 
 /// What is known of the peak, and what is asked of a change.
 pub(super) struct Criteria {
-    pub peak_energy: f64,
-    /// The factor by which a gain may have changed, either way.
-    pub search: f64,
+    pub lines: Lines,
     pub min_entries: u64,
     /// In standard deviations.
     pub significance: f64,
@@ -27,11 +29,11 @@ pub(super) struct Criteria {
 /// What one run says of one channel.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ChannelStatus {
-    /// The gain and its error.
-    Measured([f64; 2]),
+    Measured(Scale),
     Dead,
     Thin,
     NoPeak,
+    Ambiguous,
 }
 
 pub(super) struct CalibratedRun {
@@ -44,11 +46,15 @@ pub(super) struct CalibratedRun {
 }
 
 impl ChannelStatus {
-    pub fn gain(self) -> Option<[f64; 2]> {
+    pub fn scale(self) -> Option<Scale> {
         match self {
-            Self::Measured(gain) => Some(gain),
+            Self::Measured(scale) => Some(scale),
             _ => None,
         }
+    }
+
+    pub fn gain(self) -> Option<[f64; 2]> {
+        Some(self.scale()?.gain)
     }
 
     pub fn name(self) -> &'static str {
@@ -57,6 +63,7 @@ impl ChannelStatus {
             Self::Dead => "dead",
             Self::Thin => "thin",
             Self::NoPeak => "no-peak",
+            Self::Ambiguous => "ambiguous",
         }
     }
 }
@@ -70,24 +77,24 @@ impl Criteria {
         spectra: &BTreeMap<u32, Spectrum>,
         current: &Condition,
     ) -> Result<CalibratedRun> {
-        let gains = current.doubles("Gains")?;
+        let scales = scales_of(current)?;
         if let Some(channel) = spectra
             .keys()
             .next_back()
-            .filter(|&&channel| channel as usize >= gains.len())
+            .filter(|&&channel| channel as usize >= scales.len())
         {
             let message = format!(
                 "run {run} has digits of channel {channel}, and {} has {} gains",
                 current.path,
-                gains.len()
+                scales.len()
             );
             return Err(Error::new(errors::UNKNOWN_CHANNEL, message)
                 .with_hint("channels count from 0; give each a first gain"));
         }
-        let empty = Spectrum::new();
+        let empty = Spectrum::default();
         let spectrum = |channel: usize| spectra.get(&(channel as u32)).unwrap_or(&empty);
-        let entries: Vec<u64> = (0..gains.len())
-            .map(|channel| spectrum(channel).values().sum())
+        let entries: Vec<u64> = (0..scales.len())
+            .map(|channel| spectrum(channel).entries())
             .collect();
         let can_tell_dead = 2 * entries
             .iter()
@@ -97,13 +104,18 @@ impl Criteria {
         let status = |channel: usize| match entries[channel] {
             0 if can_tell_dead => ChannelStatus::Dead,
             count if count < self.min_entries => ChannelStatus::Thin,
-            _ => self.measure(spectrum(channel), gains[channel]),
+            _ => match self.lines.measure(spectrum(channel), scales[channel]) {
+                Ok(scale) => ChannelStatus::Measured(scale),
+                Err(Miss::NoPeak) => ChannelStatus::NoPeak,
+                Err(Miss::Ambiguous) => ChannelStatus::Ambiguous,
+            },
         };
-        let channels: Vec<_> = (0..gains.len())
+        let channels: Vec<_> = (0..scales.len())
+            .into_par_iter()
             .map(|channel| (entries[channel], status(channel)))
             .collect();
 
-        let opens = self.new_interval(&channels, current, &gains);
+        let opens = self.new_interval(&channels, current, &scales);
         Ok(CalibratedRun {
             run,
             start,
@@ -116,59 +128,49 @@ impl Criteria {
         &self,
         channels: &[(u64, ChannelStatus)],
         current: &Condition,
-        gains: &[f64],
+        scales: &[Scale],
     ) -> Option<Condition> {
-        let list = |name: &str| current.doubles(name).unwrap_or_default();
-        let (mut errors, was_dead) = (list("Errors"), list("Dead"));
-        errors.resize(gains.len(), 0.0);
+        let was_dead = current.doubles("Dead").unwrap_or_default();
         let is_dead = |channel: usize| match channels[channel] {
             (0, ChannelStatus::Thin) => was_dead.contains(&(channel as f64)),
             (_, status) => status == ChannelStatus::Dead,
         };
-        let has_died_or_revived = (0..gains.len())
+        let has_died_or_revived = (0..scales.len())
             .any(|channel| is_dead(channel) != was_dead.contains(&(channel as f64)));
-        let has_changed = self.has_changed(channels, gains, &errors);
+        let has_changed = self.have_gains_changed(channels, scales)
+            || self.has_an_offset_changed(channels, scales);
         (has_died_or_revived || has_changed).then(|| {
+            let measured = |channel: usize| channels[channel].1.scale();
             let best = |channel: usize| {
-                channels[channel]
-                    .1
-                    .gain()
+                measured(channel)
                     .filter(|_| has_changed)
-                    .unwrap_or([gains[channel], errors[channel]])
+                    .unwrap_or(scales[channel])
             };
-            let is_thin =
-                |channel: usize| channels[channel].1.gain().is_none() && !is_dead(channel);
-            updated(
-                current,
-                (0..gains.len()).map(|channel| (best(channel), is_dead(channel), is_thin(channel))),
-            )
+            let is_thin = |channel: usize| measured(channel).is_none() && !is_dead(channel);
+            let all = (0..scales.len())
+                .map(|channel| (best(channel), is_dead(channel), is_thin(channel)));
+            updated(current, &all.collect::<Vec<_>>(), self.lines.fits_offset())
         })
     }
 
-    fn measure(&self, spectrum: &Spectrum, gain: f64) -> ChannelStatus {
-        let expected = self.peak_energy / gain;
-        let peak = peak::fit(spectrum, expected / self.search..expected * self.search);
-        peak.map_or(ChannelStatus::NoPeak, |[position, error]| {
-            let gain = self.peak_energy / position;
-            ChannelStatus::Measured([gain, gain * error / position])
+    /// For `min_change`, an offset counts relative to the lowest line.
+    fn has_an_offset_changed(&self, channels: &[(u64, ChannelStatus)], scales: &[Scale]) -> bool {
+        let pairs = channels.iter().zip(scales);
+        let mut pairs =
+            pairs.filter_map(|((_, status), old)| Some((status.scale()?.offset, old.offset)));
+        pairs.any(|([new, new_error], [old, old_error])| {
+            let least = self.significance * new_error.hypot(old_error);
+            (new - old).abs() > least.max(self.min_change * self.lines.energies[0])
         })
     }
 
-    /// Whether one channel has, or all of them together. A channel's pull is Δg / √(σ_new² + σ_old²).
-    fn has_changed(
-        &self,
-        channels: &[(u64, ChannelStatus)],
-        gains: &[f64],
-        errors: &[f64],
-    ) -> bool {
-        let change = |(channel, (_, status)): (usize, &(u64, ChannelStatus))| {
-            let [gain, error] = status.gain()?;
-            Some([
-                (gain - gains[channel]) / error.hypot(errors[channel]),
-                gain / gains[channel] - 1.0,
-            ])
+    /// Whether one channel's has, or all together. A channel's pull is Δg / √(σ_new² + σ_old²).
+    fn have_gains_changed(&self, channels: &[(u64, ChannelStatus)], scales: &[Scale]) -> bool {
+        let change = |((_, status), old): (&(u64, ChannelStatus), &Scale)| {
+            let ([gain, error], [old, old_error]) = (status.gain()?, old.gain);
+            Some([(gain - old) / error.hypot(old_error), gain / old - 1.0])
         };
-        let changes: Vec<_> = channels.iter().enumerate().filter_map(change).collect();
+        let changes: Vec<_> = channels.iter().zip(scales).filter_map(change).collect();
         let count = changes.len() as f64;
         let mean = |value: fn(&[f64; 2]) -> f64| changes.iter().map(value).sum::<f64>() / count;
         // ∛(χ²/n) is all but normal, with mean 1 − 2/(9n) and variance 2/(9n) (Wilson and Hilferty,
@@ -185,25 +187,42 @@ impl Criteria {
     }
 }
 
-/// For each channel: its gain and error, whether it is dead, and whether it is thin.
-fn updated(
-    current: &Condition,
-    channels: impl Iterator<Item = ([f64; 2], bool, bool)>,
-) -> Condition {
-    let (mut gains, mut errors, mut dead, mut thin) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (channel, ([gain, error], is_dead, is_thin)) in (0..).zip(channels) {
-        gains.push(gain);
-        errors.push(error);
-        dead.extend(is_dead.then_some(channel));
-        thin.extend(is_thin.then_some(channel));
-    }
+/// What a condition lacks of errors and offsets is zero.
+fn scales_of(condition: &Condition) -> Result<Vec<Scale>> {
+    let gains = condition.doubles("Gains")?;
+    let [errors, offsets, offset_errors] = ["Errors", OFFSETS, OFFSET_ERRORS].map(|name| {
+        let mut list = condition.doubles(name).unwrap_or_default();
+        list.resize(gains.len(), 0.0);
+        list
+    });
+    let scale = |channel: usize| Scale {
+        gain: [gains[channel], errors[channel]],
+        offset: [offsets[channel], offset_errors[channel]],
+    };
+    Ok((0..gains.len()).map(scale).collect())
+}
+
+/// For each channel: its scale, whether it is dead, and whether it is thin.
+fn updated(current: &Condition, channels: &[(Scale, bool, bool)], has_offsets: bool) -> Condition {
+    let numbers =
+        |part: fn(&Scale) -> f64| Value::Doubles(channels.iter().map(|it| part(&it.0)).collect());
+    let those = |is_one: fn(&(Scale, bool, bool)) -> bool| {
+        let numbered = (0..).zip(channels);
+        Value::Ints(
+            numbered
+                .filter_map(|(number, channel)| is_one(channel).then_some(number))
+                .collect(),
+        )
+    };
     let mut condition = current.clone();
-    condition.parameters.insert("Gains", Value::Doubles(gains));
-    condition
-        .parameters
-        .insert("Errors", Value::Doubles(errors));
-    condition.parameters.insert("Dead", Value::Ints(dead));
-    condition.parameters.insert("Thin", Value::Ints(thin));
+    let parameters = &mut condition.parameters;
+    parameters.insert("Gains", numbers(|scale| scale.gain[0]));
+    parameters.insert("Errors", numbers(|scale| scale.gain[1]));
+    if has_offsets {
+        parameters.insert(OFFSETS, numbers(|scale| scale.offset[0]));
+        parameters.insert(OFFSET_ERRORS, numbers(|scale| scale.offset[1]));
+    }
+    parameters.insert("Dead", those(|&(_, is_dead, _)| is_dead));
+    parameters.insert("Thin", those(|&(.., is_thin)| is_thin));
     condition
 }

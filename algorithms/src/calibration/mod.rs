@@ -1,13 +1,17 @@
 //! The gains of channels, from a peak of known energy.
 //!
 //! A channel's gain is its energy per count. If a line of energy E shows at μ ± σ_μ counts, then
-//! g = E / μ, and σ_g = g σ_μ / μ.
+//! g = E / μ, and σ_g = g σ_μ / μ. Several lines give an offset too: E = g μ + offset.
 
 mod calibrate_gains;
 mod intervals;
+mod lines;
 mod peak;
 mod report;
+mod search;
 mod simulate;
+mod spectrum;
+mod spectrum_files;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,177 +1,229 @@
-//! A normal peak over a linear background, by maximum likelihood.
+//! Normal peaks over a linear background, by maximum likelihood.
 //!
 //! Within a range of length L, at the fraction t of it, the density of counts x is
 //!
 //! ```text
-//! p(x) = f₀ N(x; μ, σ) + f₁ 2 (1 − t) / L + f₂ 2 t / L,    f₀ + f₁ + f₂ = 1
+//! p(x) = Σ fₖ N(x; μₖ, σₖ) + g₁ 2 (1 − t) / L + g₂ 2 t / L,    Σ fₖ + g₁ + g₂ = 1
 //! ```
 //!
 //! It is fitted by expectation maximisation, which needs no derivatives and cannot diverge (Dempster,
 //! Laird and Rubin, J. R. Stat. Soc. B 39 (1977) 1). Each step gives an entry the weight
-//! w = f₀ N(x) / p(x) of being in the peak, and then takes μ and σ² as the weighted mean and variance.
+//! w = fₖ N(x) / p(x) of being in a peak, and then takes μ and σ² as the weighted mean and variance.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use sagrada_tracking::Basis;
 
-/// How often each number of counts was read.
-pub(super) type Spectrum = BTreeMap<u32, u64>;
+use super::spectrum::Spectrum;
 
-/// The relative width that the search starts from.
-const FIRST_WIDTH: f64 = 0.05;
 /// The fit reaches this many standard deviations to each side.
-const FIT_SIGMAS: f64 = 5.0;
-/// In counts: the width that rounding alone gives.
-const MIN_SIGMA: f64 = 0.3;
-/// A peak must stand this many standard deviations above its background.
-const MIN_SIGNIFICANCE: f64 = 5.0;
+pub(super) const FIT_SIGMAS: f64 = 5.0;
+/// In bins: the width that rounding alone gives.
+pub(super) const MIN_SIGMA: f64 = 0.3;
+const MAX_STEPS: usize = 400;
 
-/// A peak and its background, within a range of counts.
-struct Mixture {
-    mean: f64,
-    sigma: f64,
-    /// Of the peak, and of a falling and a rising triangle, which together make any line.
-    fractions: [f64; 3],
+/// In bins.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Peak {
+    pub mean: f64,
+    pub sigma: f64,
+    /// How many entries it has.
+    pub area: f64,
+}
+
+/// Peaks and their background, within a range of bins.
+pub(super) struct Mixture {
+    pub peaks: Vec<Peak>,
+    /// The entries of a falling and of a rising triangle, which together make any line.
+    background: [f64; 2],
     range: Range<f64>,
-    /// The counts in the range, each with how often it was read.
+    /// The bins in the range, each with its entries.
     entries: Vec<(f64, f64)>,
 }
 
-/// The position and its error, of a clear peak that lies within `search`.
-pub(super) fn fit(spectrum: &Spectrum, search: Range<f64>) -> Option<[f64; 2]> {
-    let start = most_peaked(spectrum, &search)?;
-    let mut mixture = Mixture::around(spectrum, start, (FIRST_WIDTH * start).max(MIN_SIGMA));
-    // The range follows the peak, so that the background is near to a line within it.
-    for _ in 0..4 {
-        mixture.converge();
-        mixture = Mixture::around(spectrum, mixture.mean, mixture.sigma);
+impl Peak {
+    fn density(&self, bin: f64) -> f64 {
+        let pull = (bin - self.mean) / self.sigma;
+        (-0.5 * pull * pull).exp() / (self.sigma * std::f64::consts::TAU.sqrt())
     }
-    mixture.converge();
-    let is_peak = search.contains(&mixture.mean) && mixture.significance() > MIN_SIGNIFICANCE;
-    Some([mixture.mean, mixture.error()]).filter(|[_, error]| is_peak && error.is_finite())
-}
-
-fn within(spectrum: &Spectrum, range: Range<f64>) -> impl Iterator<Item = (f64, f64)> {
-    let whole = range.start.ceil() as u32..=range.end.max(range.start.ceil()) as u32;
-    spectrum
-        .range(whole)
-        .map(|(&counts, &entries)| (f64::from(counts), entries as f64))
-}
-
-/// Where the spectrum stands highest above its side bands.
-fn most_peaked(spectrum: &Spectrum, search: &Range<f64>) -> Option<f64> {
-    let excess = |centre: f64| {
-        let sum = |half: f64| {
-            within(spectrum, centre * (1.0 - half)..centre * (1.0 + half))
-                .map(|entry| entry.1)
-                .sum::<f64>()
-        };
-        2.0 * sum(2.0 * FIRST_WIDTH) - sum(4.0 * FIRST_WIDTH)
-    };
-    let centres =
-        (0..=100).map(|step| search.start + (search.end - search.start) * f64::from(step) / 100.0);
-    let best = centres
-        .map(|centre| (centre, excess(centre)))
-        .max_by(|a, b| a.1.total_cmp(&b.1));
-    best.filter(|(_, excess)| *excess > 0.0)
-        .map(|(centre, _)| centre)
 }
 
 impl Mixture {
-    fn around(spectrum: &Spectrum, mean: f64, sigma: f64) -> Self {
-        // The range has whole bins, and leaves out 0, where underflows gather.
-        let range = (mean - FIT_SIGMAS * sigma).floor().max(0.0) + 0.5
-            ..(mean + FIT_SIGMAS * sigma).floor() + 0.5;
-        Self {
-            mean,
-            sigma,
-            fractions: [0.8, 0.1, 0.1],
-            entries: within(spectrum, range.clone()).collect(),
-            range,
+    /// Starts from the positions and widths of `peaks`. The range follows them for up to `rounds`,
+    /// so that the background is near to a line within it.
+    pub fn fit(spectrum: &Spectrum, peaks: &[Peak], rounds: usize) -> Self {
+        let mut mixture = Self::within(spectrum, peaks, range_of(peaks));
+        mixture.converge();
+        for _ in 1..rounds {
+            let range = range_of(&mixture.peaks);
+            if range == mixture.range || mixture.peaks[0].area == 0.0 {
+                break;
+            }
+            mixture = Self::within(spectrum, &mixture.peaks, range);
+            mixture.converge();
         }
+        mixture
     }
 
-    /// Of the three parts, each with an area of 1.
-    fn densities(&self, counts: f64) -> [f64; 3] {
-        let length = self.range.end - self.range.start;
-        let rise = (counts - self.range.start) / length;
-        let pull = (counts - self.mean) / self.sigma;
-        let peak = (-0.5 * pull * pull).exp() / (self.sigma * std::f64::consts::TAU.sqrt());
-        [peak, 2.0 * (1.0 - rise) / length, 2.0 * rise / length]
+    /// The fit of two peaks in the place of its one, and by how much that raises 2 ln L.
+    pub fn split(&self, spectrum: &Spectrum) -> (Self, f64) {
+        let Peak { mean, sigma, area } = self.peaks[0];
+        let halves = [-0.8, 0.8].map(|side| Peak {
+            mean: mean + side * sigma,
+            sigma: (sigma / 2.0).max(MIN_SIGMA),
+            area,
+        });
+        let mut pair = Self::within(spectrum, &halves, self.range.clone());
+        pair.converge();
+        let gain = 2.0 * (pair.log_likelihood() - self.log_likelihood());
+        (pair, gain)
     }
 
-    /// Those over the density of the whole.
-    fn relative_densities(&self, counts: f64) -> [f64; 3] {
-        let densities = self.densities(counts);
-        let whole: f64 = (0..3)
-            .map(|part| self.fractions[part] * densities[part])
-            .sum();
-        densities.map(|density| density / whole)
+    /// Of the first peak: S / √(S + B), with the background B of 5.5 standard deviations. A known
+    /// background would count with 2√π of them, and one that is fitted from ten adds the rest.
+    pub fn significance(&self) -> f64 {
+        let Peak { sigma, area, .. } = self.peaks[0];
+        let share = 5.5 * sigma / (self.range.end - self.range.start);
+        area / (area + (self.background[0] + self.background[1]) * share).sqrt()
     }
 
-    fn converge(&mut self) {
-        for _ in 0..1000 {
-            let (mut totals, mut offset, mut spread) = ([0.0; 3], 0.0, 0.0);
-            for &(counts, entries) in &self.entries {
-                let relative = self.relative_densities(counts);
-                let weights = [0, 1, 2].map(|part| entries * self.fractions[part] * relative[part]);
-                totals = [0, 1, 2].map(|part| totals[part] + weights[part]);
-                offset += weights[0] * (counts - self.mean);
-                spread += weights[0] * (counts - self.mean).powi(2);
-            }
-            if totals[0].is_nan() || totals[0] < 1.0 {
-                self.fractions[0] = 0.0;
-                return;
-            }
-            let shift = offset / totals[0];
-            let sigma = (spread / totals[0] - shift * shift).sqrt().max(MIN_SIGMA);
-            let change = shift.abs() + (sigma - self.sigma).abs();
-            (self.mean, self.sigma) = (self.mean + shift, sigma);
-            self.fractions = totals.map(|total| total / totals.iter().sum::<f64>());
-            if change < 1e-5 * sigma {
-                return;
-            }
-        }
-    }
-
-    /// S / √(S + B), with the background B within two standard deviations of the peak.
-    fn significance(&self) -> f64 {
-        let total: f64 = self.entries.iter().map(|entry| entry.1).sum();
-        let signal = total * self.fractions[0];
-        let background_below = (total - signal) * 2.0 / FIT_SIGMAS;
-        signal / (signal + background_below).sqrt()
-    }
-
-    /// From the part of the mean's score that the other parameters' scores do not explain.
+    /// Of the first peak's mean, from the part of its score that the other parameters' do not explain.
     /// That is σ_μ² = (I⁻¹)_μμ, with the Fisher information estimated as I = Σ (∇ ln p)(∇ ln p)ᵀ
     /// (Berndt, Hall, Hall and Hausman, Ann. Econ. Soc. Meas. 3 (1974) 653).
-    fn error(&self) -> f64 {
-        let scores = |score: &dyn Fn(f64, [f64; 3]) -> f64| -> Vec<f64> {
-            let of_bin = |&(counts, entries): &(f64, f64)| {
-                entries.sqrt()
-                    * score(
-                        (counts - self.mean) / self.sigma,
-                        self.relative_densities(counts),
-                    )
+    pub fn error(&self) -> f64 {
+        let scores = |derivative: &dyn Fn(f64) -> f64| -> Vec<f64> {
+            let of_bin = |&(bin, entries): &(f64, f64)| {
+                entries.sqrt() * derivative(bin) / self.expected(bin)
             };
             self.entries.iter().map(of_bin).collect()
         };
-        let mut others = Basis::default();
-        others.extend(
-            scores(&|pull, relative| relative[0] * (pull * pull - 1.0)),
-            1e-9,
-        );
-        for part in 1..3 {
-            others.extend(scores(&|_, relative| relative[part] - relative[0]), 1e-9);
+        let pull = |peak: &Peak, bin: f64| (bin - peak.mean) / peak.sigma;
+        let by_mean = |peak: &Peak| {
+            scores(&|bin| peak.area * peak.density(bin) * pull(peak, bin) / peak.sigma)
+        };
+        let (first, mut others) = (&self.peaks[0], Basis::default());
+        for peak in &self.peaks {
+            others.extend(
+                scores(&|bin| peak.density(bin) * (pull(peak, bin).powi(2) - 1.0)),
+                1e-9,
+            );
         }
-        let own = others.remainder(scores(&|pull, relative| {
-            self.fractions[0] * relative[0] * pull / self.sigma
-        }));
+        for peak in &self.peaks[1..] {
+            others.extend(by_mean(peak), 1e-9);
+            others.extend(scores(&|bin| peak.density(bin) - first.density(bin)), 1e-9);
+        }
+        for part in 0..2 {
+            others.extend(
+                scores(&|bin| self.triangles(bin)[part] - first.density(bin)),
+                1e-9,
+            );
+        }
+        let own = others.remainder(by_mean(first));
         own.iter()
             .map(|score| score * score)
             .sum::<f64>()
             .sqrt()
             .recip()
     }
+
+    fn within(spectrum: &Spectrum, peaks: &[Peak], range: Range<f64>) -> Self {
+        let area = 0.8 / peaks.len() as f64;
+        Self {
+            peaks: peaks.iter().map(|peak| Peak { area, ..*peak }).collect(),
+            background: [0.1; 2],
+            entries: spectrum.within(&range).collect(),
+            range,
+        }
+    }
+
+    /// Each with an area of 1.
+    fn triangles(&self, bin: f64) -> [f64; 2] {
+        let length = self.range.end - self.range.start;
+        let rise = (bin - self.range.start) / length;
+        [2.0 * (1.0 - rise) / length, 2.0 * rise / length]
+    }
+
+    fn expected(&self, bin: f64) -> f64 {
+        let [falling, rising] = self.triangles(bin);
+        let peaks: f64 = self
+            .peaks
+            .iter()
+            .map(|peak| peak.area * peak.density(bin))
+            .sum();
+        peaks + self.background[0] * falling + self.background[1] * rising
+    }
+
+    fn log_likelihood(&self) -> f64 {
+        let terms = self.entries.iter();
+        terms
+            .map(|&(bin, entries)| entries * self.expected(bin).ln())
+            .sum()
+    }
+
+    /// A peak that loses all its entries ends it, with an area of 0 for the first.
+    fn converge(&mut self) {
+        for _ in 0..MAX_STEPS {
+            let (moments, background) = self.expectation();
+            let mut is_still = true;
+            for (index, [area, offset, spread]) in moments.into_iter().enumerate() {
+                if area.is_nan() || area < 1.0 {
+                    self.peaks[0].area = 0.0;
+                    return;
+                }
+                let (old, shift) = (self.peaks[index], offset / area);
+                let sigma = (spread / area - shift * shift).sqrt().max(MIN_SIGMA);
+                is_still &= shift.abs() + (sigma - old.sigma).abs() < 1e-5 * sigma;
+                self.peaks[index] = Peak {
+                    mean: old.mean + shift,
+                    sigma,
+                    area,
+                };
+            }
+            self.background = background;
+            if is_still {
+                return;
+            }
+        }
+    }
+
+    /// For each peak, its entries with their first two moments about its mean; and the triangles' entries.
+    fn expectation(&self) -> (Vec<[f64; 3]>, [f64; 2]) {
+        let (mut moments, mut background) = (vec![[0.0; 3]; self.peaks.len()], [0.0; 2]);
+        let mut heights = vec![0.0; self.peaks.len()];
+        for &(bin, entries) in &self.entries {
+            for (height, peak) in heights.iter_mut().zip(&self.peaks) {
+                *height = peak.area * peak.density(bin);
+            }
+            let [falling, rising] = self.triangles(bin);
+            let (falling, rising) = (self.background[0] * falling, self.background[1] * rising);
+            let scale = entries / (heights.iter().sum::<f64>() + falling + rising);
+            background = [
+                background[0] + scale * falling,
+                background[1] + scale * rising,
+            ];
+            for ((sums, height), peak) in moments.iter_mut().zip(&heights).zip(&self.peaks) {
+                let (weight, offset) = (scale * height, bin - peak.mean);
+                *sums = [
+                    sums[0] + weight,
+                    sums[1] + weight * offset,
+                    sums[2] + weight * offset * offset,
+                ];
+            }
+        }
+        (moments, background)
+    }
+}
+
+/// It has whole bins, and leaves out 0, where underflows gather.
+fn range_of(peaks: &[Peak]) -> Range<f64> {
+    let ends = |side: f64| {
+        peaks
+            .iter()
+            .map(move |peak| peak.mean + side * FIT_SIGMAS * peak.sigma)
+    };
+    let (low, high) = (
+        ends(-1.0).fold(f64::INFINITY, f64::min),
+        ends(1.0).fold(0.0, f64::max),
+    );
+    low.floor().max(0.0) + 0.5..high.floor() + 0.5
 }

@@ -34,6 +34,10 @@ pub(super) fn warnings(runs: &[CalibratedRun]) -> Vec<String> {
         (ChannelStatus::Dead, "dead"),
         (ChannelStatus::Thin, "too thinly populated"),
         (ChannelStatus::NoPeak, "without a peak"),
+        (
+            ChannelStatus::Ambiguous,
+            "ambiguous, with several peaks in the range of `Search`,",
+        ),
     ];
     let warning = |(status, reason): (ChannelStatus, &str)| {
         let channels: std::collections::BTreeSet<_> = runs
@@ -50,20 +54,34 @@ pub(super) fn warnings(runs: &[CalibratedRun]) -> Vec<String> {
     reasons.into_iter().filter_map(warning).collect()
 }
 
-pub(super) fn table(runs: &[CalibratedRun]) -> String {
-    let mut text = "run\tchannel\tentries\tstatus\tgain\terror\tnew_interval\n".to_owned();
+pub(super) fn table(runs: &[CalibratedRun], has_offsets: bool) -> String {
+    let mut text = "run\tchannel\tentries\tstatus\tgain\terror\tnew_interval".to_owned();
+    text += if has_offsets {
+        "\toffset\toffset_error\n"
+    } else {
+        "\n"
+    };
+    let cells = |pair: Option<[f64; 2]>| {
+        pair.map_or("\t".into(), |[value, error]| {
+            format!("{value:?}\t{error:?}")
+        })
+    };
     for run in runs {
         for (channel, (entries, status)) in run.channels.iter().enumerate() {
-            let gain = status
-                .gain()
-                .map_or("\t".into(), |[gain, error]| format!("{gain:?}\t{error:?}"));
-            let _ = writeln!(
+            let (name, gain, opens) = (status.name(), cells(status.gain()), run.opens.is_some());
+            let _ = write!(
                 text,
-                "{}\t{channel}\t{entries}\t{}\t{gain}\t{}",
-                run.run,
-                status.name(),
-                run.opens.is_some()
+                "{}\t{channel}\t{entries}\t{name}\t{gain}\t{opens}",
+                run.run
             );
+            if has_offsets {
+                let _ = write!(
+                    text,
+                    "\t{}",
+                    cells(status.scale().map(|scale| scale.offset))
+                );
+            }
+            text.push('\n');
         }
     }
     text
@@ -73,6 +91,40 @@ pub(super) fn page(runs: &[CalibratedRun], provenance: &str) -> Result<String> {
     let mut page = Page::new("Calibration", &summary(runs));
     page.warnings(&warnings(runs));
     page.section("Gains", "Energy per count, with one standard deviation: in the last runs, and for the channels that vary most.");
+    page.charts(&charts(runs))?;
+    let row = |run: &CalibratedRun| {
+        let digits: u64 = run.channels.iter().map(|(entries, _)| entries).sum();
+        let interval = if run.opens.is_some() { "new" } else { "" };
+        let flagged = [
+            ChannelStatus::Dead,
+            ChannelStatus::Thin,
+            ChannelStatus::NoPeak,
+            ChannelStatus::Ambiguous,
+        ]
+        .map(|status| listed(channels_with(run, status)));
+        [run.run.to_string(), digits.to_string(), interval.to_owned()]
+            .into_iter()
+            .chain(flagged)
+            .collect()
+    };
+    page.table(
+        [
+            "run",
+            "digits",
+            "interval",
+            "dead",
+            "thin",
+            "no peak",
+            "ambiguous",
+        ]
+        .map(String::from),
+        runs.iter().map(row),
+    );
+    page.section("Provenance", provenance);
+    Ok(page.finish())
+}
+
+fn charts(runs: &[CalibratedRun]) -> [Chart; 2] {
     let count = runs.iter().map(|run| run.channels.len()).max().unwrap_or(0);
     let gain = |run: &CalibratedRun, channel: usize| run.channels.get(channel)?.1.gain();
     let of_run = |run: &CalibratedRun| {
@@ -106,31 +158,10 @@ pub(super) fn page(runs: &[CalibratedRun], provenance: &str) -> Result<String> {
         "MeV",
         channels.iter().take(MAX_SERIES).map(of_channel),
     );
-    page.charts(&[
+    [
         by_channel.named((0..count).map(|channel| channel.to_string()).collect()),
         trends.named(runs.iter().map(|run| run.run.to_string()).collect()),
-    ])?;
-
-    let row = |run: &CalibratedRun| {
-        let digits: u64 = run.channels.iter().map(|(entries, _)| entries).sum();
-        let interval = if run.opens.is_some() { "new" } else { "" };
-        let flagged = [
-            ChannelStatus::Dead,
-            ChannelStatus::Thin,
-            ChannelStatus::NoPeak,
-        ]
-        .map(|status| listed(channels_with(run, status)));
-        [run.run.to_string(), digits.to_string(), interval.to_owned()]
-            .into_iter()
-            .chain(flagged)
-            .collect()
-    };
-    page.table(
-        ["run", "digits", "interval", "dead", "thin", "no peak"].map(String::from),
-        runs.iter().map(row),
-    );
-    page.section("Provenance", provenance);
-    Ok(page.finish())
+    ]
 }
 
 fn channels_with(run: &CalibratedRun, status: ChannelStatus) -> impl Iterator<Item = usize> {
