@@ -270,7 +270,9 @@ impl<'a> Propagator<'a> {
             state.position += max_length * state.direction;
             return max_length;
         };
-        let mut length = max_length.clamp(-MAX_STEP_LENGTH, MAX_STEP_LENGTH);
+        let ahead = max_length.signum() * state.direction;
+        let longest = MAX_STEP_LENGTH.min(field.longest_step(state.position.into(), ahead.into()));
+        let mut length = max_length.clamp(-longest, longest);
         let (step, stepped) = loop {
             let step = Step::sample(field, state, length);
             let stepped = step.apply(state.direction, [DVec3::ZERO; 4]);

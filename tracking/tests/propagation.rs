@@ -89,3 +89,21 @@ fn a_particle_that_curls_back_reaches_no_plane() {
     let beyond = Transform::translation([0.0, 0.0, 1.01 * 0.1 / CURVATURE]);
     assert_eq!(Propagator::through(&field).to_plane(start, beyond), None);
 }
+
+#[test]
+fn a_short_map_bends_by_its_integral_wherever_it_lies() {
+    for (start, length) in [(410.0, 30.0), (133.3, 2.0), (7.0, 90.0)] {
+        let vectors = vec![[0.0, TESLA, 0.0]; 12];
+        let spacing = [200.0, 200.0, length / 2.0];
+        let map = FieldMap::new([-100.0, -100.0, start], spacing, [2, 2, 3], vectors);
+        let field = MagneticField::mapped(map.unwrap().into());
+        let muon = State::new([0.0; 3], [0.0, 0.0, 1.0], 1e-4);
+        let there = Propagator::through(&field).advance(muon, 1000.0);
+        // sin θ = 0.2998 · B·L / p, in tesla, mm and MeV.
+        let expected = -0.299_792_458 * length * 1e-4;
+        assert!(
+            (there.direction()[0] / expected - 1.0).abs() < 1e-3,
+            "{there:?}"
+        );
+    }
+}

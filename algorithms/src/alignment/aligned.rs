@@ -7,7 +7,7 @@ use sagrada_conddb::Key;
 use sagrada_framework::Update;
 use sagrada_text::Result;
 use sagrada_tracking::TrackSample;
-use sagrada_tracking::align::{Alignable, Pass, Problem, Solution, Structure};
+use sagrada_tracking::align::{Alignable, Pass, Problem, ResidualSums, Solution, Structure};
 
 use super::found_tracks::Findings;
 use super::layout::Layout;
@@ -86,7 +86,7 @@ impl Aligned {
             let error = (!solution.is_held[index]).then_some(solution.errors[index]);
             let mut row = Correction::new(&floating.element, dof, solution.values[index], error);
             row.since = self.layout.periods.start(floating.period);
-            row.hits = Some(u.accepted().max(v.accepted()));
+            row.hits = Some(u.count.max(v.count) - u.outliers.max(v.outliers));
             row.widths = [u, v].map(|sums| sums.width().filter(|_| sums.accepted() > 1));
             row
         };
@@ -131,10 +131,15 @@ impl Aligned {
             ));
         }
         for (sensor, [u, v]) in self.problem.structure.sensors.iter().zip(&last.sensors) {
-            let (outliers, count) = (u.outliers + v.outliers, u.count + v.count);
-            if outliers > 10 && outliers as f64 > SUSPECT_FRACTION * count as f64 {
+            let is_suspect = |sums: &&ResidualSums| {
+                sums.outliers > 5 && sums.outliers as f64 > SUSPECT_FRACTION * sums.count as f64
+            };
+            let suspects: Vec<_> = [u, v].into_iter().filter(is_suspect).collect();
+            let outliers: usize = suspects.iter().map(|sums| sums.outliers).sum();
+            let count: usize = suspects.iter().map(|sums| sums.count).sum();
+            if outliers > 10 {
                 warnings.push(format!(
-                    "{outliers} of the {count} coordinates on {} are outliers",
+                    "{outliers} of the {count} coordinates on {} are outliers: it may be noisy, or have moved meanwhile",
                     sensor.path
                 ));
             }

@@ -66,9 +66,17 @@ impl Aligned {
     }
 
     fn label_table(&self) -> String {
-        let mut text = "label\telement\tparameter\n".to_owned();
+        let mut text = "label\telement\tparameter\tsince\n".to_owned();
         for (label, correction) in self.problem.mille_labels().iter().zip(self.corrections()) {
-            let _ = writeln!(text, "{label}\t{}\t{}", correction.element, correction.dof);
+            let since = correction
+                .since
+                .map(|key| key.to_string())
+                .unwrap_or_default();
+            let _ = writeln!(
+                text,
+                "{label}\t{}\t{}\t{since}",
+                correction.element, correction.dof
+            );
         }
         text
     }

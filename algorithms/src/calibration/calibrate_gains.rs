@@ -163,7 +163,7 @@ fn declare_lines(needs: &mut Needs) -> Lines {
     let help = "how far from where the gain puts it the peak is sought, relatively";
     let search = 1.0 + positive(needs, "Search", 0.5, help);
     let help = "how far the offset may have moved, as a share of the lowest line's energy";
-    let offset_search = energies[0] * positive(needs, "OffsetSearch", 0.02, help);
+    let offset_search = energies[0] * positive(needs, "OffsetSearch", 0.05, help);
     Lines {
         energies,
         search,

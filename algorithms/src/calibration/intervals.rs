@@ -41,6 +41,8 @@ pub(super) struct CalibratedRun {
     pub start: Point,
     /// For each channel, its digits and what they say.
     pub channels: Vec<(u64, ChannelStatus)>,
+    /// The first ambiguous channel, and the gains that its peaks would give.
+    pub ambiguity: Option<(usize, Vec<f64>)>,
     /// The condition from this run on, if it opens an interval.
     pub opens: Option<Condition>,
 }
@@ -107,7 +109,7 @@ impl Criteria {
             _ => match self.lines.measure(spectrum(channel), scales[channel]) {
                 Ok(scale) => ChannelStatus::Measured(scale),
                 Err(Miss::NoPeak) => ChannelStatus::NoPeak,
-                Err(Miss::Ambiguous) => ChannelStatus::Ambiguous,
+                Err(Miss::Ambiguous(_)) => ChannelStatus::Ambiguous,
             },
         };
         let channels: Vec<_> = (0..scales.len())
@@ -115,11 +117,20 @@ impl Criteria {
             .map(|channel| (entries[channel], status(channel)))
             .collect();
 
+        let ambiguous = channels
+            .iter()
+            .position(|(_, it)| *it == ChannelStatus::Ambiguous);
+        let ambiguity =
+            ambiguous.and_then(|at| match self.lines.measure(spectrum(at), scales[at]) {
+                Err(Miss::Ambiguous(gains)) => Some((at, gains)),
+                _ => None,
+            });
         let opens = self.new_interval(&channels, current, &scales);
         Ok(CalibratedRun {
             run,
             start,
             channels,
+            ambiguity,
             opens,
         })
     }

@@ -6,8 +6,17 @@ use super::peak::Peak;
 use super::search::Peaks;
 use super::spectrum::Spectrum;
 
-/// A match wins over others only if it is the nearest to the present scale, and this much stronger.
-const DOMINANCE: f64 = 10.0;
+/// A match wins over others only if its peaks are this much higher, all multiplied: with one line,
+/// and with several.
+const DOMINANCE: [f64; 2] = [3.0, 10.0];
+/// A strong line has tails, which pass for lower peaks up to this many widths beside it.
+const TAIL: f64 = 4.0;
+/// One line must also lie within this many of its widths from where the present gain puts it.
+const IN_PLACE: f64 = 1.5;
+/// Several must give the nearest gain, or one within this share of the present.
+const SAME_GAIN: f64 = 0.005;
+/// How many gains an ambiguity names.
+const MAX_NAMED: usize = 4;
 
 /// energy = gain × counts + offset, each with its error.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,7 +28,8 @@ pub(super) struct Scale {
 /// Why a spectrum gives no scale.
 pub(super) enum Miss {
     NoPeak,
-    Ambiguous,
+    /// With the gains that the strongest matches would give.
+    Ambiguous(Vec<f64>),
 }
 
 /// The lines, and how far from the present scale they are sought.
@@ -35,8 +45,9 @@ pub(super) struct Lines {
 /// A peak for each line.
 struct Match {
     peaks: Vec<usize>,
-    /// The area of the weakest.
+    /// The product of their heights.
     strength: f64,
+    gain: f64,
     /// How far its gain is from the present one, as the size of a logarithm.
     distance: f64,
 }
@@ -66,16 +77,31 @@ impl Lines {
         let mut matches: Vec<_> = pairs
             .filter_map(|ends| self.matching(&all, ends, present))
             .collect();
-        matches.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-        let (nearest, others) = matches.split_first().ok_or(Miss::NoPeak)?;
-        if others
-            .iter()
-            .any(|other| DOMINANCE * other.strength > nearest.strength)
-        {
-            return Err(Miss::Ambiguous);
+        matches.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        let best_peaks = matches.first().ok_or(Miss::NoPeak)?.peaks.clone();
+        matches.retain(|other| !is_in_tails(&other.peaks, &best_peaks, &all));
+        let (best, others) = (&matches[0], &matches[1..]);
+        if !others.is_empty() && !self.is_clear(best, others, &all) {
+            let gains = matches.iter().take(MAX_NAMED).map(|it| it.gain);
+            return Err(Miss::Ambiguous(gains.collect()));
         }
-        let positions: Option<Vec<_>> = nearest.peaks.iter().map(|&at| positions[at]).collect();
+        let positions: Option<Vec<_>> = best.peaks.iter().map(|&at| positions[at]).collect();
         Ok(self.scale(&positions.ok_or(Miss::NoPeak)?, present))
+    }
+
+    /// Strength alone does not decide: the line may be a weak one beside a strong.
+    fn is_clear(&self, best: &Match, others: &[Match], all: &[Peak]) -> bool {
+        let lead = DOMINANCE[usize::from(self.fits_offset())];
+        let is_in_place = if self.fits_offset() {
+            best.distance < SAME_GAIN || others.iter().all(|other| other.distance > best.distance)
+        } else {
+            let peak = all[best.peaks[0]];
+            best.distance < IN_PLACE * peak.sigma / peak.mean
+        };
+        is_in_place
+            && others
+                .iter()
+                .all(|other| lead * other.strength < best.strength)
     }
 
     /// The counts at which a line may lie.
@@ -116,13 +142,11 @@ impl Lines {
         };
         let peaks: Vec<_> = self.energies.iter().map(peak_of).collect::<Option<_>>()?;
         let are_distinct = peaks.windows(2).all(|pair| pair[0] != pair[1]);
-        let strength = peaks
-            .iter()
-            .map(|&at| all[at].area)
-            .fold(f64::INFINITY, f64::min);
+        let strength = peaks.iter().map(|&at| all[at].height()).product();
         (is_near && are_distinct && distance <= self.search.ln()).then_some(Match {
             peaks,
             strength,
+            gain,
             distance,
         })
     }
@@ -162,4 +186,14 @@ impl Lines {
             offset: [mean_energy - gain * mean_position, offset_error],
         }
     }
+}
+
+/// Whether some peaks differ from others only by lying in their tails.
+fn is_in_tails(peaks: &[usize], lines: &[usize], all: &[Peak]) -> bool {
+    let is_part = |(&peak, &line): (&usize, &usize)| {
+        let [own, strong] = [all[peak], all[line]];
+        let is_near = (own.mean - strong.mean).abs() < TAIL * own.sigma.max(strong.sigma);
+        peak == line || (is_near && 2.0 * own.height() < strong.height())
+    };
+    peaks != lines && peaks.iter().zip(lines).all(is_part)
 }

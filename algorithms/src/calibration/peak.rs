@@ -18,8 +18,10 @@ use super::spectrum::Spectrum;
 
 /// The fit reaches this many standard deviations to each side.
 pub(super) const FIT_SIGMAS: f64 = 5.0;
-/// In bins: the width that rounding alone gives.
-pub(super) const MIN_SIGMA: f64 = 0.3;
+/// In bins. A narrower density no longer sums to 1 over them, and single bins would pass for peaks.
+pub(super) const MIN_SIGMA: f64 = 0.6;
+/// The fit reaches at least this many bins to each side.
+const MIN_REACH: f64 = 6.0;
 const MAX_STEPS: usize = 400;
 
 /// In bins.
@@ -42,6 +44,11 @@ pub(super) struct Mixture {
 }
 
 impl Peak {
+    /// Up to a factor that all share.
+    pub fn height(&self) -> f64 {
+        self.area / self.sigma
+    }
+
     fn density(&self, bin: f64) -> f64 {
         let pull = (bin - self.mean) / self.sigma;
         (-0.5 * pull * pull).exp() / (self.sigma * std::f64::consts::TAU.sqrt())
@@ -219,7 +226,7 @@ fn range_of(peaks: &[Peak]) -> Range<f64> {
     let ends = |side: f64| {
         peaks
             .iter()
-            .map(move |peak| peak.mean + side * FIT_SIGMAS * peak.sigma)
+            .map(move |peak| peak.mean + side * (FIT_SIGMAS * peak.sigma).max(MIN_REACH))
     };
     let (low, high) = (
         ends(-1.0).fold(f64::INFINITY, f64::min),

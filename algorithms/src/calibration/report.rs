@@ -51,7 +51,20 @@ pub(super) fn warnings(runs: &[CalibratedRun]) -> Vec<String> {
             )
         })
     };
-    reasons.into_iter().filter_map(warning).collect()
+    let choice = runs.iter().find_map(|run| {
+        let (channel, gains) = run.ambiguity.as_ref()?;
+        let gains: Vec<_> = gains.iter().map(|gain| format!("{}", *gain as f32)).collect();
+        Some(format!(
+            "in run {}, the highest peaks would give channel {channel} the gains {}: narrow `Search`, or name more lines",
+            run.run,
+            gains.join(", ")
+        ))
+    });
+    reasons
+        .into_iter()
+        .filter_map(warning)
+        .chain(choice)
+        .collect()
 }
 
 pub(super) fn table(runs: &[CalibratedRun], has_offsets: bool) -> String {

@@ -78,9 +78,16 @@ impl<'a> Peaks<'a> {
             .map(|(_, other)| *other);
         let together: Vec<_> = [own].into_iter().chain(neighbours).collect();
         let fit = Mixture::fit(self.spectrum, &together, ROUNDS);
-        let (found, error) = (fit.peaks[0], fit.error() * self.spectrum.step);
+        let (found, error) = (fit.peaks[0], fit.error());
         let is_same = found.area > 0.0 && (found.mean - own.mean).abs() < own.sigma;
-        (is_same && error.is_finite()).then(|| [self.spectrum.counts_at(found.mean), error])
+        // With no background it would be σ/√N. Far from these bounds, the fit has lost its peak.
+        let is_sound = (0.1 * found.sigma / found.area.sqrt()..found.sigma).contains(&error);
+        (is_same && is_sound).then(|| {
+            [
+                self.spectrum.counts_at(found.mean),
+                error * self.spectrum.step,
+            ]
+        })
     }
 
     /// Where a window of this relative width stands out most. Their areas are what it has in excess.

@@ -1,5 +1,6 @@
 //! The magnetic field: uniform, or interpolated in a map.
 
+mod extent;
 mod table;
 
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use glam::DVec3;
 use sagrada_text::{Error, Result};
 
 use crate::errors;
+use extent::Extent;
 pub use table::{FieldTable, Mirror};
 
 /// The magnetic field at one current and polarity. It is cheap to clone.
@@ -87,6 +89,17 @@ impl MagneticField {
         // Adding zero keeps a negative scale from making negative zeros.
         (vector * self.scale + 0.0).into()
     }
+
+    /// How far a track may go along a unit vector in one step, and not miss a part of the field.
+    #[doc(hidden)]
+    pub fn longest_step(&self, point: [f64; 3], direction: [f64; 3]) -> f64 {
+        let (extent, origin) = match &self.shape {
+            FieldShape::Uniform(_) => return f64::INFINITY,
+            FieldShape::Mapped(map) => (map.extent(), DVec3::ZERO),
+            FieldShape::Tabulated(table, origin) => (table.extent(), *origin),
+        };
+        extent.longest_step(DVec3::from(point) - origin, direction.into())
+    }
 }
 
 impl FieldMap {
@@ -161,6 +174,15 @@ impl FieldMap {
             counts,
             vectors: (0..counts.iter().product()).map(vector).collect(),
         })
+    }
+
+    fn extent(&self) -> Extent {
+        let cells = DVec3::from(self.counts.map(|count| (count - 1) as f64));
+        Extent {
+            low: self.first,
+            high: self.first + cells * self.spacing,
+            spacing: self.spacing,
+        }
     }
 
     /// How much memory it holds.

@@ -3,6 +3,7 @@
 use glam::DVec3;
 use sagrada_text::{Error, Result};
 
+use super::extent::Extent;
 use crate::errors;
 
 /// Coordinates that differ by less than this share of their axis are one, rounded differently.
@@ -84,7 +85,10 @@ impl FieldTable {
             let earlier = vectors[a + counts[0] * (b + counts[1] * c)].replace(vector);
             if earlier.is_some_and(|earlier| earlier != vector) {
                 let what = format!("has two fields at {}", table.name_of(point));
-                return Err(fault(&what, "keep one of the two rows"));
+                return Err(fault(
+                    &what,
+                    "keep one of the two rows; a map in r, φ and z must be turned into one in x, y and z",
+                ));
             }
         }
         if let Some(at) = vectors.iter().position(Option::is_none) {
@@ -101,6 +105,7 @@ impl FieldTable {
             ));
         }
         table.vectors = vectors.into_iter().flatten().map(DVec3::from).collect();
+        table.close_over_axis();
         Ok(table)
     }
 
@@ -150,6 +155,40 @@ impl FieldTable {
     /// How much memory it holds.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.vectors[..])
+    }
+
+    /// The radius within which a round one has no field, if there is such a hole.
+    pub fn hole(&self) -> Option<f64> {
+        Some(self.axes[0].lines[0].at).filter(|least| self.is_round && *least > 0.0)
+    }
+
+    pub(super) fn extent(&self) -> Extent {
+        let mut axes = self.axes.each_ref().map(|Axis { lines, .. }| {
+            let (low, high) = (lines[0].at, lines[lines.len() - 1].at);
+            [low, high, (high - low) / (lines.len() - 1) as f64]
+        });
+        if self.is_round {
+            let [_, radius, spacing] = axes[0];
+            axes[..2].fill([-radius, radius, spacing]);
+        }
+        let [low, high, spacing] = [0, 1, 2].map(|part| DVec3::from(axes.map(|axis| axis[part])));
+        Extent { low, high, spacing }
+    }
+
+    /// A round one that starts within a step of its axis reaches that, where only Bz is left.
+    fn close_over_axis(&mut self) {
+        let lines = &mut self.axes[0].lines;
+        let (first, second) = (lines[0], lines[1]);
+        if self.is_round && first.at > 0.0 && first.at <= second.at - first.at {
+            lines.insert(
+                0,
+                Line {
+                    at: 0.0,
+                    signs: DVec3::Z,
+                    ..first
+                },
+            );
+        }
     }
 
     /// Linear along each axis, and zero outside.

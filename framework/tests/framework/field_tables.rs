@@ -194,3 +194,26 @@ fn a_solenoid_in_one_quadrant_of_a_dipole_is_doubted() {
     assert_mentions(warnings("0 0 2e4\n"), &["Bz changes sign at y = 0"]);
     assert_eq!(warnings("0 2e4 0\n"), "");
 }
+
+#[test]
+fn a_round_map_reaches_its_axis_or_says_that_it_does_not() {
+    let on_axis = |[first, second]: [u32; 2]| {
+        let map = format!(
+            "r[mm] z[mm] Br[T] Bz[T]\n{first} -5 1 2\n{first} 5 1 2\n{second} -5 3 2\n{second} 5 3 2\n"
+        );
+        field_at(&map, &[], [1.0, 0.0, 0.0]).unwrap()
+    };
+    assert_near(on_axis([5, 15]).0, [0.2, 0.0, 2.0], 1e-12);
+    assert_mentions(on_axis([145, 155]).1, &["starts at r = 145 mm"]);
+}
+
+#[test]
+fn units_that_a_header_mentions_and_misspelt_parameters_are_not_passed_over() {
+    let body = rows(&WHOLE, &WHOLE, [1e3, 1.0], " ");
+    let opera = format!("3 3 4\n1 X\n2 Y\n3 Z\n4 BX\n5 BY\n6 BZ\n0 [METRE]\n{body}");
+    let (field, warnings) = field_at(&opera, &[("Symetry", "none")], POINTS[0]).unwrap();
+    assert_near(field, dipole(POINTS[0]), 1e-12);
+    assert_mentions(warnings, &["did you mean `Symmetry`"]);
+    let error = field_at(&format!("<field unit=\"gauss\"/>\n{body}"), &[], POINTS[0]).unwrap_err();
+    assert_mentions(error.to_string(), &["`gauss`", "`FieldUnit`"]);
+}

@@ -73,6 +73,16 @@ pub(super) fn find(preamble: &[&str]) -> Option<Vec<Label>> {
     Some(header)
 }
 
+/// A unit of length, or of field, that the lines mention and that is not the default. Those of one
+/// letter could be anything.
+pub(super) fn other_unit_in<'a>(preamble: &[&'a str], is_length: bool) -> Option<&'a str> {
+    let default = if is_length { MM } else { TESLA };
+    let mut words = preamble
+        .iter()
+        .flat_map(|line| line.split(|it: char| !it.is_alphabetic()));
+    words.find(|word| word.len() > 1 && unit(word, is_length).is_some_and(|size| size != default))
+}
+
 /// Those of a line such as `x [cm], y(cm), B_x/T`.
 pub(super) fn labels(line: &str) -> Vec<Label> {
     let spaced = line
@@ -127,7 +137,7 @@ fn label(word: &str) -> Label {
     }
 }
 
-/// Opera gives each column a line, as in `4 BX [TESLA]`.
+/// Opera gives each column a line, as in `4 BX [TESLA]`, and may end them with `0 [METRE]`.
 fn numbered(lines: &[Vec<Label>]) -> Vec<Label> {
     let mut columns = Vec::new();
     for line in lines {
@@ -135,6 +145,14 @@ fn numbered(lines: &[Vec<Label>]) -> Vec<Label> {
             && number.name.parse() == Ok(columns.len() + 1)
         {
             columns.push(label.clone());
+        }
+        if let [end] = &line[..]
+            && end.name == "0"
+            && end.unit.as_ref().is_some_and(|it| unit(it, true).is_some())
+        {
+            for length in columns.iter_mut().filter(|it| !it.name.starts_with('b')) {
+                length.unit = length.unit.take().or(end.unit.clone());
+            }
         }
     }
     columns

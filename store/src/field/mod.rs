@@ -164,6 +164,7 @@ impl FieldChoices {
     }
 
     fn described(&self, snapshot: &Snapshot, field: &Condition) -> Result<MagneticField> {
+        Stated::doubts(field).for_each(|doubt| snapshot.warn(doubt));
         let has = |name| field.parameters.get(name).is_some();
         let nominal = if has("Uniform") && self.files.is_empty() {
             MagneticField::uniform(finite(field, "Uniform", field.numbers("Uniform")?)?)

@@ -2,7 +2,7 @@
 
 use sagrada_detdesc::units::{MM, TESLA};
 use sagrada_detdesc::{Condition, FieldTable, Mirror};
-use sagrada_text::{Error, Result, Source};
+use sagrada_text::{Error, Result, Source, nearest};
 
 use super::cdf::all_numbers;
 use super::columns::{self, Label, ROUND};
@@ -50,6 +50,28 @@ impl Stated {
         })
     }
 
+    /// One for each parameter of a condition that looks like one of ours, misspelt.
+    pub fn doubts(condition: &Condition) -> impl Iterator<Item = Error> {
+        let known = || {
+            PARAMETERS.into_iter().chain([
+                "Origin",
+                "Files",
+                "Readings",
+                "NominalCurrent",
+                "Uniform",
+            ])
+        };
+        let unknown = condition
+            .parameters
+            .names()
+            .filter(move |name| known().all(|it| it != *name));
+        unknown.filter_map(move |name| {
+            let meant = nearest(name, known())?;
+            let message = format!("`{name}` of {} has no effect", condition.path);
+            Some(fault(message).with_hint(format!("did you mean `{meant}`?")))
+        })
+    }
+
     /// For a `.cdf` file, which heeds none of this.
     pub fn warning_if_any(&self) -> Option<Error> {
         let names = PARAMETERS.join("`, `");
@@ -71,7 +93,7 @@ impl Stated {
         let here = |error: Error| error.at(source.place_of(lines[start]));
         let labels = self.labels(&lines[..start], width).map_err(here)?;
         let (fields, is_round) = self
-            .fields(&labels, &|warning| warn(here(warning)))
+            .fields(&labels, &lines[..start], &|warning| warn(here(warning)))
             .map_err(here)?;
         let mut rows = Vec::new();
         for line in lines[start..]
@@ -94,6 +116,12 @@ impl Stated {
         let mut table = FieldTable::new(&rows, is_round).map_err(in_file)?;
         self.mirror(&mut table, &|warning| warn(in_file(warning)))
             .map_err(in_file)?;
+        if let Some(radius) = table.hole() {
+            let message = format!(
+                "the field map starts at r = {radius} mm, and within that there is no field"
+            );
+            warn(in_file(fault(message).with_hint("add rows for r = 0")));
+        }
         Ok(table)
     }
 
@@ -112,7 +140,12 @@ impl Stated {
     }
 
     /// With them comes whether the map is round.
-    fn fields(&self, labels: &[Label], warn: &dyn Fn(Error)) -> Result<([Field; 6], bool)> {
+    fn fields(
+        &self,
+        labels: &[Label],
+        preamble: &[&str],
+        warn: &dyn Fn(Error),
+    ) -> Result<([Field; 6], bool)> {
         let names = columns::names_of(labels).ok_or_else(|| {
             fault("the condition's `Columns` lack some that a field map needs".to_owned())
                 .with_hint("have `x y z Bx By Bz`, or `r z Br Bz`, among them")
@@ -127,6 +160,16 @@ impl Stated {
                 continue;
             };
             let unit = self.unit(index / 3, &labels[at])?;
+            if unit.is_none()
+                && let Some(word) = columns::other_unit_in(preamble, index < 3)
+            {
+                let message =
+                    format!("the field map speaks of `{word}`, and gives `{name}` no unit");
+                return Err(fault(message).with_hint(format!(
+                    "give the condition `{}`",
+                    PARAMETERS[1 + index / 3]
+                )));
+            }
             assumed.extend(
                 unit.is_none()
                     .then_some(["lengths in mm", "the field in tesla"][index / 3]),

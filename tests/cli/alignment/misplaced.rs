@@ -151,3 +151,34 @@ fn a_solid_that_is_no_plane_is_refused() {
     toy.describe(r#"<tubs name="t" sizeZ="0.3" innerRadius="8" outerRadius="42"/>"#);
     toy.finds_the_truth("--float P1 --dof x,y");
 }
+
+#[test]
+fn a_plane_that_is_far_off_in_z_is_named_unless_that_floats() {
+    let mut toy = Toy::new(7);
+    toy.moves[3][2] = 10.0;
+    toy.beam(400, 1e-2, (0, 0.0));
+    toy.save("")
+        .refuses("--float P[1-5] --dof x,y,rz", &["P3", "off in z"]);
+    toy.finds_the_truth("--float P[1-5] --float P3=z --dof x,y,rz");
+}
+
+#[test]
+fn a_fixed_plane_that_is_turned_does_not_twist_the_others() {
+    let mut toy = Toy::new(6);
+    toy.moves[5][5] = 0.35;
+    toy.beam(400, 1e-3, (0, 0.0));
+    toy.save("")
+        .refuses("--float P[1-4] --dof x,y,rz", &["fixed", "turned"]);
+}
+
+#[test]
+fn a_plane_that_jumps_in_one_coordinate_draws_a_warning() {
+    let mut toy = Toy::new(7);
+    toy.moves[3][0] = 0.5;
+    toy.beam(120, 1e-3, (0, 0.0));
+    toy.moves[3][0] = 0.0;
+    toy.beam(280, 1e-3, (0, 0.0));
+    let (rows, messages) = toy.save("").finds_the_truth("--float P3 --dof x,y");
+    assert_eq!(rows[0]["hits"], "280");
+    assert_mentions(&messages, &["120 of the 400 coordinates", "have moved"]);
+}

@@ -97,6 +97,31 @@ fn two_lines_in_reach_are_ambiguous_until_both_are_named() {
 }
 
 #[test]
+fn a_strong_line_of_few_bins_stays_one() {
+    let sandbox = Sandbox::new();
+    for sigma in [0.7, 1.0, 1.5, 3.0] {
+        write_spectrum(&sandbox, &[220.4; 10], sigma / 220.4);
+        let row = calibrate(&sandbox, "spectrum.csv", 3.3, "C.PeakEnergy = 661.2;");
+        assert_eq!(row["status"], "ok", "{sigma}");
+        assert!((number(&row, "gain") / 3.0 - 1.0).abs() < 2e-4, "{row:?}");
+    }
+}
+
+#[test]
+fn a_weak_line_is_not_mistaken_for_its_strong_neighbour() {
+    let sandbox = Sandbox::new();
+    let lines = [[4000.0; 30].as_slice(), &[4830.0]].concat();
+    write_spectrum(&sandbox, &lines, 6e-4);
+    let run = run(&sandbox, "spectrum.csv", 0.2484, "C.PeakEnergy = 1000;");
+    assert_mentions(
+        &(run.stdout + &run.stderr),
+        &["ambiguous", "the gains 0.2", ", 0.207"],
+    );
+    let in_place = calibrate(&sandbox, "spectrum.csv", 0.2501, "C.PeakEnergy = 1000;");
+    assert_within_errors(&in_place, ["gain", "error"], 0.25);
+}
+
+#[test]
 fn a_faulty_spectrum_is_named_with_its_line() {
     let sandbox = Sandbox::new();
     for (text, pieces) in [

@@ -116,7 +116,7 @@ impl fmt::Display for Misplacement {
             ));
         }
         for (name, length) in [("u", x_axis.length()), ("v", y_axis.length())] {
-            if (length - 1.0).abs() > SMALL_STRETCH {
+            if (length - 1.0).abs() > SMALL_STRETCH / 2.0 {
                 let tilt = (length < 1.0)
                     .then(|| format!("a tilt of {:.0}° or ", length.acos().to_degrees()));
                 let (factor, tilt) = (length.recip(), tilt.unwrap_or_default());

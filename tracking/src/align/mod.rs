@@ -15,6 +15,7 @@ mod mille_records;
 mod misplacement;
 mod modes;
 mod pass;
+mod plausibility;
 mod regression;
 mod search;
 mod structure;

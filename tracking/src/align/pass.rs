@@ -69,6 +69,8 @@ pub struct ResidualSums {
     weight: f64,
     sum: f64,
     sum_of_squares: f64,
+    /// Of those that have kept their weight.
+    squared_pulls: f64,
 }
 
 /// What a pass keeps of an event, besides its equations.
@@ -123,9 +125,18 @@ impl ResidualSums {
         self.count - self.outliers
     }
 
+    /// The root mean square of their pulls.
+    pub(super) fn accepted_pull_width(&self) -> f64 {
+        (self.squared_pulls / self.accepted() as f64).sqrt()
+    }
+
     fn add(&mut self, residual: Residual) {
         self.count += 1;
-        self.outliers += usize::from(residual.weight < 0.999);
+        if residual.weight < 0.999 {
+            self.outliers += 1;
+        } else {
+            self.squared_pulls += (residual.value / residual.error).powi(2);
+        }
         self.weight += residual.weight;
         self.sum += residual.weight * residual.value;
         self.sum_of_squares += residual.weight * residual.value.powi(2);
@@ -137,6 +148,7 @@ impl ResidualSums {
         self.weight += other.weight;
         self.sum += other.sum;
         self.sum_of_squares += other.sum_of_squares;
+        self.squared_pulls += other.squared_pulls;
     }
 }
 

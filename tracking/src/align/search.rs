@@ -150,7 +150,7 @@ impl Problem {
             Some((first, others)) if !has_moved => {
                 let message = format!("by its hits, {first}");
                 Err(listing(Error::new(errors::MISPLACED, message), others.to_vec()).with_hint(
-                    "correct the description or the hits' axes; or let that turn float, as in `--float PATTERN=x,y,rx,ry,rz`",
+                    "correct the description or the hits' axes; or let that turn float, as in `--float PATTERN=x,y,rx,ry,rz`. A fixed element that is turned makes others look so",
                 ))
             }
             _ => Ok(has_moved),
@@ -166,11 +166,14 @@ impl Problem {
         let (mut descent, unsigned) =
             self.settle_tilts(sample, descent, &search.first_information)?;
         search.passes.append(&mut descent.passes);
+        let last = &search.passes[search.passes.len() - 1];
+        self.require_cores(last, &descent.position)?;
         let solver = match descent.end {
             End::Settled(solver) => solver,
             End::Failed(error) => return Err(error),
             End::Thin(_) | End::Paused => unreachable!("the search goes on after those"),
         };
+        self.require_no_twist(last, &descent.position)?;
         let weak_modes = self.weak_modes(&solver, sample.hits())?;
         let cuts = descent.position.cuts(self.outlier_cut);
         let (

@@ -220,3 +220,10 @@ fn what_has_no_effect_is_named_with_its_line() {
         .collect();
     assert_eq!(lines, [6, 8]);
 }
+
+#[test]
+fn a_zero_leaves_what_an_earlier_line_gave_a_label() {
+    let folder = Folder::new(&straight_tracks(200, 0.0));
+    solve(&folder, "Parameter\n2 0.01 0\n2 0 -1\n2 0 0\n");
+    assert_eq!(res_line(&folder, 2), ["2", "0.10000E-01", "-1.0000"]);
+}

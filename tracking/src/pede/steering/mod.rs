@@ -372,9 +372,16 @@ impl Parser<'_> {
                         "write `label start presigma`",
                     ));
                 };
-                self.steering
-                    .parameters
-                    .insert(words::label(source, words[0])?, [start, presigma]);
+                let label = words::label(source, words[0])?;
+                let known = self.steering.parameters.entry(label).or_default();
+                // As in pede, a zero on a later line leaves what an earlier one has set.
+                for (known, new) in known
+                    .iter_mut()
+                    .zip([start, presigma])
+                    .filter(|(_, new)| *new != 0.0)
+                {
+                    *known = new;
+                }
                 return Ok(());
             }
             Some(Section::Comment) => {

@@ -283,7 +283,7 @@ pub(super) const COMMANDS: &[Command] = &[
     ),
     (
         "resolveredundancycons",
-        Action::Refuse("remove it, and fix those parameters under `Parameter`"),
+        Action::Ignore("parameters that constraints alone determine get the values that those say"),
     ),
     (
         "PARDISO",
