@@ -240,7 +240,7 @@ fn real_geometries_have_the_volumes_and_materials_that_root_finds() {
             let length = number(&row, "radiation_length");
             let is_it = |material: &&Arc<Material>| {
                 material.path == format!("/dd/Materials/{}", row["name"].trim())
-                    && (material.properties.radiation_length / length - 1.0).abs() < 1e-10
+                    && (material.properties.radiation_length - length).abs() <= 1e-10 * length
             };
             assert!(
                 row["name"] == "holder_vacuum" || materials.iter().any(is_it),
