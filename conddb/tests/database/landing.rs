@@ -103,10 +103,9 @@ fn one_path_is_renamed_and_several_keep_their_paths() {
     refused(copying("/CALO", "/dd//x"), "bad-name");
 
     let database = source.database();
-    database
-        .writer("prod")
-        .commit(&copying("/CALO", "/dd/E").unwrap())
-        .unwrap();
+    let mut batch = copying("/CALO", "/dd/E").unwrap();
+    assert_eq!(batch.copy_declarations(&source, None), Ok(Vec::new()));
+    database.writer("prod").commit(&batch).unwrap();
     assert_eq!(
         listed(&latest(database, "prod"), "/dd/E/Gain:2"),
         "b run:1:0 inf"
