@@ -35,7 +35,7 @@ pub use sagrada_histograms::errors::BAD_HISTOGRAM;
 pub use sagrada_payload::errors::{MALFORMED_YAML, WRONG_SHAPE};
 #[cfg(feature = "jobs")]
 pub use sagrada_root::errors::{CONVERSION, UNKNOWN_TREE};
-pub use sagrada_rootio::errors::DAMAGED_ROOT_FILE;
+pub use sagrada_rootio::errors::{DAMAGED_ROOT_FILE, UNSUPPORTED_ROOT_FEATURE};
 #[cfg(feature = "server")]
 pub use sagrada_server::errors::TOO_SLOW;
 pub use sagrada_store::errors::{

@@ -45,7 +45,7 @@ pub use sagrada_framework::{
     EventSelection, Handle, Incident, Input, Job, Keyed, Level, Listener, Log, Member, Merged,
     Needs, Options, Outcome, Output, OutputFile, OverlayOutput, Particle, ParticleTable, Particles,
     Probe, PropertyDescription, Random, RandomStream, Record, Ref, Shard, Sink, Stage, Statistic,
-    StoredEvent, TagOutput, Timing, Tuple, Turnstile, UntypedInput, UntypedOutput,
+    StoredColumn, StoredEvent, TagOutput, Timing, Tuple, Turnstile, UntypedInput, UntypedOutput,
     is_panic_expected, merge, merge_shards, read_histograms,
 };
 #[cfg(feature = "jobs")]

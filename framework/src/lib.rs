@@ -20,7 +20,8 @@ pub use event::{
     Turnstile, UntypedInput, UntypedOutput,
 };
 pub use files::{
-    CollectionRow, EventAddress, EventFile, EventSelection, StoredEvent, Tuple, read_histograms,
+    Batches, CollectionRow, EventAddress, EventFile, EventSelection, StoredColumn, StoredEvent,
+    TableFile, Tuple, read_histograms,
 };
 pub use job::{AlgorithmTally, Control, Job, Merged, Outcome, Record, Shard, merge, merge_shards};
 pub use options::Options;

@@ -1,5 +1,6 @@
 //! The codes of the errors and warnings that this crate gives.
 
+pub use sagrada_rootio::errors::{DAMAGED_ROOT_FILE, UNSUPPORTED_ROOT_FEATURE};
 use sagrada_text::ErrorCode;
 
 /// A value cannot be written to a file, or read from one, as that type.

@@ -5,12 +5,15 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use sagrada_histograms::Histogram;
-use sagrada_rootio::{Decoded, Decoder, Index, Key, Object, ReadAt};
+use sagrada_rootio::{Decoded, Decoder, Fault, Index, Key, Object, ReadAt};
 use sagrada_text::{Error, Result};
 
-use crate::{Tree, errors, histogram};
+use crate::{RootTable, errors, histogram, rntuple, tree};
 
 const TREE_CLASSES: [&str; 3] = ["TTree", "TNtuple", "TNtupleD"];
+const RNTUPLE_CLASS: &str = "ROOT::RNTuple";
+/// That of ROOT before 6.34, whose format was not yet fixed.
+const EXPERIMENTAL_RNTUPLE_CLASS: &str = "ROOT::Experimental::RNTuple";
 
 /// A ROOT file that is open for reading.
 pub struct RootFile {
@@ -38,12 +41,19 @@ impl RootFile {
 
     /// The paths of its trees.
     pub fn tree_names(&self) -> Vec<String> {
-        let trees = self
-            .index
-            .keys
-            .iter()
-            .filter(|(_, key)| TREE_CLASSES.contains(&key.class.as_str()));
-        trees.map(|(path, _)| path.clone()).collect()
+        self.names_of(&TREE_CLASSES)
+    }
+
+    /// The paths of its trees, and then of its RNTuples.
+    pub fn table_names(&self) -> Vec<String> {
+        let ntuples = self.names_of(&[RNTUPLE_CLASS, EXPERIMENTAL_RNTUPLE_CLASS]);
+        [self.tree_names(), ntuples].concat()
+    }
+
+    fn names_of(&self, classes: &[&str]) -> Vec<String> {
+        let keys = self.index.keys.iter();
+        let chosen = keys.filter(|(_, key)| classes.contains(&key.class.as_str()));
+        chosen.map(|(path, _)| path.clone()).collect()
     }
 
     /// What it holds besides trees and histograms, each as its class and its path.
@@ -58,38 +68,54 @@ impl RootFile {
             .collect()
     }
 
-    /// The tree at a path, or without one the file's only tree.
-    pub fn tree(&self, path: Option<&str>) -> Result<Tree> {
-        let names = self.tree_names();
-        let path = match (path.map(|path| path.trim_matches('/')), &names[..]) {
-            (Some(path), _) if names.iter().any(|name| name == path) => path,
-            (None, [only]) => only,
-            (wanted, _) => {
-                let problem = wanted.map_or(
-                    format!("{} trees, and none is named", names.len()),
-                    |wanted| format!("no tree `{wanted}`"),
-                );
-                let held = [
-                    names
-                        .iter()
-                        .map(|name| format!("the tree `{name}`"))
-                        .collect(),
-                    self.other_objects(),
-                ]
-                .concat();
-                return Err(Error::new(
-                    errors::UNKNOWN_TREE,
-                    format!("{} has {problem}", self.path.display()),
-                )
-                .with_hint(format!(
-                    "name one with `TREE='name'`; it holds: {}",
-                    held.join(", ")
-                )));
-            }
+    /// The tree or RNTuple at a path. Without one, the file's only tree, or else its only RNTuple.
+    pub fn table(&self, path: Option<&str>) -> Result<RootTable> {
+        let (trees, tables) = (self.tree_names(), self.table_names());
+        let path = match (
+            path.map(|path| path.trim_matches('/')),
+            &trees[..],
+            &tables[..],
+        ) {
+            (Some(path), ..) if tables.iter().any(|name| name == path) => path,
+            (None, [only], _) | (None, _, [only]) => only,
+            (wanted, ..) => return Err(self.no_such_table(wanted)),
         };
-        self.read(&self.index.keys[path], |tree| {
-            Tree::new(&self.path, path, tree, &self.index.layouts)
-        })
+        let key = &self.index.keys[path];
+        let contents = match key.class.as_str() {
+            RNTUPLE_CLASS => {
+                let anchor = self.file.read_record(key.position);
+                let contents =
+                    anchor.and_then(|anchor| rntuple::describe(&self.file, &anchor.content));
+                contents.map_err(|fault| fault.in_file(self.path.display()))
+            }
+            EXPERIMENTAL_RNTUPLE_CLASS => {
+                let reason =
+                    format!("`{path}` is an RNTuple in a trial format, from before ROOT 6.34");
+                Err(Fault::Unsupported(reason).in_file(self.path.display()))
+            }
+            _ => self.read(key, |tree| {
+                tree::describe(tree, key.position, &self.index.layouts)
+            }),
+        };
+        Ok(RootTable::new(&self.path, path, contents?))
+    }
+
+    fn no_such_table(&self, wanted: Option<&str>) -> Error {
+        let problem = match (wanted, self.table_names().len()) {
+            (Some(wanted), _) => format!("no tree `{wanted}`"),
+            (None, 0) => "no tree and no RNTuple".into(),
+            (None, count) => format!("{count} trees, and none is named"),
+        };
+        let trees = self.tree_names().into_iter();
+        let mut held: Vec<_> = trees.map(|name| format!("the tree `{name}`")).collect();
+        held.extend(self.other_objects());
+        let hint = if self.table_names().is_empty() {
+            "check that it is the right file".into()
+        } else {
+            format!("name one with `TREE='name'`; it holds: {}", held.join(", "))
+        };
+        let message = format!("{} has {problem}", self.path.display());
+        Error::new(errors::UNKNOWN_TREE, message).with_hint(hint)
     }
 
     /// All its histograms and profiles, by their paths.

@@ -1,37 +1,6 @@
 //! Big-endian numbers and strings.
 
-use sagrada_text::Error;
-
-use crate::errors;
-
-/// What is wrong with some bytes. The caller adds which file they are from.
-#[derive(Debug)]
-pub struct Damage(pub String);
-
-/// What is read from bytes that may be damaged.
-pub type Decoded<T> = Result<T, Damage>;
-
-impl Damage {
-    /// The error for the file that it was found in.
-    pub fn in_file(&self, file: impl std::fmt::Display) -> Error {
-        let message = format!("{file} is cut short or damaged: {}", self.0);
-        Error::new(errors::DAMAGED_ROOT_FILE, message)
-            .with_hint("copy it again, or run the job that wrote it again")
-    }
-}
-
-impl<Reason: Into<String>> From<Reason> for Damage {
-    fn from(reason: Reason) -> Self {
-        Self(reason.into())
-    }
-}
-
-/// For a caller that says in a note which file it is.
-impl From<Damage> for Error {
-    fn from(damage: Damage) -> Self {
-        damage.in_file("the file")
-    }
-}
+use crate::fault::Decoded;
 
 /// A string this long or longer has its length in four further bytes.
 const LONG_STRING: u8 = 255;
@@ -60,6 +29,11 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// How many bytes are left.
+    pub fn remaining(&self) -> usize {
+        self.bytes.len().saturating_sub(self.position)
+    }
+
     /// The next bytes.
     #[inline]
     pub fn take(&mut self, length: usize) -> Decoded<&'a [u8]> {
@@ -68,10 +42,11 @@ impl<'a> Cursor<'a> {
             .get(self.position..)
             .and_then(|rest| rest.get(..length));
         self.position = self.position.saturating_add(length);
-        Ok(taken.ok_or("a record ends too early")?)
+        taken.ok_or_else(|| "a record ends too early".into())
     }
 
     /// An unsigned integer of one to eight bytes.
+    #[inline]
     pub fn unsigned(&mut self, width: usize) -> Decoded<u64> {
         self.take(width).map(big_endian)
     }
@@ -83,6 +58,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// A length or a count of four bytes.
+    #[inline]
     pub fn size(&mut self) -> Decoded<usize> {
         Ok(self.unsigned(4)? as usize)
     }
@@ -92,7 +68,8 @@ impl<'a> Cursor<'a> {
         Ok(String::from_utf8_lossy(self.string_bytes()?).into_owned())
     }
 
-    pub(crate) fn string_bytes(&mut self) -> Decoded<&'a [u8]> {
+    /// The same, whether or not it is text.
+    pub fn string_bytes(&mut self) -> Decoded<&'a [u8]> {
         let length = match self.unsigned(1)? as u8 {
             LONG_STRING => self.size()?,
             short => short.into(),
@@ -111,6 +88,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
+#[inline]
 pub(crate) fn big_endian(bytes: &[u8]) -> u64 {
     let bytes = bytes.iter();
     bytes.fold(0, |number, byte| number << 8 | u64::from(*byte))

@@ -4,15 +4,17 @@ use std::io::{self, Read, Write};
 
 use flate2::bufread::{DeflateDecoder, ZlibDecoder};
 use flate2::write::ZlibEncoder;
+use twox_hash::XxHash64;
 
-use crate::bytes::{Cursor, Decoded};
+use crate::bytes::Cursor;
+use crate::fault::{Decoded, Fault};
 
 /// zlib at level 1, in ROOT's numbering. Every reader has it.
 pub const COMPRESSION_SETTING: u64 = 101;
 /// A block's lengths have three bytes.
 const LONGEST_BLOCK: usize = 0xFF_0000;
-const LARGEST_RECORD: usize = 512 << 20;
-const LZ4_CHECKSUM_BYTES: usize = 8;
+/// The most that is unpacked in one piece.
+pub const MAX_UNPACKED_BYTES: usize = 512 << 20;
 
 /// The bytes to store: as they are, unless compressing makes them shorter.
 pub(crate) fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
@@ -36,33 +38,52 @@ pub(crate) fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
     })
 }
 
-pub(crate) fn decompress(stored: &[u8], length: usize) -> Decoded<Vec<u8>> {
+/// The `length` bytes that were stored. They are not compressed if they take as much.
+pub fn decompress(stored: &[u8], length: usize) -> Decoded<Vec<u8>> {
     if stored.len() == length {
         return Ok(stored.to_vec());
     }
-    if length > LARGEST_RECORD {
-        return Err(format!("a record unpacks to over {} MiB", LARGEST_RECORD >> 20).into());
+    let blocks = blocks(stored, length)?;
+    if length > MAX_UNPACKED_BYTES {
+        let reason = format!("a record unpacks to over {} MiB", MAX_UNPACKED_BYTES >> 20);
+        return Err(Fault::TooLarge(reason));
     }
-    let mut cursor = Cursor::new(stored);
-    let mut bytes = Vec::with_capacity(length);
-    while bytes.len() < length {
+    let mut bytes = Vec::new();
+    for block in blocks {
+        let start = bytes.len();
+        bytes.resize(start + block.length, 0);
+        let unpacked = unpack(block.algorithm, block.packed, &mut bytes[start..]);
+        unpacked.map_err(|cause| format!("a block cannot be decompressed: {cause}"))?;
+    }
+    Ok(bytes)
+}
+
+struct Block<'a> {
+    algorithm: &'a [u8],
+    packed: &'a [u8],
+    /// When it is unpacked.
+    length: usize,
+}
+
+/// The blocks of a record, whose lengths must add up to that which it claims.
+fn blocks(stored: &[u8], length: usize) -> Decoded<Vec<Block<'_>>> {
+    let (mut cursor, mut missing) = (Cursor::new(stored), length);
+    let mut blocks = Vec::new();
+    while missing > 0 {
         let header = cursor.take(9)?;
         let length_at = |start: usize| {
             u32::from_le_bytes([header[start], header[start + 1], header[start + 2], 0]) as usize
         };
-        let start = bytes.len();
-        if length_at(6) > length - start {
-            return Err("a block is longer than its record".into());
-        }
-        bytes.resize(start + length_at(6), 0);
-        let unpacked = unpack(
-            &header[..2],
-            cursor.take(length_at(3))?,
-            &mut bytes[start..],
-        );
-        unpacked.map_err(|cause| format!("a block cannot be decompressed: {cause}"))?;
+        missing = missing
+            .checked_sub(length_at(6))
+            .ok_or("a block is longer than its record")?;
+        blocks.push(Block {
+            algorithm: &header[..2],
+            packed: cursor.take(length_at(3))?,
+            length: length_at(6),
+        });
     }
-    Ok(bytes)
+    Ok(blocks)
 }
 
 fn unpack(algorithm: &[u8], packed: &[u8], block: &mut [u8]) -> io::Result<()> {
@@ -70,16 +91,30 @@ fn unpack(algorithm: &[u8], packed: &[u8], block: &mut [u8]) -> io::Result<()> {
         b"ZL" => read_whole(ZlibDecoder::new(packed), block),
         // ROOT's first algorithm is zlib's, without the header and the checksum.
         b"CS" => read_whole(DeflateDecoder::new(packed), block),
-        b"ZS" => read_whole(zstd::Decoder::with_buffer(packed)?, block),
+        b"ZS" => require_length(zstd::bulk::decompress_to_buffer(packed, block)?, block),
         b"XZ" => read_whole(lzma_rust2::XzReader::new(packed, false), block),
-        b"L4" => {
-            let packed = packed.get(LZ4_CHECKSUM_BYTES..).unwrap_or_default();
-            lz4_flex::block::decompress_into(packed, block)
-                .map(drop)
-                .map_err(io::Error::other)
-        }
+        b"L4" => unpack_lz4(packed, block),
         _ => Err(io::Error::other("its algorithm is unknown")),
     }
+}
+
+/// LZ4's blocks have no checksum, so ROOT puts their XXH64 before them.
+fn unpack_lz4(stored: &[u8], block: &mut [u8]) -> io::Result<()> {
+    let (checksum, packed) = stored
+        .split_first_chunk()
+        .ok_or(io::ErrorKind::UnexpectedEof)?;
+    if u64::from_be_bytes(*checksum) != XxHash64::oneshot(0, packed) {
+        return Err(io::Error::other("its checksum is wrong"));
+    }
+    let length = lz4_flex::block::decompress_into(packed, block).map_err(io::Error::other)?;
+    require_length(length, block)
+}
+
+fn require_length(unpacked: usize, block: &[u8]) -> io::Result<()> {
+    if unpacked < block.len() {
+        return Err(io::Error::other("it is shorter than it says"));
+    }
+    Ok(())
 }
 
 /// Reading on to the end makes the decoder compare its checksum.

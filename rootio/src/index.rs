@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use crate::bytes::{Cursor, Decoded};
+use crate::bytes::Cursor;
+use crate::fault::Decoded;
 use crate::key::{Key, ReadAt, position_width};
 use crate::object::{Decoder, Layouts};
 

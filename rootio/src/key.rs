@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use crate::bytes::{Cursor, Decoded, Put};
+use crate::bytes::{Cursor, Put};
 use crate::compression::decompress;
+use crate::fault::Decoded;
 
 /// A version above this marks a record whose positions have eight bytes. We always write those.
 pub(crate) const WIDE: u64 = 1000;
@@ -57,7 +58,8 @@ impl Key {
         }
     }
 
-    pub(crate) fn decode(cursor: &mut Cursor) -> Decoded<Self> {
+    /// The one that starts at the cursor.
+    pub fn decode(cursor: &mut Cursor) -> Decoded<Self> {
         let length = cursor.size()?;
         let width = position_width(cursor.unsigned(2)?);
         let content_length = cursor.size()?;
@@ -128,7 +130,8 @@ const ENDS_EARLY: &str = "it ends before one of its records";
 
 impl ReadAt for File {
     fn read_at(&self, position: u64, length: usize) -> Decoded<Vec<u8>> {
-        let (mut file, mut bytes) = (self, Vec::new());
+        // Room for a whole basket saves system calls; a greater length is not yet to be trusted.
+        let (mut file, mut bytes) = (self, Vec::with_capacity(length.min(1 << 20)));
         let read = file
             .seek(SeekFrom::Start(position))
             .and_then(|_| file.take(length as u64).read_to_end(&mut bytes));

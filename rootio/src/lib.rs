@@ -6,14 +6,16 @@
 mod bytes;
 mod compression;
 pub mod errors;
+mod fault;
 mod index;
 mod key;
 mod object;
 mod writer;
 
-pub use bytes::{Cursor, Damage, Decoded, Put};
-pub use compression::COMPRESSION_SETTING;
+pub use bytes::{Cursor, Put};
+pub use compression::{COMPRESSION_SETTING, MAX_UNPACKED_BYTES, decompress};
+pub use fault::{Decoded, Fault};
 pub use index::{Index, is_root_file};
 pub use key::{Key, ReadAt, Record};
-pub use object::{Class, Decoder, Draft, Layouts, Link, Object, Value};
+pub use object::{Class, Decoder, Draft, Layout, Layouts, Link, Member, Object, Value};
 pub use writer::{FileWriter, Records};

@@ -9,6 +9,7 @@ const EXAMPLES: &[&str] = &[
     "options reconstruct.opts --format json",
     "components FitTracks",
     "merge residuals.root -o all.root",
+    "columns events.parquet",
     "plot residuals.root MonitorTracks/residual_u -o residuals.svg",
     "ls . /dd/Structure -r",
     "show . /dd/Conditions/Online/Motion --db conditions.db --at 2026-05-01T10:05Z",

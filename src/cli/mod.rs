@@ -74,6 +74,8 @@ enum Command {
     Components(job::components::ListComponents),
     /// Join the outputs of a job's shards
     Merge(job::merge::Merge),
+    /// List the columns of an event file, their types, and whether they can be read
+    Columns(job::columns::Columns),
     /// List the histograms of a file, or draw one
     Plot(job::plot::Plot),
     /// List the detector store
@@ -180,6 +182,7 @@ fn run(cli: Cli, components: &Components, output: &Output) -> Result<ExitCode> {
         Command::Options(command) => command.print(output)?,
         Command::Components(command) => command.run(components, output)?,
         Command::Merge(command) => command.run()?,
+        Command::Columns(command) => command.run(output)?,
         Command::Plot(command) => command.run(output)?,
         Command::Ls(command) => command.run(output)?,
         Command::Show(command) => command.run(output)?,

@@ -18,7 +18,7 @@ pub use conditions_output::{OverlayOutput, TagOutput};
 pub(crate) use declarations::Declarations;
 pub use needs::Needs;
 pub use output_file::OutputFile;
-pub(crate) use plan::{NeededCondition, Node, Plan, Shared, Slot, SlotUse};
+pub(crate) use plan::{NeededCondition, Node, Offered, Plan, Shared, Slot, SlotUse};
 pub use properties::PropertyDescription;
 pub use registry::{ComponentDescription, ComponentKind, Components};
 

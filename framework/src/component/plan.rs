@@ -10,7 +10,8 @@ use sagrada_text::{Error, ErrorCode, Inputs, Place, Result};
 
 use super::{Algorithm, Component, OutputFile, OverlayOutput, TagOutput};
 use crate::Snapshot;
-use crate::event::{AnyCollector, Codec, Object};
+use crate::event::{AnyCollector, Codec, Object, event_path};
+use crate::files::is_key_column;
 use crate::services::{Audit, Incidents, Log};
 
 /// Handles are indices into these lists, so an event finds its data without searching.
@@ -31,12 +32,34 @@ pub(crate) struct Plan {
     pub overlays: Vec<OverlayOutput>,
     /// The files that the job reads, apart from those that its detector finds.
     pub inputs: Inputs,
-    /// The paths that the input has columns for, each with its row of an event and its layout.
-    pub offered: IndexMap<String, (usize, FieldRef)>,
+    pub offered: Offered,
     pub incidents: Incidents,
     pub turnstiles: usize,
     /// The components that draw random numbers.
     pub random_streams: IndexSet<String>,
+}
+
+/// The paths that the input has columns for, each with its row of an event and its layout.
+#[derive(Default)]
+pub(crate) struct Offered {
+    pub columns: IndexMap<String, (usize, FieldRef)>,
+    /// Further paths to some of those, which no pattern takes in.
+    pub short_names: IndexMap<String, (usize, FieldRef)>,
+    /// Why the other columns cannot be read.
+    pub unreadable: IndexMap<String, Error>,
+}
+
+impl Offered {
+    pub fn get(&self, path: &str) -> Option<&(usize, FieldRef)> {
+        self.columns
+            .get(path)
+            .or_else(|| self.short_names.get(path))
+    }
+
+    /// Whether a column of the job's own input says which event each row is.
+    pub fn is_key(&self, column: &str) -> bool {
+        is_key_column(column, &|name| Some(self.get(&event_path(name))?.1.clone()))
+    }
 }
 
 pub(crate) struct Node {
@@ -103,6 +126,7 @@ impl Plan {
             .iter()
             .filter(|(_, slot)| !slot.writers.is_empty());
         self.offered
+            .columns
             .keys()
             .chain(written.map(|(path, _)| path))
             .cloned()

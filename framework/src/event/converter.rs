@@ -1,5 +1,6 @@
 //! Between objects of the event store and columns of a file.
 
+use std::any::TypeId;
 use std::marker::PhantomData;
 use std::sync::{Arc, LazyLock};
 
@@ -12,6 +13,7 @@ use serde_arrow::schema::{SchemaLike, TracingOptions};
 use serde_arrow::utils::Item;
 
 use super::Object;
+use super::numbers::{Copier, copiers_of};
 use crate::errors;
 
 /// How objects of the type `T` are stored in event files.
@@ -56,6 +58,7 @@ impl<T: Send + Sync + 'static> Converter<T> {
     {
         let codec = Direct::<T> {
             field: LazyLock::new(field_of::<T>),
+            copiers: copiers_of(TypeId::of::<T>()),
             object: PhantomData,
         };
         Self(Some(Arc::new(codec)), PhantomData)
@@ -71,6 +74,7 @@ type TracedField = LazyLock<Result<FieldRef>>;
 
 struct Direct<T> {
     field: TracedField,
+    copiers: Vec<Copier>,
     object: PhantomData<fn(T) -> T>,
 }
 
@@ -84,7 +88,11 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Codec for Direct<T
     }
 
     fn decode(&self, column: &ArrayRef, row: usize) -> Result<Object> {
-        Ok(Arc::new(value_at::<T>(column, row)?))
+        let mut copiers = self.copiers.iter().filter(|_| column.is_valid(row));
+        match copiers.find_map(|copy| copy(column, row)) {
+            Some(object) => Ok(object),
+            None => Ok(Arc::new(value_at::<T>(column, row)?)),
+        }
     }
 }
 

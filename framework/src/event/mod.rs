@@ -4,6 +4,7 @@ mod collector;
 mod conditions;
 mod converter;
 mod keyed;
+mod numbers;
 mod store;
 mod turnstile;
 mod untyped;

@@ -115,6 +115,8 @@ pub(super) fn select(
     let mut rows = Stream::default();
     rows.append(&collection, 0..collection.rows());
     rows.columns = collection.column_names();
+    rows.columns
+        .extend(collection.short_names().map(|(short, _)| short.to_owned()));
 
     let mut files = HashMap::new();
     for position in 0..rows.len() {

@@ -8,11 +8,13 @@ use sagrada_text::{Error, Result};
 use serde_json::{Map, Value};
 
 use super::input::Stream;
-use super::{EVENT_COLUMN, HEADER_COLUMNS, RUN_COLUMN, SUBRUN_COLUMN, TIME_COLUMN, TableFile};
+use super::{
+    EVENT_COLUMN, RUN_COLUMN, SUBRUN_COLUMN, StoredColumn, TIME_COLUMN, TableFile, is_key_column,
+};
 use crate::errors;
 use crate::event::event_path;
 
-/// A Parquet file or ROOT tree of events, whose columns `event`, `time`, `run` and `subrun` say
+/// A Parquet file, ROOT tree or RNTuple of events, whose columns `event`, `time`, `run` and `subrun` say
 /// which each is, as an output stream writes them.
 #[derive(Clone)]
 pub struct EventFile(Arc<TableFile>);
@@ -33,6 +35,16 @@ impl EventFile {
     /// Reads only the file's layout.
     pub fn open(path: &Path) -> Result<Self> {
         Ok(Self(Arc::new(TableFile::open(path, None)?)))
+    }
+
+    /// The same for one of several trees or RNTuples in a ROOT file, by its path there.
+    pub fn open_tree(path: &Path, tree: &str) -> Result<Self> {
+        Ok(Self(Arc::new(TableFile::open(path, Some(tree))?)))
+    }
+
+    /// Its columns. [`EventFile::read`] leaves out those that cannot be read.
+    pub fn columns(&self) -> Vec<StoredColumn> {
+        self.0.columns()
     }
 
     /// Where it is.
@@ -58,24 +70,24 @@ impl EventFile {
         stream.columns = self.0.column_names();
         stream.append(&self.0, entry..entry + 1);
         let row = stream.row(0)?;
+        let is_key = |column: &str| is_key_column(column, &|name| self.0.find(name));
         let mut objects = Map::new();
-        for column in stream
-            .columns
-            .iter()
-            .filter(|column| !HEADER_COLUMNS.contains(&column.as_str()))
-        {
+        for column in stream.columns.iter().filter(|column| !is_key(column)) {
             objects.extend(
                 row.value(column)?
                     .map(|object| (event_path(column), object)),
             );
         }
+        let key = |column| if is_key(column) { column } else { "" };
+        let point = row.with_time(Point::default(), key(TIME_COLUMN), None)?;
         Ok(StoredEvent {
-            id: row.integer(EVENT_COLUMN)?.map_or(entry, i64::cast_unsigned),
-            point: row.point(
-                Point::default(),
-                [TIME_COLUMN, RUN_COLUMN, SUBRUN_COLUMN],
-                None,
-            )?,
+            id: row
+                .integer(key(EVENT_COLUMN))?
+                .map_or(entry, i64::cast_unsigned),
+            // Simulations often give the run -1.
+            point: row
+                .with_run(point, key(RUN_COLUMN), key(SUBRUN_COLUMN))
+                .unwrap_or(point),
             objects,
         })
     }

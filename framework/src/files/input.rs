@@ -173,28 +173,32 @@ impl InputRow {
         array.is_some_and(|array| matches!(array.data_type(), DataType::Timestamp(..)))
     }
 
-    /// `point`, with whatever the columns for the time, the run and the sub-run hold.
+    /// `point`, with the time that a column holds.
     ///
     /// `time_unit` is in ns, and is for a time that is no timestamp.
-    pub(super) fn point(
+    pub(super) fn with_time(
         &self,
-        mut point: Point,
-        [time, run, subrun]: [&str; 3],
+        point: Point,
+        time: &str,
         time_unit: Option<i64>,
     ) -> Result<Point> {
-        if let Some(count) = self.integer(time)? {
-            let unit = time_unit.filter(|_| !self.is_timestamp(time)).unwrap_or(1);
-            let too_late = || self.wrong_type(time, "in this `TimeUnit` it is past the year 2261");
-            point = point.with(Time::from_nanos(
-                count.checked_mul(unit).ok_or_else(too_late)?,
-            ));
-        }
-        if let Some(number) = self.integer(run)? {
-            let negative = || self.wrong_type(run, "a run and a sub-run are not negative");
-            point = point
-                .with(Run::new(number, self.integer(subrun)?.unwrap_or(0)).ok_or_else(negative)?);
-        }
-        Ok(point)
+        let Some(count) = self.integer(time)? else {
+            return Ok(point);
+        };
+        let unit = time_unit.filter(|_| !self.is_timestamp(time)).unwrap_or(1);
+        let too_late = || self.wrong_type(time, "in this `TimeUnit` it is past the year 2261");
+        Ok(point.with(Time::from_nanos(
+            count.checked_mul(unit).ok_or_else(too_late)?,
+        )))
+    }
+
+    /// `point`, with the run and the sub-run that two columns hold.
+    pub(super) fn with_run(&self, point: Point, run: &str, subrun: &str) -> Result<Point> {
+        let Some(number) = self.integer(run)? else {
+            return Ok(point);
+        };
+        let negative = || self.wrong_type(run, "a run and a sub-run are not negative");
+        Ok(point.with(Run::new(number, self.integer(subrun)?.unwrap_or(0)).ok_or_else(negative)?))
     }
 
     pub(super) fn number(&self, column: &str) -> Result<Option<f64>> {

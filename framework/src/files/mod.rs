@@ -1,4 +1,4 @@
-//! Event files and n-tuples: Parquet and ROOT trees, read and written as Arrow batches.
+//! Event files and n-tuples: Parquet, ROOT trees and RNTuples, read and written as Arrow batches.
 
 mod arrays;
 mod clock;
@@ -8,6 +8,7 @@ mod event_file;
 mod histograms;
 mod input;
 mod json;
+mod keys;
 mod output_stream;
 mod parquet;
 mod selection;
@@ -24,12 +25,13 @@ pub use histograms::read_histograms;
 pub(crate) use histograms::{coverage_of_json, finish_root_file, write_histograms};
 pub(crate) use input::InputRow;
 pub(crate) use json::{read_json, write_json};
+pub(crate) use keys::is_key_column;
 pub(crate) use output_stream::OutputStream;
 pub(crate) use parquet::ParquetWriter;
 pub(crate) use selection::{Batch, HeaderDecoder, Selection};
 pub(crate) use selector::{EventSelector, MixedSelector};
 pub(crate) use spec::{FileFormat, FileSpec};
-pub(crate) use table::TableFile;
+pub use table::{Batches, StoredColumn, TableFile};
 pub(crate) use tuples::NTupleSvc;
 pub use tuples::Tuple;
 
@@ -38,7 +40,7 @@ const EVENT_COLUMN: &str = "event";
 const TIME_COLUMN: &str = "time";
 const RUN_COLUMN: &str = "run";
 const SUBRUN_COLUMN: &str = "subrun";
-pub(crate) const HEADER_COLUMNS: [&str; 4] = [EVENT_COLUMN, TIME_COLUMN, RUN_COLUMN, SUBRUN_COLUMN];
+const HEADER_COLUMNS: [&str; 4] = [EVENT_COLUMN, TIME_COLUMN, RUN_COLUMN, SUBRUN_COLUMN];
 
 /// How many rows are read or written at a time.
 const BATCH_ROWS: usize = 1024;

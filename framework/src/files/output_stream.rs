@@ -9,6 +9,7 @@ use sagrada_text::{Error, Result};
 
 use super::spec::{INPUT_KEYS, ONLY_FOR_INPUT};
 use super::{BATCH_ROWS, FileFormat, FileSpec, HEADER_COLUMNS, InputRow, ParquetWriter};
+use crate::component::Offered;
 use crate::event::{Codec, EVENT_ROOT, Header, Object, event_path};
 use crate::{
     Algorithm, Collector, Context, Decision, Event, Member, Needs, OutputFile, Sink, errors,
@@ -141,8 +142,13 @@ impl Item {
         Ok(object)
     }
 
-    fn column_name(&self) -> &str {
-        &self.path[EVENT_ROOT.len() + 1..]
+    /// A column of the input that only has the name of a key makes way for the key.
+    fn column_name(&self) -> String {
+        let name = &self.path[EVENT_ROOT.len() + 1..];
+        if HEADER_COLUMNS.contains(&name) {
+            return format!("input_{name}");
+        }
+        name.to_owned()
     }
 
     fn column(&self, index: usize, entries: &[Entry]) -> Result<ArrayRef> {
@@ -297,9 +303,15 @@ fn add_items(needs: &mut Needs, property: &str, is_required: bool, items: &mut V
                 .filter(|rest| rest.is_empty() || rest.starts_with('/'));
             rest.is_some_and(|rest| rest.matches('/').count() < depth.max(1))
         };
-        let known = needs.job.plan.available_paths();
-        let paths: Vec<_> = known.iter().filter(is_within).collect();
-        if paths.is_empty() && is_required {
+        let plan = &needs.job.plan;
+        let mut known = plan.available_paths();
+        known.extend(plan.offered.get(&top).map(|_| top.clone()));
+        let mut paths: Vec<_> = known.iter().filter(is_within).collect();
+        let is_lacking = paths.is_empty() && is_required;
+        paths.retain(|path| !is_in_header(&plan.offered, path));
+        if is_lacking && let Some(why) = plan.offered.unreadable.get(&top).cloned() {
+            needs.report::<()>(property, Err(why));
+        } else if is_lacking {
             let error = Error::new(
                 errors::MISSING_OBJECT,
                 format!("nothing before this stream makes or reads in {pattern}"),
@@ -308,10 +320,7 @@ fn add_items(needs: &mut Needs, property: &str, is_required: bool, items: &mut V
             .suggesting(&top, known.iter().map(String::as_str));
             needs.report::<()>(property, Err(error));
         }
-        for path in paths
-            .into_iter()
-            .filter(|path| !HEADER_COLUMNS.contains(&&path[EVENT_ROOT.len() + 1..]))
-        {
+        for path in paths {
             if !items.iter().any(|item| item.path == *path) {
                 items.extend(item(
                     needs,
@@ -323,6 +332,12 @@ fn add_items(needs: &mut Needs, property: &str, is_required: bool, items: &mut V
             }
         }
     }
+}
+
+/// Whether a path is that of a key, which every event is written with anyway.
+fn is_in_header(offered: &Offered, path: &str) -> bool {
+    let name = &path[EVENT_ROOT.len() + 1..];
+    HEADER_COLUMNS.contains(&name) && (offered.get(path).is_none() || offered.is_key(name))
 }
 
 /// An object that cannot be stored is a mistake only if it is named.

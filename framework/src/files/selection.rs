@@ -1,19 +1,20 @@
 //! Which events a job takes, in batches, and when each was recorded.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use arrow_schema::FieldRef;
-use indexmap::IndexMap;
+use parking_lot::Mutex;
 use sagrada_conddb::Point;
 use sagrada_text::{Error, Result};
 
 use super::clock::coarser_than_nanos;
 use super::input::Stream;
-use super::selector::{EventSelector, HeaderColumns, MixedSelector, require_column};
-use super::{EventClockSvc, InputRow, KeySource, KeySources, Split, TableFile};
-use crate::component::Plan;
+use super::selector::{EventSelector, HeaderColumns, KeyColumn, MixedSelector};
+use super::{EventClockSvc, InputRow, KeySource, KeySources, Split, TableFile, keys};
+use crate::component::{Offered, Plan};
 use crate::event::{EVENT_ROOT, Header};
 use crate::{Handle, Log, Needs, Shard};
 
@@ -51,6 +52,9 @@ pub(crate) struct HeaderDecoder {
     /// `None` if the job has no input of its own.
     columns: Option<HeaderColumns>,
     clock: Handle<EventClockSvc>,
+    log: Log,
+    /// The properties of the columns that have had a value that is no key.
+    warned: Arc<Mutex<HashSet<&'static str>>>,
 }
 
 /// Consecutive events, for one thread.
@@ -75,6 +79,8 @@ impl Selection {
             decoder: HeaderDecoder {
                 columns: None,
                 clock,
+                log: needs.log(),
+                warned: Arc::default(),
             },
             split: None,
             time_check: None,
@@ -120,7 +126,7 @@ impl Selection {
             );
         } else if columns.time_unit.is_none() {
             self.time_check = Some(TimeUnitCheck {
-                column: columns.time.clone(),
+                column: columns.time.name.clone(),
                 last_checked: None,
             });
         }
@@ -140,10 +146,8 @@ impl Selection {
         };
         let files = self.inputs[0].stream.files();
         let source = |column: &str, of_clock: KeySource, idle_options: &[Error]| {
-            let is_in_input = first_rows[0].has(column)
-                && files
-                    .iter()
-                    .all(|file| require_column(file, column).is_ok());
+            let is_in_input =
+                first_rows[0].has(column) && files.iter().all(|file| file.find(column).is_some());
             if clock.is_set && !is_in_input {
                 return of_clock;
             }
@@ -153,8 +157,16 @@ impl Selection {
             KeySource::Input
         };
         KeySources {
-            time: source(&columns.time, clock.sources.time, &clock.idle_time_options),
-            run: source(&columns.run, clock.sources.run, &clock.idle_run_options),
+            time: source(
+                &columns.time.name,
+                clock.sources.time,
+                &clock.idle_time_options,
+            ),
+            run: source(
+                &columns.run.name,
+                clock.sources.run,
+                &clock.idle_run_options,
+            ),
         }
     }
 
@@ -167,19 +179,27 @@ impl Selection {
         self.decoder.clone()
     }
 
-    /// Every path that the inputs offer, with the index of its row in an event, and its column.
-    pub fn offered(&self) -> IndexMap<String, (usize, FieldRef)> {
-        let mut offered = IndexMap::new();
+    /// The paths that the inputs have columns for.
+    pub fn offered(&self) -> Offered {
+        let mut offered = Offered::default();
         for (row, (input, root)) in self.mounts().enumerate() {
-            let schemas = input
-                .stream
-                .files()
+            let Some(file) = input.stream.files().into_iter().next() else {
+                continue;
+            };
+            let entry = |field: FieldRef| (format!("{root}/{}", field.name()), (row, field));
+            offered
+                .columns
+                .extend(file.schema().fields().iter().cloned().map(entry));
+            let short_names = file.short_names().filter_map(|(name, _)| file.find(name));
+            offered.short_names.extend(short_names.map(entry));
+            let unreadable = file
+                .columns()
                 .into_iter()
-                .take(1)
-                .map(|file| file.schema());
-            for field in schemas.flat_map(|schema| schema.fields().to_vec()) {
-                offered.insert(format!("{root}/{}", field.name()), (row, field));
-            }
+                .filter(|column| column.unreadable.is_some());
+            let why = |name: &str| Some((format!("{root}/{name}"), file.field(name).err()?));
+            offered
+                .unreadable
+                .extend(unreadable.filter_map(|column| why(&column.name)));
         }
         offered
     }
@@ -193,7 +213,7 @@ impl Selection {
             ))
         };
         let (file, column) = self.mounts().filter_map(below_root).last()?;
-        require_column(&file, column).err()
+        file.field(column).err()
     }
 
     /// Settles which columns are read: those that the plan's slots come from. Every file must have them.
@@ -211,7 +231,7 @@ impl Selection {
                     .stream
                     .columns
                     .iter()
-                    .try_for_each(|column| require_column(&file, column))?;
+                    .try_for_each(|column| file.field(column).map(drop))?;
             }
         }
         if let Some(HeaderColumns {
@@ -225,7 +245,7 @@ impl Selection {
             self.inputs[0]
                 .stream
                 .columns
-                .extend([event, time, run, subrun]);
+                .extend([event, time, run, subrun].map(|column| column.name));
         }
         Ok(())
     }
@@ -350,21 +370,42 @@ impl HeaderDecoder {
         } else {
             Point::default()
         };
+        let HeaderColumns {
+            event,
+            time,
+            run,
+            subrun,
+            time_unit,
+        } = columns;
         if !self.clock.overrules_input {
-            point = row.point(
-                point,
-                [&columns.time, &columns.run, &columns.subrun],
-                columns.time_unit,
-            )?;
+            let timed = row.with_time(point, &time.name, *time_unit);
+            point = self.unless_no_key(timed, time)?.unwrap_or(point);
+            let in_run = row.with_run(point, &run.name, &subrun.name);
+            point = self
+                .unless_no_key(in_run, if subrun.is_named { subrun } else { run })?
+                .unwrap_or(point);
         }
-        let id = row
-            .integer(&columns.event)?
-            .map_or(number, i64::cast_unsigned);
+        let id = self
+            .unless_no_key(row.integer(&event.name), event)?
+            .flatten();
         Ok(Header {
             number,
-            id,
+            id: id.map_or(number, i64::cast_unsigned),
             point,
             is_from_file: true,
         })
+    }
+
+    /// A value such as the run -1 is a mistake only in a column that an option names, or whose
+    /// unit it gives. Otherwise the event lacks that key, and what needs it will say so.
+    fn unless_no_key<T>(&self, key: Result<T>, column: &KeyColumn) -> Result<Option<T>> {
+        if key.is_ok() || column.is_named {
+            return key.map(Some);
+        }
+        if self.warned.lock().insert(column.property) {
+            self.log
+                .warning(keys::value_warning(&column.name, column.property));
+        }
+        Ok(None)
     }
 }

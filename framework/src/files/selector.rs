@@ -1,13 +1,15 @@
 //! The services that open a job's inputs: its own, and those that are mixed into it.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use sagrada_text::{Error, Result};
+use sagrada_root::errors::UNSUPPORTED_ROOT_FEATURE;
+use sagrada_text::Error;
 
 use super::input::Stream;
 use super::{
-    EVENT_COLUMN, FileSpec, RUN_COLUMN, SUBRUN_COLUMN, TIME_COLUMN, TableFile, collection,
+    EVENT_COLUMN, FileSpec, RUN_COLUMN, SUBRUN_COLUMN, TIME_COLUMN, TableFile, collection, keys,
 };
 use crate::{Component, Needs, errors};
 
@@ -29,12 +31,53 @@ pub(crate) struct EventSelector {
 
 #[derive(Clone)]
 pub(super) struct HeaderColumns {
-    pub(super) event: String,
-    pub(super) time: String,
-    pub(super) run: String,
-    pub(super) subrun: String,
+    pub(super) event: KeyColumn,
+    pub(super) time: KeyColumn,
+    pub(super) run: KeyColumn,
+    pub(super) subrun: KeyColumn,
     /// The ns in one unit of a time that is an integer, if an option says.
     pub(super) time_unit: Option<i64>,
+}
+
+#[derive(Clone)]
+pub(super) struct KeyColumn {
+    /// Empty if there is none.
+    pub(super) name: String,
+    pub(super) property: &'static str,
+    /// Whether an option names it or its unit, so that it must hold keys.
+    pub(super) is_named: bool,
+}
+
+impl KeyColumn {
+    /// A column that only happens to have the default name is no key unless its type is right.
+    fn declare(
+        needs: &mut Needs,
+        files: &[Arc<TableFile>],
+        property: &'static str,
+        default: &str,
+        what: &str,
+    ) -> Self {
+        let help = format!("the column with each event's {what}");
+        let mut name = needs.property(property, default.to_owned(), &help);
+        let is_named = needs.is_set(property);
+        let mut files = files.iter();
+        if is_named && !name.is_empty() {
+            needs.report(
+                property,
+                files.try_for_each(|file| file.field(&name).map(drop)),
+            );
+        } else if let Some(warning) =
+            files.find_map(|file| keys::type_warning(file, &name, property))
+        {
+            needs.warn("Input", warning);
+            name.clear();
+        }
+        Self {
+            name,
+            property,
+            is_named,
+        }
+    }
 }
 
 impl Component for EventSelector {
@@ -43,23 +86,10 @@ impl Component for EventSelector {
             needs,
             "the Parquet or ROOT files to read, or collections of their events",
         );
-        let mut column = |property: &str, default: &str, what: &str| {
-            let name = needs.property(
-                property,
-                default.to_owned(),
-                &format!("the column with each event's {what}"),
-            );
-            let files = stream
-                .iter()
-                .flat_map(Stream::files)
-                .filter(|_| needs.is_set(property) && !name.is_empty());
-            let has_column = files
-                .into_iter()
-                .try_for_each(|file| require_column(&file, &name));
-            needs.report(property, has_column);
-            name
-        };
-        let columns = HeaderColumns {
+        let files = stream.as_ref().map(Stream::files).unwrap_or_default();
+        let mut column =
+            |property, default, what| KeyColumn::declare(needs, &files, property, default, what);
+        let mut columns = HeaderColumns {
             event: column("EventColumn", EVENT_COLUMN, "number"),
             time: column(
                 "TimeColumn",
@@ -70,6 +100,7 @@ impl Component for EventSelector {
             subrun: column("SubRunColumn", SUBRUN_COLUMN, "sub-run"),
             time_unit: time_unit(needs),
         };
+        columns.time.is_named |= columns.time_unit.is_some();
         let skipped = needs.property("FirstEvent", 0, "how many events to skip");
         match stream.as_ref().map(Stream::len) {
             None => needs.without_effect(&HEADER_PROPERTIES, "the job has no `Input`"),
@@ -168,18 +199,33 @@ fn open_inputs(needs: &mut Needs, help: &str) -> Option<Stream> {
         });
         needs.report("Input", opened);
     }
+    warn_of_unreadable_columns(needs, &stream);
     (!items.is_empty()).then_some(stream)
 }
 
-pub(super) fn require_column(file: &TableFile, column: &str) -> Result<()> {
-    let names = file.column_names();
-    if names.iter().any(|name| name == column) {
-        return Ok(());
+/// Names each once, although most files of an input have the same.
+fn warn_of_unreadable_columns(needs: &mut Needs, stream: &Stream) {
+    let (mut seen, mut listed) = (HashSet::new(), HashSet::new());
+    for file in stream
+        .files()
+        .iter()
+        .filter(|file| seen.insert(Arc::as_ptr(file)))
+    {
+        let mut columns = file.columns();
+        columns.retain(|column| column.unreadable.is_some() && listed.insert(column.name.clone()));
+        if columns.is_empty() {
+            continue;
+        }
+        let columns: Vec<_> = columns
+            .iter()
+            .map(|column| format!("`{}` ({})", column.name, column.stored_type))
+            .collect();
+        let message = format!(
+            "these columns of {} cannot be read, and are left out: {}",
+            file.path().display(),
+            columns.join(", ")
+        );
+        let warning = Error::new(UNSUPPORTED_ROOT_FEATURE, message);
+        needs.warn("Input", warning.with_hint("`sagrada columns` says why"));
     }
-    Err(Error::new(
-        errors::MISSING_COLUMN,
-        format!("{} has no column `{column}`", file.path().display()),
-    )
-    .with_hint(format!("its columns are: {}", names.join(", ")))
-    .suggesting(column, names.iter().map(String::as_str)))
 }

@@ -6,7 +6,6 @@ use super::application::Application;
 use super::results::{protect_inputs, require_database};
 use crate::component::{Plan, Slot, SlotUse, no_detector};
 use crate::errors;
-use crate::files::HEADER_COLUMNS;
 
 /// Ties the slots that nothing writes to the input's columns, and returns every mistake.
 pub(super) fn connect(plan: &mut Plan, application: &mut Application) -> Vec<Error> {
@@ -38,8 +37,8 @@ pub(super) fn connect(plan: &mut Plan, application: &mut Application) -> Vec<Err
 
 /// Gives the events every column of the input, although no component reads it.
 pub(super) fn connect_all_columns(plan: &mut Plan, application: &mut Application) -> Result<()> {
-    for (path, (row, field)) in &plan.offered {
-        if !plan.slots.contains_key(path) && !HEADER_COLUMNS.contains(&field.name().as_str()) {
+    for (path, (row, field)) in &plan.offered.columns {
+        if !plan.slots.contains_key(path) && !plan.offered.is_key(field.name()) {
             plan.slots.entry(path.clone()).or_default().column = Some((*row, field.name().clone()));
         }
     }
@@ -101,6 +100,11 @@ fn is_served(plan: &Plan, application: &Application, path: &str, reader: &SlotUs
         return Ok(());
     }
     let Some(writer) = slot.writers.first() else {
+        if let Some(why) = plan.offered.unreadable.get(path) {
+            return Err(why
+                .clone()
+                .with_note(format!("`{}` reads it", reader.property)));
+        }
         let known = plan.available_paths();
         let error = reader.error(
             errors::MISSING_INPUT,

@@ -1,232 +1,213 @@
-//! What the branches of a tree hold, from their leaves and classes.
+//! The columns of a tree and their names, from its branches.
 
-use std::collections::HashSet;
-use std::ops::Range;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
-use arrow_schema::DataType;
+use arrow_schema::Field;
 use sagrada_rootio::{Decoded, Layouts, Link, Object};
 
-use super::{NUMBERS, Shape};
+use super::Shape;
+use super::baskets::{self, Basket};
+use super::leaves::{self, Content};
+use super::read::{Leaf, Tree};
+use crate::arrays::{UniqueNames, unsupported};
+use crate::table::{Contents, RootColumn};
 
-/// A `std::vector` starts with a byte count, a version and its length.
-const VECTOR_HEADER: usize = 10;
-/// The types of a branch that holds one member of all objects in a collection.
-const MEMBER_OF_COLLECTION: [i64; 2] = [31, 41];
-/// Keeps a damaged title from asking for all the memory.
-const MAX_FIXED_ITEMS: usize = 1 << 24;
 /// Of branches within branches.
 const MAX_LEVELS: usize = 100;
 
-/// One leaf that can be read.
-#[derive(Clone)]
-pub(super) struct Column {
-    pub name: String,
-    pub shape: Shape,
-    /// The bytes to skip in each entry.
-    pub header: usize,
-    /// The bytes of an entry, if the branch has other leaves too.
-    pub stride: Option<usize>,
-    /// The entries of each basket, and its position in the file.
-    pub baskets: Vec<(Range<u64>, u64)>,
+/// The names of a branch.
+#[derive(Clone, Default)]
+struct Names {
+    /// As the file has it, less dimensions and a dot at its end.
+    own: String,
+    /// From the top-level object on.
+    full: String,
+    /// From the nearest branch on whose name has a dot.
+    short: String,
+    /// Its name and those of its parents as the file has them.
+    path: String,
 }
 
-/// The columns of a tree, and the names of the branches that cannot be read.
-#[derive(Default)]
-pub(super) struct Branches {
-    pub columns: Vec<Column>,
-    pub unreadable: Vec<String>,
+struct Walk<'a> {
+    layouts: &'a Layouts,
+    entries: u64,
+    seen: HashSet<usize>,
+    parents: Vec<Names>,
+    names: UniqueNames,
+    columns: Vec<RootColumn>,
+    leaves: Vec<Option<Leaf>>,
+    /// The column of each leaf so far, by its [`Link::id`]. A counter comes before what it counts.
+    column_of_leaf: HashMap<usize, usize>,
 }
 
-impl Branches {
-    pub fn of(tree: &Object, layouts: &Layouts) -> Decoded<Self> {
-        let (mut found, mut seen) = (Self::default(), HashSet::new());
-        let mut levels = vec![(String::new(), tree.items_of("fBranches")?.into_iter())];
-        while let Some((parent, siblings)) = levels.last_mut() {
-            let Some(link) = siblings.next() else {
-                levels.pop();
-                continue;
-            };
-            let branch = link.read()?;
-            let (name, children) = (full_name(&branch, parent), branch.items_of("fBranches")?);
-            if !seen.insert(link.id()) || levels.len() > MAX_LEVELS {
-                return Err("its branches nest without end".into());
-            }
-            if !children.is_empty() {
-                levels.push((name, children.into_iter()));
-                continue;
-            }
-            let leaves = branch.items_of("fLeaves")?.into_iter().map(Link::read);
-            match columns(
-                &branch,
-                &name,
-                &leaves.collect::<Decoded<Vec<_>>>()?,
-                layouts,
-            ) {
-                Some(columns) => found.columns.extend(columns),
-                None => found.unreadable.push(name),
-            }
-        }
-        Ok(found)
-    }
-}
-
-fn full_name(branch: &Object, parent: &str) -> String {
-    let name = branch.text("fName");
-    let name = name.split('[').next().unwrap_or_default();
-    let name = name.trim_end_matches('.');
-    if parent.is_empty() || name.contains('.') {
-        name.to_owned()
-    } else {
-        format!("{parent}.{name}")
-    }
-}
-
-/// Those of a branch that has no branches in it, if it can be read.
-fn columns(
-    branch: &Object,
-    name: &str,
-    leaves: &[Object],
-    layouts: &Layouts,
-) -> Option<Vec<Column>> {
-    let column = |name, (shape, header), stride| Column {
-        name,
-        shape,
-        header,
-        stride,
-        baskets: baskets(branch),
+/// The columns of a tree, whose record is at `position`.
+pub(crate) fn describe(tree: &Object, position: u64, layouts: &Layouts) -> Decoded<Contents> {
+    let entries = u64::try_from(tree.int("fEntries"));
+    let mut walk = Walk {
+        layouts,
+        entries: entries.map_err(|_| "a tree has a negative number of entries")?,
+        seen: HashSet::new(),
+        parents: Vec::new(),
+        names: UniqueNames::default(),
+        columns: Vec::new(),
+        leaves: Vec::new(),
+        column_of_leaf: HashMap::new(),
     };
-    match leaves {
-        [leaf] if leaf.class == "TLeafElement" => element_shape(branch, leaf, layouts)
-            .map(|shape| vec![column(name.to_owned(), shape, None)]),
-        [leaf] => leaf_shape(leaf).map(|shape| vec![column(name.to_owned(), (shape, 0), None)]),
-        leaves => leaves
-            .iter()
-            .map(|leaf| leaf_shape(leaf).filter(|shape| !shape.has_offsets()))
-            .collect::<Option<Vec<_>>>()
-            .map(|shapes| {
-                let bytes = |shapes: &[Shape]| {
-                    shapes
-                        .iter()
-                        .map(|shape| shape.width() * shape.fixed_items())
-                        .sum::<usize>()
-                };
-                let of_leaf = |index: usize| {
-                    let name = format!("{name}.{}", leaves[index].text("fName"));
-                    column(
-                        name,
-                        (shapes[index].clone(), bytes(&shapes[..index])),
-                        Some(bytes(&shapes)),
-                    )
-                };
-                (0..leaves.len()).map(of_leaf).collect()
-            }),
+    if !tree.has("fBranches") {
+        return unsupported("the file does not describe the version of `TTree` that it holds");
     }
-}
-
-fn baskets(branch: &Object) -> Vec<(Range<u64>, u64)> {
-    let starts = branch
-        .ints("fBasketEntry")
-        .into_iter()
-        .map(|entry| entry as u64);
-    let ends = starts
-        .clone()
-        .skip(1)
-        .chain([branch.int("fEntries") as u64]);
-    let positions = branch
-        .ints("fBasketSeek")
-        .into_iter()
-        .take(branch.int("fWriteBasket") as usize);
-    starts
-        .zip(ends)
-        .zip(positions)
-        .map(|((start, end), position)| (start..end, position as u64))
-        .collect()
-}
-
-fn leaf_shape(leaf: &Object) -> Option<Shape> {
-    let letter = match leaf.class.strip_prefix("TLeaf")? {
-        "C" => return Some(string()),
-        "G" => 'L',
-        letter => letter.parse().ok()?,
-    };
-    let is_unsigned = leaf.int("fIsUnsigned") != 0 && "BSIL".contains(letter);
-    let letter = if is_unsigned {
-        letter.to_ascii_lowercase()
-    } else {
-        letter
-    };
-    let (item, ..) = NUMBERS.iter().find(|(_, known, ..)| *known == letter)?;
-    with_dimensions(item, leaf, leaf.has("fLeafCount"))
-}
-
-/// The shape of a C++ object or member, and the bytes that each entry starts with.
-fn element_shape(branch: &Object, leaf: &Object, layouts: &Layouts) -> Option<(Shape, usize)> {
-    let code = branch.int("fStreamerType");
-    let is_in_collection = MEMBER_OF_COLLECTION.contains(&branch.int("fType"));
-    // Codes from 20 are fixed arrays; those from 40 are counted, and start with a flag.
-    if let Some((item, ..)) = NUMBERS
-        .iter()
-        .find(|(_, _, codes, _)| code < 60 && codes.contains(&(code % 20)))
-    {
-        let is_counted = code > 40;
-        let shape = with_dimensions(item, leaf, is_counted || is_in_collection)?;
-        return (!(is_counted && is_in_collection)).then_some((shape, usize::from(is_counted)));
-    }
-    let class = branch.text("fClassName");
-    let (type_name, is_member) = match usize::try_from(branch.int("fID")) {
-        Ok(member) => (
-            layouts.member_type(&class, branch.int("fClassVersion"), member)?,
-            true,
-        ),
-        Err(_) => (&*class, false),
-    };
-    match type_name.trim_start_matches("std::") {
-        _ if is_in_collection => None,
-        "TString" => Some((string(), 0)),
-        "string" => Some((string(), if is_member { 6 } else { 0 })),
-        container => {
-            let (template, argument) = container.strip_suffix('>')?.split_once('<')?;
-            let (item, ..) = NUMBERS
-                .iter()
-                .find(|(.., names)| names.contains(&argument.trim()))?;
-            let shape = Shape {
-                item: item.clone(),
-                is_jagged: true,
-                dimensions: Vec::new(),
-            };
-            matches!(template, "vector" | "ROOT::VecOps::RVec").then_some((shape, VECTOR_HEADER))
-        }
-    }
-}
-
-/// The fixed dimensions stand in the leaf's title, as in `m[n][3]`; their product is its length.
-fn with_dimensions(item: &DataType, leaf: &Object, is_jagged: bool) -> Option<Shape> {
-    let length = usize::try_from(leaf.int("fLen"))
-        .ok()
-        .filter(|length| (1..=MAX_FIXED_ITEMS).contains(length))?;
-    let title = leaf.text("fTitle");
-    let bracketed = title.split('[').skip(1);
-    let mut dimensions: Vec<usize> = bracketed
-        .filter_map(|size| size.split(']').next()?.parse().ok())
-        .collect();
-    if dimensions
-        .iter()
-        .try_fold(1_usize, |product, size| product.checked_mul(*size))
-        != Some(length)
-    {
-        dimensions = vec![length];
-    }
-    Some(Shape {
-        item: item.clone(),
-        is_jagged,
-        dimensions,
+    walk.add_branches(tree.items_of("fBranches")?)?;
+    keep_unique_short_names(&mut walk.columns, &walk.names);
+    Ok(Contents {
+        entries: walk.entries,
+        columns: walk.columns,
+        storage: Arc::new(Tree {
+            position,
+            leaves: walk.leaves,
+        }),
     })
 }
 
-fn string() -> Shape {
-    Shape {
-        item: DataType::Utf8,
-        is_jagged: false,
-        dimensions: Vec::new(),
+impl Walk<'_> {
+    fn add_branches(&mut self, branches: Vec<Link>) -> Decoded<()> {
+        for link in branches {
+            if !self.seen.insert(link.id()) || self.parents.len() > MAX_LEVELS {
+                return Err("its branches nest without end".into());
+            }
+            let branch = link.read()?;
+            let names = self.names_of(&branch);
+            // That of a collection of pointers holds a branch for each class that they point to.
+            let is_split = branch.class != "TBranchSTL";
+            let children = if is_split {
+                branch.items_of("fBranches")?
+            } else {
+                Vec::new()
+            };
+            if children.is_empty() || leaves::is_split_collection(&branch) {
+                self.add_columns(&branch, &names)?;
+            }
+            self.parents.push(names);
+            self.add_branches(children)?;
+            self.parents.pop();
+        }
+        Ok(())
+    }
+
+    /// ROOT starts a member's name with those of some of its parents, or of none.
+    fn names_of(&self, branch: &Object) -> Names {
+        let stored = branch.text("fName");
+        let own = stored
+            .split('[')
+            .next()
+            .unwrap_or_default()
+            .trim_end_matches('.');
+        let Some(parent) = self.parents.last() else {
+            return Names {
+                own: own.into(),
+                full: own.into(),
+                short: own.into(),
+                path: stored.into(),
+            };
+        };
+        let continued = self.parents.iter().rev().find_map(|parent| {
+            let rest = own.strip_prefix(&parent.own)?.strip_prefix('.')?;
+            Some((parent, rest))
+        });
+        let (owner, rest) = continued.unwrap_or((parent, own));
+        Names {
+            own: own.into(),
+            full: format!("{}.{rest}", owner.full),
+            short: if own.contains('.') {
+                own.into()
+            } else {
+                format!("{}.{own}", parent.short)
+            },
+            path: format!("{}/{stored}", parent.path),
+        }
+    }
+
+    fn add_columns(&mut self, branch: &Object, names: &Names) -> Decoded<()> {
+        let baskets: Arc<[_]> = baskets::places(branch)?.into();
+        let entries = branch.int("fFirstEntry") as u64..baskets::end_of_entries(branch) as u64;
+        let other_file = branch.text("fFileName");
+        for content in leaves::contents(branch, self.layouts)? {
+            let mut column = self.named_column(branch, names, &content);
+            let leaf = content.format.and_then(|format| {
+                if !other_file.is_empty() {
+                    return unsupported(format!("its baskets are in another file, {other_file}"));
+                }
+                Ok(Leaf {
+                    name: column.name.clone(),
+                    data_type: format.decode(&Basket::default(), None)?.data_type().clone(),
+                    format,
+                    entries: entries.clone(),
+                    baskets: baskets.clone(),
+                    counter: content
+                        .counter
+                        .and_then(|id| self.column_of_leaf.get(&id).copied()),
+                })
+            });
+            column.field = match &leaf {
+                Ok(Leaf {
+                    name, data_type, ..
+                }) => {
+                    let has_gaps = entries.start > 0 || entries.end < self.entries;
+                    let is_optional = has_gaps || data_type.is_null();
+                    Ok(Arc::new(Field::new(name, data_type.clone(), is_optional)))
+                }
+                Err(fault) => Err(fault.reason().into()),
+            };
+            self.column_of_leaf.insert(content.id, self.columns.len());
+            self.columns.push(column);
+            self.leaves.push(leaf.ok());
+        }
+        Ok(())
+    }
+
+    fn named_column(&mut self, branch: &Object, names: &Names, content: &Content) -> RootColumn {
+        let (ending, path_ending) = match &content.leaf_name {
+            Some(leaf) => (format!(".{leaf}"), format!("/{leaf}")),
+            // As ROOT calls the leaf with a collection's size.
+            None if leaves::is_split_collection(branch) => ("_".into(), String::new()),
+            None => Default::default(),
+        };
+        RootColumn {
+            name: self.names.add(format!("{}{ending}", names.full)),
+            short_name: Some(format!("{}{ending}", names.short)),
+            stored_as: format!("{}{path_ending}", names.path),
+            stored_type: content.stored_type.clone(),
+            field: Err(String::new()),
+        }
+    }
+}
+
+/// A short name stays with a column if no other has it. Columns of numbers and strings were read
+/// before the others were, so one of those keeps its name against them.
+fn keep_unique_short_names(columns: &mut [RootColumn], full_names: &UniqueNames) {
+    let is_flat = |column: &RootColumn| {
+        let field = column.field.as_ref();
+        field.is_ok_and(|field| Shape::of_data_type(field.data_type()).is_some())
+    };
+    let mut uses = HashMap::<_, usize>::new();
+    for column in &*columns {
+        *uses
+            .entry((column.short_name.clone(), is_flat(column)))
+            .or_default() += 1;
+    }
+    for column in columns {
+        let uses = |is_flat| {
+            uses.get(&(column.short_name.clone(), is_flat))
+                .copied()
+                .unwrap_or(0)
+        };
+        let rivals = if is_flat(column) {
+            uses(true)
+        } else {
+            uses(true) + uses(false)
+        };
+        column
+            .short_name
+            .take_if(|name| rivals > 1 || full_names.has(name));
     }
 }

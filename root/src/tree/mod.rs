@@ -1,14 +1,20 @@
 //! Trees. Each branch keeps its entries in baskets: records of big-endian numbers.
 
+mod baskets;
 mod branches;
+mod entries;
+mod leaves;
+mod numbers;
 mod read;
+mod types;
+mod values;
 mod write;
 
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef};
 
-pub use read::Tree;
+pub(crate) use branches::describe;
 pub(crate) use write::TreeWriter;
 pub use write::check_columns;
 
@@ -17,19 +23,19 @@ pub use write::check_columns;
 #[rustfmt::skip]
 const NUMBERS: [(DataType, char, &[i64], &[&str]); 11] = [
     (DataType::Boolean, 'O', &[18], &["bool", "Bool_t"]),
-    (DataType::Int8, 'B', &[1], &["char", "Char_t"]),
-    (DataType::UInt8, 'b', &[11], &["unsigned char", "UChar_t"]),
-    (DataType::Int16, 'S', &[2], &["short", "Short_t"]),
-    (DataType::UInt16, 's', &[12], &["unsigned short", "UShort_t"]),
-    (DataType::Int32, 'I', &[3, 6], &["int", "Int_t"]),
-    (DataType::UInt32, 'i', &[13], &["unsigned int", "UInt_t"]),
-    (DataType::Int64, 'L', &[4, 16], &["long", "long long", "Long_t", "Long64_t"]),
-    (DataType::UInt64, 'l', &[14, 17], &["unsigned long", "unsigned long long", "ULong_t", "ULong64_t"]),
+    (DataType::Int8, 'B', &[1], &["char", "Char_t", "signed char", "int8_t"]),
+    (DataType::UInt8, 'b', &[11], &["unsigned char", "UChar_t", "Byte_t", "uint8_t"]),
+    (DataType::Int16, 'S', &[2], &["short", "Short_t", "int16_t"]),
+    (DataType::UInt16, 's', &[12], &["unsigned short", "UShort_t", "uint16_t"]),
+    (DataType::Int32, 'I', &[3, 6], &["int", "Int_t", "int32_t"]),
+    (DataType::UInt32, 'i', &[13], &["unsigned int", "UInt_t", "unsigned", "uint32_t"]),
+    (DataType::Int64, 'L', &[4, 16], &["long", "long long", "Long_t", "Long64_t", "int64_t"]),
+    (DataType::UInt64, 'l', &[14, 17], &["unsigned long", "unsigned long long", "ULong_t", "ULong64_t", "uint64_t", "size_t"]),
     (DataType::Float32, 'F', &[5], &["float", "Float_t"]),
     (DataType::Float64, 'D', &[8], &["double", "Double_t"]),
 ];
 
-/// What one entry of a branch is.
+/// What one entry is, of a branch that we write.
 #[derive(Clone)]
 struct Shape {
     /// A number, or `Utf8`.
@@ -94,7 +100,7 @@ fn item_field(data_type: DataType) -> FieldRef {
     Arc::new(Field::new("element", data_type, false))
 }
 
-/// Turns numbers from big-endian to this machine's order, or back.
+/// Turns numbers from this machine's order to big-endian.
 fn swap_bytes(bytes: &mut [u8], width: usize) {
     if cfg!(target_endian = "little") {
         bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);

@@ -89,5 +89,5 @@ pub(super) const PRESUMED: &[Class] = &[
     ("TStreamerObject", 2, 0, "TStreamerElement"),
     ("TStreamerObjectAny", 2, 0, "TStreamerElement"),
     ("TStreamerObjectPointer", 2, 0, "TStreamerElement"),
-    ("TStreamerSTL", 3, 0, "TStreamerElement"),
+    ("TStreamerSTL", 3, 0, "TStreamerElement; int fSTLtype; int fCtype"),
 ];

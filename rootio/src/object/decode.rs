@@ -7,7 +7,8 @@
 use super::decoded::{Object, Stored};
 use super::layout::{Layouts, Member, Number, Storage};
 use super::{BYTE_COUNT, KNOWN_CLASS, NEW_CLASS, REFERENCE_OFFSET};
-use crate::bytes::{Cursor, Decoded};
+use crate::bytes::Cursor;
+use crate::fault::Decoded;
 use crate::key::Record;
 
 /// The most base classes in one object, where real ones have a dozen.
@@ -35,7 +36,8 @@ pub struct Link<'a> {
 }
 
 impl<'a> Link<'a> {
-    /// A number that all links to this object share, and none to another of the record.
+    /// A number that all links to this object share, and none to another of the record: where it
+    /// starts in the record's content.
     pub fn id(self) -> usize {
         self.start
     }
@@ -228,7 +230,7 @@ impl<'a> Reading<'a> {
         let is_array = class == "TObjArray";
         self.cursor.take(if is_array { 4 } else { 0 })?;
         for _ in 0..count {
-            collection.items.extend(self.pointer()?);
+            collection.items.push(self.pointer()?);
             if !is_array {
                 self.cursor.string_bytes()?;
             }

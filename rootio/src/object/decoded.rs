@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::decode::{Decoder, Link};
 use super::layout::Number;
-use crate::bytes::Decoded;
+use crate::fault::Decoded;
 
 /// One object of a record. The members of its base classes are its own.
 ///
@@ -14,8 +14,8 @@ pub struct Object<'a> {
     pub class: &'a str,
     pub(super) decoder: &'a Decoder<'a>,
     pub(super) members: Vec<(&'a str, Stored<'a>)>,
-    /// Where the pointers of a collection are.
-    pub(super) items: Vec<usize>,
+    /// Where the pointers of a collection are, unless they are null.
+    pub(super) items: Vec<Option<usize>>,
 }
 
 /// A member. Positions count from the start of the record's content.
@@ -109,8 +109,14 @@ impl<'a> Object<'a> {
 
     /// What a `TList` or a `TObjArray` holds, less its empty slots.
     pub fn items(&self) -> Decoded<Vec<Link<'a>>> {
-        let pointers = self.items.iter();
+        let pointers = self.items.iter().flatten();
         pointers.map(|&at| self.decoder.follow(at)).collect()
+    }
+
+    /// What it holds in one slot.
+    pub fn item(&self, slot: usize) -> Decoded<Option<Link<'a>>> {
+        let pointer = self.items.get(slot).copied().flatten();
+        pointer.map(|at| self.decoder.follow(at)).transpose()
     }
 
     /// The items of a member that is such a collection.

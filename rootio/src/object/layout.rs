@@ -4,7 +4,8 @@ use foldhash::HashMap;
 
 use super::classes::{Class, DESCRIBED, PRESUMED};
 use super::{Draft, Object};
-use crate::bytes::{Decoded, big_endian};
+use crate::bytes::big_endian;
+use crate::fault::Decoded;
 
 // ROOT's codes for the types of members, beyond those of numbers.
 const COUNTER: i64 = 6;
@@ -27,21 +28,36 @@ pub struct Layouts {
     described: Vec<Class>,
 }
 
-pub(super) struct Layout {
+/// One version of a class.
+pub struct Layout {
+    /// As its objects give it.
     pub version: i64,
+    /// What they give instead, if the class declares no version.
     pub checksum: u32,
+    /// Its base classes and members, in the order in which they are stored.
     pub members: Vec<Member>,
 }
 
-#[derive(Default)]
-pub(super) struct Member {
+/// A member or a base of a class.
+#[derive(Default, Clone)]
+pub struct Member {
+    /// As it is declared.
     pub name: String,
     /// `BASE` for a base class, whose name is the member's.
     pub type_name: String,
+    /// ROOT's code for how it is stored.
     pub code: i64,
+    /// That of a container's items.
+    pub item_code: i64,
+    /// The product of its dimensions, or 0 if it is no array.
     pub array_length: usize,
+    /// Those of an array, outermost first.
+    pub dimensions: Vec<i64>,
     /// The member that holds its length.
     pub counter: String,
+    /// The comment after its declaration, which gives the range of a `Double32_t`.
+    pub comment: String,
+    /// What we write unless we are given a value.
     pub default: f64,
 }
 
@@ -125,7 +141,7 @@ impl Number {
 }
 
 impl Member {
-    pub fn storage(&self) -> Storage<'_> {
+    pub(super) fn storage(&self) -> Storage<'_> {
         let number = |offset| Number::of_code(self.code - offset);
         match self.code {
             _ if self.type_name == "BASE" => Storage::Base,
@@ -143,12 +159,17 @@ impl Member {
     }
 
     fn described_by(element: &Object) -> Self {
+        let mut dimensions = element.ints("fMaxIndex");
+        dimensions.truncate(element.int("fArrayDim") as usize);
         Self {
             name: element.text("fName").into(),
             type_name: element.text("fTypeName").into(),
             code: element.int("fType"),
             array_length: element.int("fArrayLength") as usize,
             counter: element.text("fCountName").into(),
+            item_code: element.int("fCtype"),
+            dimensions,
+            comment: element.text("fTitle").into(),
             default: 0.0,
         }
     }
@@ -263,7 +284,7 @@ impl Layouts {
     }
 
     /// The layout of this version of a class, or else the last one known.
-    pub(super) fn get(&self, class: &str, version: Option<i64>) -> Option<&Layout> {
+    pub fn get(&self, class: &str, version: Option<i64>) -> Option<&Layout> {
         let versions = self.by_class.get(class)?;
         versions
             .iter()
@@ -271,15 +292,9 @@ impl Layouts {
             .or(versions.last())
     }
 
-    /// The C++ type of a class's member of this index.
-    pub fn member_type(&self, class: &str, version: i64, index: usize) -> Option<&str> {
-        Some(
-            &self
-                .get(class, Some(version))?
-                .members
-                .get(index)?
-                .type_name,
-        )
+    /// Every version of a class that is known.
+    pub fn versions(&self, class: &str) -> &[Layout] {
+        self.by_class.get(class).map_or(&[], Vec::as_slice)
     }
 
     /// The list of `TStreamerInfo` for the classes that we write.

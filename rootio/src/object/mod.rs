@@ -12,7 +12,7 @@ pub use decode::{Decoder, Link};
 pub use decoded::Object;
 pub use draft::{Draft, Value};
 pub(crate) use encode::encode;
-pub use layout::Layouts;
+pub use layout::{Layout, Layouts, Member};
 
 /// Marks the four bytes that give the length of what follows them.
 const BYTE_COUNT: u64 = 0x4000_0000;

@@ -1,5 +1,6 @@
 //! The commands that run jobs and handle their outputs.
 
+pub(super) mod columns;
 pub(super) mod components;
 pub(super) mod merge;
 pub(super) mod options;

@@ -62,7 +62,7 @@ const PREPARATION: &[&str] = &[
 
 #[rustfmt::skip]
 const READERS: &[&str] = &[
-    "components", "completions", "ls", "show", "elements", "materials", "check", "locate", "overlaps", "diff",
+    "columns", "components", "completions", "ls", "show", "elements", "materials", "check", "locate", "overlaps", "diff",
     "db get", "db resolve", "db iovs", "db gaps", "db folders", "db tags", "db log", "db diff", "db uses",
     "db verify", "token list",
     // This changes no answer.

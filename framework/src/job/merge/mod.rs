@@ -163,16 +163,17 @@ fn merge_root(inputs: &[PathBuf], output: &OutputFile) -> Result<()> {
             ));
         }
         for name in file.tree_names() {
-            if let Some(branch) = file.tree(Some(&name))?.unreadable_branches().first() {
-                return Err(mismatch(
-                    input,
-                    &format!("has the branch `{branch}`, whose type cannot be read"),
-                ));
+            let table = TableFile::open(input, Some(&name))?;
+            for column in table.columns() {
+                if let Some(reason) = column.unreadable {
+                    let problem = format!(
+                        "has the branch `{}`, whose type cannot be read",
+                        column.name
+                    );
+                    return Err(mismatch(input, &problem).with_note(reason));
+                }
             }
-            trees
-                .entry(name.clone())
-                .or_default()
-                .push(TableFile::open(input, Some(&name))?);
+            trees.entry(name).or_default().push(table);
         }
     }
     let mut writer = RootWriter::new(output.create()?, output.path());

@@ -1,0 +1,119 @@
+//! Arrow arrays from the parts that trees and RNTuples store.
+
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, FixedSizeListArray, ListArray, NullArray, StructArray, make_array};
+use arrow_buffer::{Buffer, OffsetBuffer};
+use arrow_data::ArrayData;
+use arrow_schema::{ArrowError, DataType, Field, FieldRef};
+use sagrada_rootio::{Decoded, Fault};
+
+/// Of types within types. Real ones have under ten levels.
+pub(crate) const MAX_TYPE_DEPTH: usize = 32;
+/// In the fixed dimensions of an array. Keeps a damaged size from asking for all the memory.
+pub(crate) const MAX_FIXED_ITEMS: usize = 1 << 24;
+
+/// Values, and whether their type lets some be absent.
+#[derive(Clone)]
+pub(crate) struct Part {
+    pub array: ArrayRef,
+    pub is_optional: bool,
+}
+
+impl From<ArrayRef> for Part {
+    fn from(array: ArrayRef) -> Self {
+        Self {
+            is_optional: array.data_type().is_null(),
+            array,
+        }
+    }
+}
+
+impl Part {
+    pub fn field(&self, name: &str) -> FieldRef {
+        let data_type = self.array.data_type().clone();
+        Arc::new(Field::new(name, data_type, self.is_optional))
+    }
+}
+
+/// From numbers in this machine's byte order.
+pub(crate) fn numbers(data_type: &DataType, buffer: Buffer) -> Decoded<ArrayRef> {
+    let length = buffer.len() / data_type.primitive_width().unwrap_or(1);
+    let data = ArrayData::builder(data_type.clone()).len(length);
+    let data = data.add_buffer(buffer).align_buffers(true).build();
+    data.map(make_array).map_err(inconsistent)
+}
+
+/// `offsets` start at 0, and do not fall.
+pub(crate) fn lists(offsets: Vec<i32>, items: Part) -> Decoded<ArrayRef> {
+    let offsets = OffsetBuffer::new(offsets.into());
+    let lists = ListArray::try_new(items.field("element"), offsets, items.array, None);
+    Ok(Arc::new(lists.map_err(inconsistent)?))
+}
+
+/// `size` is from 1 to [`MAX_FIXED_ITEMS`].
+pub(crate) fn fixed_lists(size: usize, items: Part) -> Decoded<ArrayRef> {
+    let lists = FixedSizeListArray::try_new(items.field("element"), size as i32, items.array, None);
+    Ok(Arc::new(lists.map_err(inconsistent)?))
+}
+
+/// Records without members are nulls, since Parquet has no such records.
+pub(crate) fn records<'a>(
+    length: usize,
+    members: impl IntoIterator<Item = (&'a str, Part)>,
+) -> Decoded<ArrayRef> {
+    let members = members.into_iter();
+    let (fields, arrays): (Vec<_>, Vec<_>) = members
+        .map(|(name, part)| (part.field(name), part.array))
+        .unzip();
+    if fields.is_empty() {
+        return Ok(Arc::new(NullArray::new(length)));
+    }
+    let records = StructArray::try_new(fields.into(), arrays, None);
+    Ok(Arc::new(records.map_err(inconsistent)?))
+}
+
+pub(crate) fn inconsistent(cause: ArrowError) -> Fault {
+    cause.to_string().into()
+}
+
+/// The fault for a feature that we lack.
+pub(crate) fn unsupported<T>(reason: impl Into<String>) -> Decoded<T> {
+    Err(Fault::Unsupported(reason.into()))
+}
+
+/// A member hides those of its name in base classes, which are then called `Base::member`.
+///
+/// Each member comes with the class that declares it, and those of bases come first.
+pub(crate) fn member_names(members: &[(String, String)]) -> Vec<String> {
+    let mut names = UniqueNames::default();
+    let unique = |(class, name): &(String, String)| {
+        if names.has(name) {
+            names.add(format!("{class}::{name}"))
+        } else {
+            names.add(name.clone())
+        }
+    };
+    let mut unique: Vec<_> = members.iter().rev().map(unique).collect();
+    unique.reverse();
+    unique
+}
+
+/// Gives the second `x` the name `x;2`, and so on.
+#[derive(Default)]
+pub(crate) struct UniqueNames(std::collections::HashMap<String, usize>);
+
+impl UniqueNames {
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn add(&mut self, mut name: String) -> String {
+        while let Some(uses) = self.0.get_mut(&name) {
+            *uses += 1;
+            name = format!("{name};{uses}");
+        }
+        self.0.insert(name.clone(), 1);
+        name
+    }
+}
