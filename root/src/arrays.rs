@@ -1,5 +1,6 @@
 //! Arrow arrays from the parts that trees and RNTuples store.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, FixedSizeListArray, ListArray, NullArray, StructArray, make_array};
@@ -82,26 +83,26 @@ pub(crate) fn unsupported<T>(reason: impl Into<String>) -> Decoded<T> {
     Err(Fault::Unsupported(reason.into()))
 }
 
-/// A member hides those of its name in base classes, which are then called `Base::member`.
-///
-/// Each member comes with the class that declares it, and those of bases come first.
-pub(crate) fn member_names(members: &[(String, String)]) -> Vec<String> {
+/// The name of a member, and the direct base class that it comes from, if from any.
+pub(crate) type MemberName = (Option<String>, String);
+
+/// An inherited member is called `Base::member` if another has its name, as in C++.
+pub(crate) fn member_names(members: &[MemberName]) -> Vec<String> {
+    let mut uses = HashMap::<_, usize>::new();
+    for (_, name) in members {
+        *uses.entry(name).or_default() += 1;
+    }
     let mut names = UniqueNames::default();
-    let unique = |(class, name): &(String, String)| {
-        if names.has(name) {
-            names.add(format!("{class}::{name}"))
-        } else {
-            names.add(name.clone())
-        }
+    let unique = |(base, name): &MemberName| match base {
+        Some(base) if uses[name] > 1 => names.add(format!("{base}::{name}")),
+        _ => names.add(name.clone()),
     };
-    let mut unique: Vec<_> = members.iter().rev().map(unique).collect();
-    unique.reverse();
-    unique
+    members.iter().map(unique).collect()
 }
 
 /// Gives the second `x` the name `x;2`, and so on.
 #[derive(Default)]
-pub(crate) struct UniqueNames(std::collections::HashMap<String, usize>);
+pub(crate) struct UniqueNames(HashMap<String, usize>);
 
 impl UniqueNames {
     pub fn has(&self, name: &str) -> bool {

@@ -94,7 +94,7 @@ impl RootFile {
                 Err(Fault::Unsupported(reason).in_file(self.path.display()))
             }
             _ => self.read(key, |tree| {
-                tree::describe(tree, key.position, &self.index.layouts)
+                tree::describe(&self.file, tree, key.position, &self.index.layouts)
             }),
         };
         Ok(RootTable::new(&self.path, path, contents?))

@@ -33,7 +33,18 @@ DROPPED = "dropped in silence"
 REFUSED = "refused, and read by uproot"
 ONLY_OURS = "read, and not by uproot"
 NEITHER = "read by neither"
-EMPTY = "records without members in uproot"
+EMPTY = "the same, and without members"
+# Where uproot is not as ROOT is.
+ROUNDED = "packed numbers that uproot rounds otherwise"
+WRAPPED = "the same, but that uproot puts a list around a fixed array"
+MISREAD = "bits of referenced objects, which uproot misreads"
+OUTCOMES = [SAME, EMPTY, WRAPPED, ROUNDED, MISREAD, DIFFERS, DROPPED, REFUSED, ONLY_OURS, NEITHER]
+
+# Of the greatest number in a column. uproot multiplies where ROOT divides, in single precision for
+# a `Float16_t`, and takes 2^32 steps where ROOT takes one less.
+PACKED_TOLERANCE = {"Double32_t": 1e-9, "Float16_t": 1e-6}
+# A `TObject` with this bit is followed by two more bytes, which uproot takes for part of the next.
+IS_REFERENCED = 1 << 4
 
 
 @dataclass
@@ -113,7 +124,8 @@ def is_same(ours: Any, theirs: Any) -> bool:
         return are_same(list((ours or {}).values()), list(theirs))
     if isinstance(theirs, dict) and isinstance(ours or {}, dict):
         members = {name: value for name, value in theirs.items() if not name.startswith("@")}
-        ours = ours or {}
+        # In a tree, uproot leaves out the inherited members that others hide.
+        ours = {k: value for k, value in (ours or {}).items() if "::" not in k or k in members}
         return ours.keys() == members.keys() and all(is_same(ours[k], members[k]) for k in ours)
     return False
 
@@ -168,7 +180,7 @@ class Comparison:
         for theirs in their_columns(file, name, self.entries):
             column = (listed.get(theirs.stored_as) or [None]).pop(0)
             if copy is None:
-                outcome, detail = refusal(theirs), log.strip().splitlines()[-2]
+                outcome, detail = refusal(theirs), log[log.rfind("error:") :].splitlines()[0]
             elif column is None:
                 outcome, detail = DROPPED, "it is not listed"
             elif not column["readable"]:
@@ -178,7 +190,8 @@ class Comparison:
                 # An output stream keeps the names of the keys for itself.
                 renamed = f"input_{column['column']}"
                 label = renamed if renamed in written else column["column"]
-                outcome, detail = judge(copy[label] if label in written else None, theirs)
+                ours = copy[label] if label in written else None
+                outcome, detail = judge(ours, theirs, column["type"])
             yield Verdict(f"{file.name}:{name}", theirs.stored_as, outcome, detail)
 
     def of_folder(self, folder: Path) -> list[Verdict]:
@@ -192,15 +205,31 @@ def refusal(theirs: Theirs) -> str:
     return NEITHER if theirs.values is None else REFUSED
 
 
-def judge(ours: Any, theirs: Theirs) -> tuple[str, str]:
-    if ours is None:
+def is_rounded(ours: list[Any], theirs: list[Any], stored_type: str) -> bool:
+    tolerance = PACKED_TOLERANCE.get(stored_type.split("[")[0])
+    if tolerance is None:
+        return False
+    deviations = abs(ak.Array(ours) - ak.Array(theirs))
+    return bool(ak.max(deviations) <= tolerance * ak.max(abs(ak.Array(theirs))))
+
+
+def judge(column: Any, theirs: Theirs, stored_type: str) -> tuple[str, str]:
+    if column is None:
         return DROPPED, "it is not in the copy"
     if theirs.values is None:
         return ONLY_OURS, ""
-    values = ours.to_pylist()
-    if values == theirs.values or are_same(values, theirs.values):
+    # A branch with fewer entries than its tree is shorter in uproot, and ends in nulls here.
+    ours = column.to_pylist()
+    values = theirs.values + [None] * (len(ours) - len(theirs.values))
+    if ours == values or are_same(ours, values):
         return SAME if theirs.has_members else EMPTY, ""
-    return DIFFERS, difference(values, theirs.values)
+    if stored_type.endswith("]") and are_same([[array] for array in ours], values):
+        return WRAPPED, ""
+    if is_rounded(ours, values, stored_type):
+        return ROUNDED, ""
+    if theirs.stored_as.endswith("fBits") and ak.any(ak.Array(ours) & IS_REFERENCED):
+        return MISREAD, ""
+    return DIFFERS, difference(ours, values)
 
 
 def main() -> int:
@@ -215,7 +244,7 @@ def main() -> int:
             print(verdict.outcome, verdict.table, verdict.column, verdict.detail, sep="\t")
     counts = Counter(verdict.outcome for verdict in verdicts)
     print(f"{len({verdict.table for verdict in verdicts})} tables")
-    for outcome in (SAME, DIFFERS, DROPPED, REFUSED, ONLY_OURS, NEITHER, EMPTY):
+    for outcome in OUTCOMES:
         print(f"{counts[outcome]:7} {outcome}")
     return 1 if counts[DIFFERS] or counts[DROPPED] else 0
 

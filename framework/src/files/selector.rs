@@ -216,16 +216,12 @@ fn warn_of_unreadable_columns(needs: &mut Needs, stream: &Stream) {
         if columns.is_empty() {
             continue;
         }
-        let columns: Vec<_> = columns
-            .iter()
-            .map(|column| format!("`{}` ({})", column.name, column.stored_type))
-            .collect();
-        let message = format!(
-            "these columns of {} cannot be read, and are left out: {}",
-            file.path().display(),
-            columns.join(", ")
-        );
-        let warning = Error::new(UNSUPPORTED_ROOT_FEATURE, message);
+        let path = file.path().display();
+        let message = format!("these columns of {path} cannot be read, and are left out");
+        let mut warning = Error::new(UNSUPPORTED_ROOT_FEATURE, message);
+        for column in columns {
+            warning = warning.with_note(format!("`{}`, a `{}`", column.name, column.stored_type));
+        }
         needs.warn("Input", warning.with_hint("`sagrada columns` says why"));
     }
 }

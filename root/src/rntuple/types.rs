@@ -138,29 +138,22 @@ impl<'a> Nesting<'a> {
         (0..count).map(column).collect()
     }
 
+    /// The members of base classes, which are the fields `:_0` and so on, are the record's own.
     fn members(self, record: &FieldRecord) -> Decoded<Vec<(String, Field)>> {
         let (mut names, mut fields) = (Vec::new(), Vec::new());
-        self.add_members(record, &mut names, &mut fields)?;
-        Ok(member_names(&names).into_iter().zip(fields).collect())
-    }
-
-    /// The members of base classes, which are the fields `:_0` and so on, are the record's own.
-    fn add_members(
-        self,
-        record: &FieldRecord,
-        names: &mut Vec<(String, String)>,
-        fields: &mut Vec<Field>,
-    ) -> Decoded<()> {
         for &index in &record.children {
             let child = &self.metadata.fields[index];
             if child.name.starts_with(":_") && child.role == RECORD {
-                self.deeper()?.add_members(child, names, fields)?;
+                for (name, field) in self.deeper()?.members(child)? {
+                    names.push((Some(child.type_name.clone()), name));
+                    fields.push(field);
+                }
             } else {
-                names.push((record.type_name.clone(), child.name.clone()));
+                names.push((None, child.name.clone()));
                 fields.push(self.field(index)?);
             }
         }
-        Ok(())
+        Ok(member_names(&names).into_iter().zip(fields).collect())
     }
 }
 

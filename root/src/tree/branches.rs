@@ -1,6 +1,7 @@
 //! The columns of a tree and their names, from its branches.
 
 use std::collections::{HashMap, HashSet};
+use std::fs::File;
 use std::sync::Arc;
 
 use arrow_schema::Field;
@@ -31,7 +32,6 @@ struct Names {
 
 struct Walk<'a> {
     layouts: &'a Layouts,
-    entries: u64,
     seen: HashSet<usize>,
     parents: Vec<Names>,
     names: UniqueNames,
@@ -39,33 +39,66 @@ struct Walk<'a> {
     leaves: Vec<Option<Leaf>>,
     /// The column of each leaf so far, by its [`Link::id`]. A counter comes before what it counts.
     column_of_leaf: HashMap<usize, usize>,
+    /// The columns whose types alone do not show that they can be read.
+    doubtful: Vec<usize>,
 }
 
 /// The columns of a tree, whose record is at `position`.
-pub(crate) fn describe(tree: &Object, position: u64, layouts: &Layouts) -> Decoded<Contents> {
-    let entries = u64::try_from(tree.int("fEntries"));
+pub(crate) fn describe(
+    file: &File,
+    tree: &Object,
+    position: u64,
+    layouts: &Layouts,
+) -> Decoded<Contents> {
+    if !tree.has("fBranches") {
+        return unsupported("the file does not describe the version of `TTree` that it holds");
+    }
     let mut walk = Walk {
         layouts,
-        entries: entries.map_err(|_| "a tree has a negative number of entries")?,
         seen: HashSet::new(),
         parents: Vec::new(),
         names: UniqueNames::default(),
         columns: Vec::new(),
         leaves: Vec::new(),
         column_of_leaf: HashMap::new(),
+        doubtful: Vec::new(),
     };
-    if !tree.has("fBranches") {
-        return unsupported("the file does not describe the version of `TTree` that it holds");
-    }
     walk.add_branches(tree.items_of("fBranches")?)?;
+    let entries = match tree.int("fEntries") {
+        ..0 => return Err("a tree has a negative number of entries".into()),
+        // A tree whose branches were filled one by one has not counted them.
+        0 => walk
+            .leaves
+            .iter()
+            .flatten()
+            .map(|leaf| leaf.entries.end)
+            .max()
+            .unwrap_or(0),
+        entries => entries.cast_unsigned(),
+    };
+    for (column, leaf) in walk.columns.iter_mut().zip(&walk.leaves) {
+        if let Some(leaf) = leaf {
+            let has_gaps = leaf.entries.start > 0 || leaf.entries.end < entries;
+            let is_optional = has_gaps || leaf.data_type.is_null();
+            column.field = Ok(Arc::new(Field::new(
+                &leaf.name,
+                leaf.data_type.clone(),
+                is_optional,
+            )));
+        }
+    }
+    let tree = Tree {
+        position,
+        leaves: walk.leaves,
+    };
+    for (column, reason) in tree.try_columns(file, &walk.doubtful) {
+        walk.columns[column].field = Err(reason);
+    }
     keep_unique_short_names(&mut walk.columns, &walk.names);
     Ok(Contents {
-        entries: walk.entries,
+        entries,
         columns: walk.columns,
-        storage: Arc::new(Tree {
-            position,
-            leaves: walk.leaves,
-        }),
+        storage: Arc::new(tree),
     })
 }
 
@@ -129,7 +162,11 @@ impl Walk<'_> {
 
     fn add_columns(&mut self, branch: &Object, names: &Names) -> Decoded<()> {
         let baskets: Arc<[_]> = baskets::places(branch)?.into();
-        let entries = branch.int("fFirstEntry") as u64..baskets::end_of_entries(branch) as u64;
+        let (first, end) = (branch.int("fFirstEntry"), baskets::end_of_entries(branch));
+        if !(0..=end).contains(&first) {
+            return Err("a branch has a negative number of entries".into());
+        }
+        let entries = first.cast_unsigned()..end.cast_unsigned();
         let other_file = branch.text("fFileName");
         for content in leaves::contents(branch, self.layouts)? {
             let mut column = self.named_column(branch, names, &content);
@@ -148,17 +185,17 @@ impl Walk<'_> {
                         .and_then(|id| self.column_of_leaf.get(&id).copied()),
                 })
             });
-            column.field = match &leaf {
-                Ok(Leaf {
-                    name, data_type, ..
-                }) => {
-                    let has_gaps = entries.start > 0 || entries.end < self.entries;
-                    let is_optional = has_gaps || data_type.is_null();
-                    Ok(Arc::new(Field::new(name, data_type.clone(), is_optional)))
+            let index = self.columns.len();
+            match &leaf {
+                Ok(leaf)
+                    if leaf.format.class().is_some() && leaves::may_have_own_streamer(branch) =>
+                {
+                    self.doubtful.push(index);
                 }
-                Err(fault) => Err(fault.reason().into()),
-            };
-            self.column_of_leaf.insert(content.id, self.columns.len());
+                Ok(_) => {}
+                Err(fault) => column.field = Err(fault.reason().into()),
+            }
+            self.column_of_leaf.extend(content.id.map(|id| (id, index)));
             self.columns.push(column);
             self.leaves.push(leaf.ok());
         }

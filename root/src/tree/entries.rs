@@ -2,10 +2,10 @@
 
 use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
-use sagrada_rootio::{Cursor, Decoded};
+use sagrada_rootio::{Cursor, Decoded, Fault};
 
 use super::baskets::Basket;
-use super::values::{Lists, Values};
+use super::values::{ClassPart, Lists, Values};
 use crate::arrays::unsupported;
 
 /// The format of a column's entries.
@@ -55,8 +55,24 @@ impl Format {
         matches!(self, Self::Many(..)) && basket.starts.is_none() && basket.entries > 0
     }
 
+    /// That of the objects in the column, if it has any.
+    pub fn class(&self) -> Option<&ClassPart> {
+        match self {
+            Self::Single(_, values) | Self::Many(_, values) => values.innermost_class(),
+            Self::Fixed { .. } | Self::Leaf(..) => None,
+        }
+    }
+
     /// The column's values in a basket.
     pub fn decode(&self, basket: &Basket, lengths: Option<&[usize]>) -> Decoded<ArrayRef> {
+        match (self.read(basket, lengths), self.class()) {
+            // A class may write what it likes, so bytes that do not fit prove no damage.
+            (Err(Fault::Damaged(_)), Some(class)) => class.is_not_as_described(),
+            (array, _) => array,
+        }
+    }
+
+    fn read(&self, basket: &Basket, lengths: Option<&[usize]>) -> Decoded<ArrayRef> {
         match self.clone() {
             Self::Fixed {
                 values,
@@ -104,23 +120,25 @@ fn read_single(basket: &Basket, prefix: Prefix, mut values: Values) -> Decoded<A
     let has_bounds = basket.starts.is_some();
     basket.for_each_entry(|entry| {
         match prefix {
+            // A leaf of characters stores nothing at all for an empty string, nor does old ROOT for
+            // a `bitset`. Four zeros are a length of 0 to both.
+            _ if entry.remaining() == 0
+                && matches!(values, Values::Strings(_) | Values::Lists(_)) =>
+            {
+                values.read(&mut Cursor::new(&[0; 4]), 1)?;
+            }
             Prefix::Frame => {
                 let frame = values.open_frame(entry)?;
                 values.read_within(entry, 1, frame.is_by_member)?;
                 frame.close(entry)?;
             }
             Prefix::ClassName => read_named_object(entry, &mut values)?,
-            // A leaf of characters stores nothing at all for an empty string.
-            _ if entry.remaining() == 0 && matches!(values, Values::Strings(_)) => {
-                values.read(&mut Cursor::new(&[0; 4]), 1)?;
-            }
-            _ => values.read(entry, 1)?,
+            Prefix::None | Prefix::Flag => values.read(entry, 1)?,
         }
-        match &values {
-            _ if entry.remaining() == 0 || !has_bounds => Ok(()),
-            Values::Objects(objects) => objects.part.is_not_as_described(),
-            _ => Err("an entry is longer than its value".into()),
+        if has_bounds && entry.remaining() > 0 {
+            return Err("an entry is longer than its value".into());
         }
+        Ok(())
     })?;
     values.finish()
 }
@@ -158,7 +176,11 @@ fn read_many(entry: &mut Cursor, prefix: Prefix, lists: &mut Lists) -> Decoded<(
     }
     let mut length = 0;
     while entry.remaining() > 0 {
+        let before = entry.position;
         lists.items.read_within(entry, 1, is_by_member)?;
+        if entry.position == before {
+            return Err("an entry is longer than its values".into());
+        }
         length += 1;
     }
     lists.close(length)

@@ -7,7 +7,8 @@ use super::NUMBERS;
 use super::entries::{Format, Prefix};
 use super::numbers::Numbers;
 use super::types::{
-    COUNTED_ARRAY, FIRST_OBJECT, FIXED_ARRAY, Members, Types, in_arrays, is_framed, layout_of_pair,
+    BASE, COUNTED_ARRAY, FIRST_OBJECT, FIXED_ARRAY, Members, Types, in_arrays, is_framed,
+    is_in_place, layout_of_pair,
 };
 use super::values::{ClassHeader, ClassPart, Step, Values};
 use crate::arrays::unsupported;
@@ -24,7 +25,7 @@ pub(super) struct Content {
     /// Its name, if the branch has several leaves.
     pub leaf_name: Option<String>,
     /// The leaf, as [`Link::id`] has it.
-    pub id: usize,
+    pub id: Option<usize>,
     /// Likewise the leaf that holds its lengths.
     pub counter: Option<usize>,
     pub stored_type: String,
@@ -34,6 +35,16 @@ pub(super) struct Content {
 /// Whether a branch holds the sizes of a collection, whose members are the branches in it.
 pub(super) fn is_split_collection(branch: &Object) -> bool {
     branch.class == "TBranchElement" && SPLIT_COLLECTION.contains(&branch.int("fType"))
+}
+
+/// Whether a branch holds whole objects where it could hold their members. ROOT does that with
+/// classes that have streamers of their own, and nothing else in the file tells which those are.
+pub(super) fn may_have_own_streamer(branch: &Object) -> bool {
+    let is_whole_member = branch.int("fID") >= 0 && is_in_place(branch.int("fStreamerType"));
+    match branch.class {
+        "TBranchElement" => is_whole_member || branch.int("fType") == OWN_STREAMER,
+        class => class == "TBranchObject",
+    }
 }
 
 /// The columns that a branch holds itself.
@@ -46,6 +57,8 @@ pub(super) fn contents(branch: &Object, layouts: &Layouts) -> Decoded<Vec<Conten
         .collect::<Decoded<Vec<_>>>()?;
     let types_and_formats = match (branch.class, &leaves[..]) {
         ("TBranchElement", [leaf]) => vec![element(branch, leaf, layouts)],
+        // A base class without members has no leaf, and so no dimensions either.
+        ("TBranchElement", []) => vec![element(branch, branch, layouts)],
         ("TBranchObject", [leaf]) => vec![whole_object(branch, leaf, layouts)],
         ("TBranch", [leaf]) => vec![(leaf_type(leaf), single_leaf(leaf))],
         ("TBranch", [_, _, ..]) => {
@@ -55,7 +68,7 @@ pub(super) fn contents(branch: &Object, layouts: &Layouts) -> Decoded<Vec<Conten
         (class, _) => {
             return Ok(vec![Content {
                 leaf_name: None,
-                id: 0,
+                id: None,
                 counter: None,
                 stored_type: branch.text("fClassName").into(),
                 format: unsupported(format!("it is a `{class}` with {} leaves", leaves.len())),
@@ -64,10 +77,11 @@ pub(super) fn contents(branch: &Object, layouts: &Layouts) -> Decoded<Vec<Conten
     };
     let mut contents = Vec::new();
     for (index, (stored_type, format)) in types_and_formats.into_iter().enumerate() {
+        let counter = leaves.get(index).map(|leaf| leaf.link("fLeafCount"));
         contents.push(Content {
             leaf_name: (leaves.len() > 1).then(|| leaves[index].text("fName").into()),
-            id: links[index].id(),
-            counter: leaves[index].link("fLeafCount")?.map(Link::id),
+            id: links.get(index).copied().map(Link::id),
+            counter: counter.transpose()?.flatten().map(Link::id),
             stored_type,
             format,
         });
@@ -183,7 +197,7 @@ fn leaf_list(links: &[Link], leaves: &[Object]) -> Decoded<Vec<Decoded<Format>>>
     for (leaf, values) in leaves.iter().zip(values) {
         let name = leaf.text("fName");
         let Some(counter) = leaf.link("fLeafCount")?.filter(|_| is_counted(leaf)) else {
-            steps.push(Step::Member(members.add("", &name, values)));
+            steps.push(Step::Member(members.add(&name, values)));
             continue;
         };
         let earlier = &links[..steps.len()];
@@ -192,7 +206,7 @@ fn leaf_list(links: &[Link], leaves: &[Object]) -> Decoded<Vec<Decoded<Format>>>
                 format!("its list of leaves has `{name}`, whose length is in another branch");
             return for_all(Fault::Unsupported(reason));
         };
-        let member = members.add("", &name, Values::lists(values));
+        let member = members.add(&name, Values::lists(values));
         steps.push(Step::Counted {
             member,
             counter,
@@ -265,12 +279,19 @@ fn element(branch: &Object, leaf: &Object, layouts: &Layouts) -> (String, Decode
     let is_in_collection = MEMBER_OF_COLLECTION.contains(&branch.int("fType"));
     let format = values.and_then(|values| match (is_in_collection, prefix) {
         (true, Prefix::Flag) => unsupported("it is a counted array in each object of a collection"),
-        (true, _) if code == 0 => unsupported("it is an unsplit base class in a split collection"),
+        (true, _) if code == BASE => {
+            unsupported("it is an unsplit base class in a split collection")
+        }
         (true, _) | (false, Prefix::Flag) => Ok(Format::Many(prefix, values)),
         (false, Prefix::None) => Ok(Format::bare(values)),
         (false, _) => Ok(Format::Single(prefix, values)),
     });
-    (with_brackets(&type_name, leaf), format)
+    let mut stored_type = with_brackets(&type_name, leaf);
+    // In a collection, the leaf's title may give only the collection's size.
+    if let Some(member) = member.filter(|_| is_in_collection && sizes(leaf).len() == 1) {
+        stored_type.extend(member.dimensions.iter().map(|size| format!("[{size}]")));
+    }
+    (stored_type, format)
 }
 
 /// A file that was merged from others may describe several versions of a class.

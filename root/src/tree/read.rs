@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, downcast_integer_array, new_null_array};
 use arrow_schema::DataType;
-use sagrada_rootio::{Decoded, ReadAt, Record};
+use sagrada_rootio::{Decoded, Fault, ReadAt, Record};
 
 use super::baskets::{Basket, Place};
 use super::entries::Format;
@@ -38,22 +38,24 @@ type Stretch = (Range<u64>, ArrayRef);
 
 struct TreeReader {
     tree: Arc<Tree>,
-    source: Source,
+    file: File,
+    record: Option<Record>,
     /// Each column, with its present basket.
     columns: Vec<(usize, Option<Stretch>)>,
 }
 
-struct Source {
-    file: File,
+struct Source<'a> {
+    file: &'a File,
     /// The tree's own record, once a basket in it has been needed.
-    record: Option<Record>,
+    record: &'a mut Option<Record>,
 }
 
 impl Storage for Tree {
     fn reader(self: Arc<Self>, file: File, columns: &[usize]) -> Box<dyn ColumnsReader> {
         Box::new(TreeReader {
             tree: self,
-            source: Source { file, record: None },
+            file,
+            record: None,
             columns: columns.iter().map(|column| (*column, None)).collect(),
         })
     }
@@ -62,13 +64,17 @@ impl Storage for Tree {
 impl ColumnsReader for TreeReader {
     /// A batch ends where the first of the baskets does, so that nothing is copied.
     fn read(&mut self, wanted: Range<u64>) -> Decoded<(usize, Vec<ArrayRef>)> {
+        let mut source = Source {
+            file: &self.file,
+            record: &mut self.record,
+        };
         for (column, stretch) in &mut self.columns {
             if stretch
                 .as_ref()
                 .is_none_or(|(entries, _)| !entries.contains(&wanted.start))
             {
                 let leaf = self.tree.leaf(*column)?;
-                let loaded = self.source.load(&self.tree, leaf, wanted.clone());
+                let loaded = source.load(&self.tree, leaf, wanted.clone());
                 let in_branch = format_args!("the branch `{}`", leaf.name);
                 *stretch = Some(loaded.map_err(|fault| fault.within(in_branch))?);
             }
@@ -85,6 +91,24 @@ impl ColumnsReader for TreeReader {
 }
 
 impl Tree {
+    /// Reads the first basket of some columns, and gives those that prove unreadable, with the
+    /// reason. Damage is left for whoever reads them.
+    pub fn try_columns(&self, file: &File, columns: &[usize]) -> Vec<(usize, String)> {
+        let mut source = Source {
+            file,
+            record: &mut None,
+        };
+        let failure = |&column: &usize| {
+            let leaf = self.leaf(column).ok()?;
+            let (entries, _) = leaf.baskets.first()?;
+            match source.load(self, leaf, entries.start..entries.start + 1) {
+                Err(Fault::Unsupported(reason)) => Some((column, reason)),
+                _ => None,
+            }
+        };
+        columns.iter().filter_map(failure).collect()
+    }
+
     fn leaf(&self, column: usize) -> Decoded<&Leaf> {
         match &self.leaves[column] {
             Some(leaf) => Ok(leaf),
@@ -93,7 +117,7 @@ impl Tree {
     }
 }
 
-impl Source {
+impl Source<'_> {
     /// A stretch that holds the first of the `wanted` entries.
     fn load(&mut self, tree: &Tree, leaf: &Leaf, wanted: Range<u64>) -> Decoded<Stretch> {
         let entry = wanted.start;
@@ -133,7 +157,7 @@ impl Source {
     }
 
     fn basket(&mut self, tree: &Tree, place: Place) -> Decoded<Basket> {
-        match (place, &mut self.record) {
+        match (place, &mut *self.record) {
             (Place::Record(position), _) => Basket::of_record(self.file.read_record(position)?),
             (Place::InTree(position), Some(record)) => Basket::in_tree(record, position),
             (Place::InTree(position), record) => Basket::in_tree(

@@ -7,12 +7,13 @@ use sagrada_rootio::{Decoded, Layout, Layouts, Member};
 
 use super::numbers::Numbers;
 use super::values::{ClassHeader, ClassPart, Objects, Step, Values};
-use crate::arrays::{MAX_FIXED_ITEMS, MAX_TYPE_DEPTH, member_names, unsupported};
+use crate::arrays::{MAX_FIXED_ITEMS, MAX_TYPE_DEPTH, MemberName, member_names, unsupported};
 
 /// Classes that hold several of one another would else unfold without bound.
 const MAX_TYPE_PARTS: usize = 10_000;
 
 // ROOT's codes for how a member is stored. Those below `FIXED_ARRAY` are numbers.
+pub(super) const BASE: i64 = 0;
 const CHAR_POINTER: i64 = 7;
 pub(super) const FIXED_ARRAY: i64 = 20;
 pub(super) const COUNTED_ARRAY: i64 = 40;
@@ -47,14 +48,13 @@ pub(super) struct Types<'a> {
 /// The members of a class and its bases that have been met so far.
 #[derive(Default)]
 pub(super) struct Members {
-    /// Each with the class that declares it.
-    names: Vec<(String, String)>,
+    names: Vec<MemberName>,
     values: Vec<Values>,
 }
 
 impl Members {
-    pub fn add(&mut self, class: &str, name: &str, values: Values) -> usize {
-        self.names.push((class.into(), name.into()));
+    pub fn add(&mut self, name: &str, values: Values) -> usize {
+        self.names.push((None, name.into()));
         self.values.push(values);
         self.values.len() - 1
     }
@@ -172,7 +172,7 @@ impl<'a> Types<'a> {
         let Some(layout) = pair.as_ref().or(layout) else {
             return unsupported(format!("the file does not describe the class `{class}`"));
         };
-        let step = |member| self.nested(|types| types.step(class, member, members));
+        let step = |member| self.nested(|types| types.step(member, members));
         Ok(ClassPart {
             class: class.into(),
             steps: layout.members.iter().map(step).collect::<Decoded<_>>()?,
@@ -183,18 +183,29 @@ impl<'a> Types<'a> {
         })
     }
 
-    fn step(&mut self, class: &str, member: &Member, members: &mut Members) -> Decoded<Step> {
+    fn base(&mut self, class: &str, members: &mut Members) -> Decoded<Step> {
+        if class == "TObject" {
+            return Ok(Step::Bookkeeping);
+        }
+        if self.is_container(class) {
+            return Ok(Step::Framed(members.add(class, self.named(class)?)));
+        }
+        let first = members.names.len();
+        let part = self.part(class, self.layouts.get(class, None), members)?;
+        for (base, _) in &mut members.names[first..] {
+            *base = Some(class.into());
+        }
+        Ok(if class == "TNamed" {
+            Step::WholeBase(part)
+        } else {
+            Step::Base(part)
+        })
+    }
+
+    fn step(&mut self, member: &Member, members: &mut Members) -> Decoded<Step> {
         let name = member.name.as_str();
         if member.type_name == "BASE" && !is_framed(member) {
-            let layout = self.layouts.get(name, None);
-            return Ok(match name {
-                "TObject" => Step::Bookkeeping,
-                "TNamed" => Step::WholeBase(self.part(name, layout, members)?),
-                _ if self.is_container(name) => {
-                    Step::Framed(members.add(class, name, self.named(name)?))
-                }
-                _ => Step::Base(self.part(name, layout, members)?),
-            });
+            return self.base(name, members);
         }
         let values = self.member(member)?;
         if (COUNTED_ARRAY..FIRST_OBJECT).contains(&member.code) {
@@ -203,12 +214,12 @@ impl<'a> Types<'a> {
                 return unsupported(format!("the length of `{name}` is not stored before it"));
             };
             return Ok(Step::Counted {
-                member: members.add(class, name, Values::lists(values)),
+                member: members.add(name, Values::lists(values)),
                 counter,
                 has_flag: true,
             });
         }
-        let index = members.add(class, name, values);
+        let index = members.add(name, values);
         Ok(if is_framed(member) {
             Step::Framed(index)
         } else {
@@ -255,6 +266,11 @@ impl<'a> Types<'a> {
     }
 }
 
+/// Whether a member of this code is an object or a base, and no container or pointer.
+pub(super) fn is_in_place(code: i64) -> bool {
+    code == BASE || IN_PLACE.contains(&code)
+}
+
 /// Whether a length and a version stand before a member, once for all objects of a container.
 pub(super) fn is_framed(member: &Member) -> bool {
     FRAMED.contains(&member.code)
@@ -278,7 +294,7 @@ pub(super) fn in_arrays(values: Values, dimensions: &[i64], length: usize) -> De
 
 /// The few classes with streamers of their own that events often hold.
 fn handwritten_part(class: &str, members: &mut Members) -> Option<ClassPart> {
-    let mut member = |name, values| Step::Member(members.add(class, name, values));
+    let mut member = |name, values| Step::Member(members.add(name, values));
     let (header, steps) = match class {
         "TObject" => {
             let bits = Values::Numbers(Numbers::object_bits());
@@ -305,7 +321,7 @@ fn handwritten_part(class: &str, members: &mut Members) -> Option<ClassPart> {
             let size = member("fSize", plain(DataType::Int32));
             let targets = Step::Counted {
                 counter: members.values.len() - 1,
-                member: members.add(class, "refs", Values::lists(plain(DataType::UInt32))),
+                member: members.add("refs", Values::lists(plain(DataType::UInt32))),
                 has_flag: false,
             };
             let steps = vec![Step::Bookkeeping, name, size, Step::Skip(4 + 2), targets];

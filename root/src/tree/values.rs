@@ -152,16 +152,20 @@ impl Values {
         let version = cursor.unsigned(2)?;
         let is_by_member = version & BY_MEMBER != 0;
         if is_by_member && version & !BY_MEMBER >= GIVES_ITEM_VERSION {
-            self.innermost_class()?.read_version(cursor, None)?;
+            let class = self
+                .innermost_class()
+                .ok_or("a container of numbers or strings claims to hold objects")?;
+            class.read_version(cursor, None)?;
         }
         Ok(Frame { end, is_by_member })
     }
 
-    fn innermost_class(&self) -> Decoded<&ClassPart> {
+    /// That of the objects that these values are, or are containers of.
+    pub fn innermost_class(&self) -> Option<&ClassPart> {
         match self {
-            Self::Objects(objects) => Ok(&objects.part),
+            Self::Objects(objects) => Some(&objects.part),
             Self::Arrays(_, items) | Self::Lists(Lists { items, .. }) => items.innermost_class(),
-            _ => Err("a container of numbers or strings claims to hold objects".into()),
+            Self::Numbers(_) | Self::Strings(_) => None,
         }
     }
 
@@ -279,7 +283,7 @@ impl ClassPart {
     pub fn is_not_as_described<T>(&self) -> Decoded<T> {
         let class = &self.class;
         unsupported(format!(
-            "a `{class}` is not stored as the file describes its class, which may have a streamer of its own"
+            "a `{class}` is not stored as its class is described; it may have a streamer of its own, or several versions"
         ))
     }
 
@@ -295,10 +299,7 @@ impl ClassPart {
             return cursor.take(4).map(drop);
         }
         if stored != version {
-            let class = &self.class;
-            return unsupported(format!(
-                "a `{class}` is of another version than {version}, by which its column is laid out"
-            ));
+            return self.is_not_as_described();
         }
         Ok(())
     }

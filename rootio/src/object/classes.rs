@@ -89,5 +89,8 @@ pub(super) const PRESUMED: &[Class] = &[
     ("TStreamerObject", 2, 0, "TStreamerElement"),
     ("TStreamerObjectAny", 2, 0, "TStreamerElement"),
     ("TStreamerObjectPointer", 2, 0, "TStreamerElement"),
+    ("TStreamerObjectAnyPointer", 1, 0, "TStreamerElement"),
+    ("TStreamerLoop", 2, 0, "TStreamerElement; int fCountVersion; TString fCountName; TString fCountClass"),
+    ("TStreamerSTLstring", 2, 0, "TStreamerSTL"),
     ("TStreamerSTL", 3, 0, "TStreamerElement; int fSTLtype; int fCtype"),
 ];

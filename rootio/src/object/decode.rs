@@ -80,7 +80,15 @@ impl<'a> Decoder<'a> {
     /// The object that the pointer at `position` holds, or refers to.
     pub(super) fn follow(&'a self, position: usize) -> Decoded<Link<'a>> {
         let mut cursor = self.cursor_at(position);
-        match cursor.unsigned(4)? {
+        let mut start = cursor.unsigned(4)?;
+        // Go-HEP gives a length before a reference too, where ROOT does only before a class.
+        if start & BYTE_COUNT != 0 {
+            let next = cursor.at(cursor.position).unsigned(4)?;
+            if next & (KNOWN_CLASS | BYTE_COUNT) == 0 {
+                start = next;
+            }
+        }
+        match start {
             TOP_REFERENCE => return Ok(self.top()),
             count if count & BYTE_COUNT != 0 => {}
             reference => {
