@@ -20,6 +20,7 @@ section() {
 
 section cargo bench --quiet --bench description
 section cargo bench --quiet --bench event_loop
+section benches/event_files.py
 section benches/alignment.py
 section benches/millepede.py
 section benches/geometry.py

@@ -7,12 +7,15 @@ use arrow_array::{ArrayRef, FixedSizeListArray, ListArray, NullArray, StructArra
 use arrow_buffer::{Buffer, OffsetBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef};
-use sagrada_rootio::{Decoded, Fault};
+use sagrada_rootio::{Decoded, Fault, MAX_UNPACKED_BYTES};
 
 /// Of types within types. Real ones have under ten levels.
 pub(crate) const MAX_TYPE_DEPTH: usize = 32;
 /// In the fixed dimensions of an array. Keeps a damaged size from asking for all the memory.
 pub(crate) const MAX_FIXED_ITEMS: usize = 1 << 24;
+
+/// What a batch of several entries may take, where nothing in the file bounds it.
+pub(crate) const BATCH_BYTES: usize = 64 << 20;
 
 /// Values, and whether their type lets some be absent.
 #[derive(Clone)]
@@ -72,6 +75,33 @@ pub(crate) fn records<'a>(
     }
     let records = StructArray::try_new(fields.into(), arrays, None);
     Ok(Arc::new(records.map_err(inconsistent)?))
+}
+
+/// The bytes that even an absent value takes, which for a fixed array may be many.
+pub(crate) fn room_of_null(data_type: &DataType) -> usize {
+    match data_type {
+        DataType::FixedSizeList(item, size) => {
+            room_of_null(item.data_type()).saturating_mul(*size as usize)
+        }
+        DataType::Struct(members) => {
+            let rooms = members
+                .iter()
+                .map(|member| room_of_null(member.data_type()));
+            rooms.fold(0, usize::saturating_add)
+        }
+        other => other.primitive_width().unwrap_or(4),
+    }
+}
+
+/// Refuses a type whose fixed arrays alone are too large to unpack.
+pub(crate) fn require_room(data_type: &DataType) -> Decoded<()> {
+    if room_of_null(data_type) > MAX_UNPACKED_BYTES {
+        return unsupported(format!(
+            "its fixed arrays take over {} MiB",
+            MAX_UNPACKED_BYTES >> 20
+        ));
+    }
+    Ok(())
 }
 
 pub(crate) fn inconsistent(cause: ArrowError) -> Fault {

@@ -43,13 +43,16 @@ pub fn decompress(stored: &[u8], length: usize) -> Decoded<Vec<u8>> {
     if stored.len() == length {
         return Ok(stored.to_vec());
     }
-    let blocks = blocks(stored, length)?;
+    let blocks = blocks(stored, length);
     if length > MAX_UNPACKED_BYTES {
         let reason = format!("a record unpacks to over {} MiB", MAX_UNPACKED_BYTES >> 20);
-        return Err(Fault::TooLarge(reason));
+        return Err(match blocks {
+            Ok(_) => Fault::TooLarge(reason),
+            Err(_) => Fault::Damaged(format!("{reason} by its key, and not by its blocks")),
+        });
     }
     let mut bytes = Vec::new();
-    for block in blocks {
+    for block in blocks? {
         let start = bytes.len();
         bytes.resize(start + block.length, 0);
         let unpacked = unpack(block.algorithm, block.packed, &mut bytes[start..]);

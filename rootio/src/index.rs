@@ -52,6 +52,9 @@ impl Index {
             return Err("it was never closed".into());
         }
         let (descriptions, builtin) = (file.read_record(descriptions)?, Layouts::builtin());
+        if descriptions.key.class != "TList" {
+            return Err("the descriptions of its classes are no list".into());
+        }
         let decoder = Decoder::new(&descriptions, &builtin);
         let mut index = Self {
             layouts: Layouts::described_by(&decoder.top().read()?)?,

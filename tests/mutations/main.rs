@@ -2,6 +2,7 @@
 //!
 //! `SAGRADA_MUTATIONS` sets how many cases each test tries.
 
+mod event_files;
 mod findings;
 mod fits;
 mod mutate;

@@ -11,7 +11,7 @@ use sagrada_rootio::Decoded;
 use super::columns::{Column, Source};
 use super::encoding::SWITCH_BYTES;
 use super::envelope::Reader;
-use crate::arrays::{self, Part, inconsistent};
+use crate::arrays::{self, Part, inconsistent, room_of_null};
 
 /// A field with its columns. Those of collections hold where each ends.
 #[derive(Clone)]
@@ -108,21 +108,6 @@ impl Field {
                 .map_err(inconsistent)?,
             is_optional: true,
         })
-    }
-}
-
-fn room_of_null(data_type: &DataType) -> usize {
-    match data_type {
-        DataType::FixedSizeList(item, size) => {
-            room_of_null(item.data_type()).saturating_mul(*size as usize)
-        }
-        DataType::Struct(members) => {
-            let rooms = members
-                .iter()
-                .map(|member| room_of_null(member.data_type()));
-            rooms.fold(0, usize::saturating_add)
-        }
-        other => other.primitive_width().unwrap_or(4),
     }
 }
 

@@ -12,11 +12,8 @@ use super::columns::Source;
 use super::fields::Field;
 use super::metadata::Metadata;
 use super::types::Nesting;
-use crate::arrays::UniqueNames;
+use crate::arrays::{BATCH_BYTES, UniqueNames, require_room};
 use crate::table::{ColumnsReader, Contents, RootColumn, Storage};
-
-/// What a batch of several entries may take.
-const BATCH_BYTES: usize = 64 << 20;
 
 struct NTuple {
     metadata: Metadata,
@@ -46,9 +43,13 @@ pub(crate) fn describe(file: &File, anchor: &[u8]) -> Decoded<Contents> {
             cluster: &Cluster::default(),
             budget: 0,
         };
-        let layout = match Nesting::top(&metadata).field(index) {
-            Ok(mut field) => {
-                let layout = field.read(&mut source, 0..0)?.field(&name);
+        let described = Nesting::top(&metadata).field(index).and_then(|mut field| {
+            let layout = field.read(&mut source, 0..0)?.field(&name);
+            require_room(layout.data_type())?;
+            Ok((field, layout))
+        });
+        let layout = match described {
+            Ok((field, layout)) => {
                 fields.push(Some((name.clone(), field)));
                 Ok(layout)
             }

@@ -11,7 +11,8 @@ use super::Shape;
 use super::baskets::{self, Basket};
 use super::leaves::{self, Content};
 use super::read::{Leaf, Tree};
-use crate::arrays::{UniqueNames, unsupported};
+use super::types::Types;
+use crate::arrays::{UniqueNames, require_room, unsupported};
 use crate::table::{Contents, RootColumn};
 
 /// Of branches within branches.
@@ -31,7 +32,7 @@ struct Names {
 }
 
 struct Walk<'a> {
-    layouts: &'a Layouts,
+    types: Types<'a>,
     seen: HashSet<usize>,
     parents: Vec<Names>,
     names: UniqueNames,
@@ -54,7 +55,7 @@ pub(crate) fn describe(
         return unsupported("the file does not describe the version of `TTree` that it holds");
     }
     let mut walk = Walk {
-        layouts,
+        types: Types::new(layouts),
         seen: HashSet::new(),
         parents: Vec::new(),
         names: UniqueNames::default(),
@@ -168,15 +169,17 @@ impl Walk<'_> {
         }
         let entries = first.cast_unsigned()..end.cast_unsigned();
         let other_file = branch.text("fFileName");
-        for content in leaves::contents(branch, self.layouts)? {
+        for content in leaves::contents(branch, &mut self.types)? {
             let mut column = self.named_column(branch, names, &content);
             let leaf = content.format.and_then(|format| {
                 if !other_file.is_empty() {
                     return unsupported(format!("its baskets are in another file, {other_file}"));
                 }
+                let data_type = format.decode(&Basket::default(), None)?.data_type().clone();
+                require_room(&data_type)?;
                 Ok(Leaf {
                     name: column.name.clone(),
-                    data_type: format.decode(&Basket::default(), None)?.data_type().clone(),
+                    data_type,
                     format,
                     entries: entries.clone(),
                     baskets: baskets.clone(),

@@ -48,22 +48,25 @@ pub(super) fn may_have_own_streamer(branch: &Object) -> bool {
 }
 
 /// The columns that a branch holds itself.
-pub(super) fn contents(branch: &Object, layouts: &Layouts) -> Decoded<Vec<Content>> {
+pub(super) fn contents(branch: &Object, types: &mut Types) -> Decoded<Vec<Content>> {
     let links = branch.items_of("fLeaves")?;
+    types.start_column(links.len())?;
     let leaves = links
         .iter()
         .copied()
         .map(Link::read)
         .collect::<Decoded<Vec<_>>>()?;
     let types_and_formats = match (branch.class, &leaves[..]) {
-        ("TBranchElement", [leaf]) => vec![element(branch, leaf, layouts)],
+        ("TBranchElement", [leaf]) => vec![element(branch, leaf, types)],
         // A base class without members has no leaf, and so no dimensions either.
-        ("TBranchElement", []) => vec![element(branch, branch, layouts)],
-        ("TBranchObject", [leaf]) => vec![whole_object(branch, leaf, layouts)],
+        ("TBranchElement", []) => vec![element(branch, branch, types)],
+        ("TBranchObject", [leaf]) => vec![whole_object(branch, leaf, types)],
         ("TBranch", [leaf]) => vec![(leaf_type(leaf), single_leaf(leaf))],
         ("TBranch", [_, _, ..]) => {
-            let types = leaves.iter().map(leaf_type);
-            types.zip(leaf_list(&links, &leaves)?).collect()
+            let stored_types = leaves.iter().map(leaf_type);
+            stored_types
+                .zip(leaf_list(&links, &leaves, types)?)
+                .collect()
         }
         (class, _) => {
             return Ok(vec![Content {
@@ -168,7 +171,11 @@ fn single_leaf(leaf: &Object) -> Decoded<Format> {
 }
 
 /// The format of each leaf of a list such as `n/I:x[n]/F:y/D`.
-fn leaf_list(links: &[Link], leaves: &[Object]) -> Decoded<Vec<Decoded<Format>>> {
+fn leaf_list(
+    links: &[Link],
+    leaves: &[Object],
+    types: &mut Types,
+) -> Decoded<Vec<Decoded<Format>>> {
     let for_all = |fault: Fault| Ok(vec![Err(fault); leaves.len()]);
     let values: Vec<_> = match leaves.iter().map(leaf_values).collect() {
         Ok(values) => values,
@@ -193,6 +200,7 @@ fn leaf_list(links: &[Link], leaves: &[Object]) -> Decoded<Vec<Decoded<Format>>>
             format!("it is one of over {MAX_VARYING_LEAVES} leaves, of which some vary in size");
         return for_all(Fault::Unsupported(reason));
     }
+    types.start_column(leaves.len() * leaves.len())?;
     let (mut members, mut steps) = (Members::default(), Vec::new());
     for (leaf, values) in leaves.iter().zip(values) {
         let name = leaf.text("fName");
@@ -223,14 +231,14 @@ fn leaf_list(links: &[Link], leaves: &[Object]) -> Decoded<Vec<Decoded<Format>>>
 }
 
 /// The old kind of branch for objects, which has them stream themselves.
-fn whole_object(branch: &Object, leaf: &Object, layouts: &Layouts) -> (String, Decoded<Format>) {
+fn whole_object(branch: &Object, leaf: &Object, types: &mut Types) -> (String, Decoded<Format>) {
     let class = branch.text("fClassName");
     let prefix = if leaf.number("fVirtual") == Some(0.0) {
         Prefix::None
     } else {
         Prefix::ClassName
     };
-    let values = Types::new(layouts).named(&class);
+    let values = types.named(&class);
     (
         class.into(),
         values.map(|values| Format::Single(prefix, values)),
@@ -238,16 +246,18 @@ fn whole_object(branch: &Object, leaf: &Object, layouts: &Layouts) -> (String, D
 }
 
 /// The type and the format of a C++ object, or of a member of one.
-fn element(branch: &Object, leaf: &Object, layouts: &Layouts) -> (String, Decoded<Format>) {
+fn element(branch: &Object, leaf: &Object, types: &mut Types) -> (String, Decoded<Format>) {
     if is_split_collection(branch) {
         let sizes = Values::Numbers(Numbers::plain(DataType::Int32));
         return ("int".into(), Ok(Format::bare(sizes)));
     }
     let class = branch.text("fClassName");
     let pair = layout_of_pair(&class);
-    let layout = pair.as_ref().or_else(|| layout_of(branch, &class, layouts));
+    let layout = pair
+        .as_ref()
+        .or_else(|| layout_of(branch, &class, types.layouts));
     let Ok(index) = usize::try_from(branch.int("fID")) else {
-        let format = unsplit(branch, &class, layout, Types::new(layouts));
+        let format = unsplit(branch, &class, layout, types);
         return (class.into(), format);
     };
     let member = layout.and_then(|layout| layout.members.get(index));
@@ -263,7 +273,7 @@ fn element(branch: &Object, leaf: &Object, layouts: &Layouts) -> (String, Decode
             } else {
                 Prefix::None
             };
-            (prefix, Types::new(layouts).member(member))
+            (prefix, types.member(member))
         }
         (None, None) => {
             let reason = format!("the file does not describe the class `{class}`");
@@ -307,7 +317,7 @@ fn unsplit(
     branch: &Object,
     class: &str,
     layout: Option<&Layout>,
-    mut types: Types,
+    types: &mut Types,
 ) -> Decoded<Format> {
     if types.is_container(class) {
         return Ok(Format::Single(Prefix::Frame, types.named(class)?));

@@ -10,7 +10,7 @@ use sagrada_rootio::{Decoded, Fault, ReadAt, Record};
 
 use super::baskets::{Basket, Place};
 use super::entries::Format;
-use crate::arrays::unsupported;
+use crate::arrays::{BATCH_BYTES, room_of_null, unsupported};
 use crate::table::{ColumnsReader, Storage};
 
 pub(super) struct Tree {
@@ -122,16 +122,13 @@ impl Source<'_> {
     fn load(&mut self, tree: &Tree, leaf: &Leaf, wanted: Range<u64>) -> Decoded<Stretch> {
         let entry = wanted.start;
         if !leaf.entries.contains(&entry) {
-            let is_before = entry < leaf.entries.start;
-            let end = if is_before {
-                wanted.end.min(leaf.entries.start)
-            } else {
-                wanted.end
-            };
-            return Ok((
-                entry..end,
-                new_null_array(&leaf.data_type, (end - entry) as usize),
-            ));
+            let rows = (BATCH_BYTES / room_of_null(&leaf.data_type)).max(1);
+            let mut end = wanted.end.min(entry + rows as u64);
+            if entry < leaf.entries.start {
+                end = end.min(leaf.entries.start);
+            }
+            let nulls = new_null_array(&leaf.data_type, (end - entry) as usize);
+            return Ok((entry..end, nulls));
         }
         let index = leaf
             .baskets

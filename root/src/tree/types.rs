@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_schema::DataType;
-use sagrada_rootio::{Decoded, Layout, Layouts, Member};
+use sagrada_rootio::{Decoded, Fault, Layout, Layouts, Member};
 
 use super::numbers::Numbers;
 use super::values::{ClassHeader, ClassPart, Objects, Step, Values};
@@ -11,6 +11,8 @@ use crate::arrays::{MAX_FIXED_ITEMS, MAX_TYPE_DEPTH, MemberName, member_names, u
 
 /// Classes that hold several of one another would else unfold without bound.
 const MAX_TYPE_PARTS: usize = 10_000;
+/// The same for all the columns of a tree together.
+const MAX_TREE_PARTS: usize = 2_000_000;
 
 // ROOT's codes for how a member is stored. Those below `FIXED_ARRAY` are numbers.
 pub(super) const BASE: i64 = 0;
@@ -38,11 +40,13 @@ const OWN_STREAMERS: [&str; 12] = [
     "TMatrixTSym", "TObjArray", "TOrdCollection", "TSeqCollection",
 ];
 
-/// Works out the type of one column.
+/// Works out the types of a tree's columns.
 pub(super) struct Types<'a> {
-    layouts: &'a Layouts,
+    pub layouts: &'a Layouts,
     depth: usize,
+    /// The members and items that have been unfolded for the present column, and for all before.
     parts: usize,
+    earlier_parts: usize,
 }
 
 /// The members of a class and its bases that have been met so far.
@@ -75,7 +79,18 @@ impl<'a> Types<'a> {
             layouts,
             depth: 0,
             parts: 0,
+            earlier_parts: 0,
         }
+    }
+
+    /// Goes on to another column, or to a list of leaves whose columns have so many parts.
+    pub fn start_column(&mut self, parts: usize) -> Decoded<()> {
+        self.earlier_parts += std::mem::take(&mut self.parts) + parts;
+        if self.earlier_parts > MAX_TREE_PARTS {
+            let reason = format!("the types of a tree have over {MAX_TREE_PARTS} members");
+            return Err(Fault::TooLarge(reason));
+        }
+        Ok(())
     }
 
     /// Values of a type, as a container holds them.
