@@ -186,7 +186,11 @@ def test_a_time_or_a_run_that_is_no_key_stops_only_a_job_that_needs_it(folder):
     for named in ('TimeColumn = "time"', 'RunColumn = "run"'):
         assert "does not fit" in folder.job(options(file, more=f"EventSelector.{named};"), code=1)
     folder.run("demo")
-    needing = f'#include "sagrada-demo/job.opts"\n{options(file)}'
+    needing = f"""
+        #include "sagrada-demo/detector.opts"
+        ApplicationMgr.TopAlg = {{"ConditionChanges"}}; {options(file)}
+        ConditionChanges.Conditions = {{"/dd/Conditions/Online/Motion"}};
+    """
     assert "varies with the time" in folder.job(needing, code=1)
 
 
