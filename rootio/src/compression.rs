@@ -2,8 +2,8 @@
 
 use std::io::{self, Read, Write};
 
-use flate2::bufread::{DeflateDecoder, ZlibDecoder};
 use flate2::write::ZlibEncoder;
+use flate2::{Decompress, FlushDecompress, Status};
 use twox_hash::XxHash64;
 
 use crate::bytes::Cursor;
@@ -91,14 +91,23 @@ fn blocks(stored: &[u8], length: usize) -> Decoded<Vec<Block<'_>>> {
 
 fn unpack(algorithm: &[u8], packed: &[u8], block: &mut [u8]) -> io::Result<()> {
     match algorithm {
-        b"ZL" => read_whole(ZlibDecoder::new(packed), block),
+        b"ZL" => inflate(packed, true, block),
         // ROOT's first algorithm is zlib's, without the header and the checksum.
-        b"CS" => read_whole(DeflateDecoder::new(packed), block),
+        b"CS" => inflate(packed, false, block),
         b"ZS" => require_length(zstd::bulk::decompress_to_buffer(packed, block)?, block),
         b"XZ" => read_whole(lzma_rust2::XzReader::new(packed, false), block),
         b"L4" => unpack_lz4(packed, block),
         _ => Err(io::Error::other("its algorithm is unknown")),
     }
+}
+
+/// In one call, which spares the decoder a copy of what it has written.
+fn inflate(packed: &[u8], has_header: bool, block: &mut [u8]) -> io::Result<()> {
+    let mut decoder = Decompress::new(has_header);
+    if decoder.decompress(packed, block, FlushDecompress::Finish)? != Status::StreamEnd {
+        return Err(io::Error::other("it does not end where it says"));
+    }
+    require_length(decoder.total_out() as usize, block)
 }
 
 /// LZ4's blocks have no checksum, so ROOT puts their XXH64 before them.

@@ -13,7 +13,7 @@ use serde_arrow::schema::{SchemaLike, TracingOptions};
 use serde_arrow::utils::Item;
 
 use super::Object;
-use super::numbers::{Copier, copiers_of};
+use super::numbers::{Copier, copier};
 use crate::errors;
 
 /// How objects of the type `T` are stored in event files.
@@ -29,6 +29,11 @@ pub(crate) trait Codec: Send + Sync {
     fn encode(&self, field: &FieldRef, objects: &[Option<Object>]) -> Result<ArrayRef>;
 
     fn decode(&self, column: &ArrayRef, row: usize) -> Result<Object>;
+
+    /// A quicker way to decode every row of a column, if there is one.
+    fn copier(&self, _column: &ArrayRef) -> Option<Copier> {
+        None
+    }
 }
 
 impl<T: Send + Sync + 'static> Converter<T> {
@@ -58,7 +63,6 @@ impl<T: Send + Sync + 'static> Converter<T> {
     {
         let codec = Direct::<T> {
             field: LazyLock::new(field_of::<T>),
-            copiers: copiers_of(TypeId::of::<T>()),
             object: PhantomData,
         };
         Self(Some(Arc::new(codec)), PhantomData)
@@ -74,7 +78,6 @@ type TracedField = LazyLock<Result<FieldRef>>;
 
 struct Direct<T> {
     field: TracedField,
-    copiers: Vec<Copier>,
     object: PhantomData<fn(T) -> T>,
 }
 
@@ -88,11 +91,11 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Codec for Direct<T
     }
 
     fn decode(&self, column: &ArrayRef, row: usize) -> Result<Object> {
-        let mut copiers = self.copiers.iter().filter(|_| column.is_valid(row));
-        match copiers.find_map(|copy| copy(column, row)) {
-            Some(object) => Ok(object),
-            None => Ok(Arc::new(value_at::<T>(column, row)?)),
-        }
+        Ok(Arc::new(value_at::<T>(column, row)?))
+    }
+
+    fn copier(&self, column: &ArrayRef) -> Option<Copier> {
+        copier(TypeId::of::<T>(), column)
     }
 }
 

@@ -27,6 +27,7 @@ use conditions::Conditions;
 pub use converter::Converter;
 pub(crate) use converter::{Codec, conversion_error, tracing_options, value_at};
 pub use keyed::{Keyed, Ref};
+pub(crate) use numbers::Copier;
 pub(crate) use store::{EVENT_ROOT, event_path};
 pub use store::{Input, Output, Probe};
 pub use turnstile::Turnstile;
@@ -44,6 +45,8 @@ pub struct Event<'j> {
     /// Where it is in the input, then the events that are mixed into it.
     pub(crate) rows: Vec<InputRow>,
     objects: Vec<OnceCell<Object>>,
+    /// What earlier events had from their input, to be filled again without an allocation.
+    spares: Vec<Cell<Option<Object>>>,
     progress: Vec<Cell<Progress>>,
     conditions: Conditions,
     /// How often each random stream has been opened.
@@ -195,6 +198,7 @@ impl<'j> Event<'j> {
             header: Header::default(),
             rows: Vec::new(),
             objects: vec![OnceCell::new(); plan.slots.len()],
+            spares: plan.slots.values().map(|_| Cell::new(None)).collect(),
             progress: vec![Cell::new(Progress::Waiting); plan.nodes.len()],
             conditions: Conditions::default(),
             random_draws: vec![Cell::new(0); plan.random_streams.len()],
@@ -214,6 +218,9 @@ impl<'j> Event<'j> {
     ) -> Result<()> {
         self.header = header;
         rows.clone_into(&mut self.rows);
+        if !rows.is_empty() {
+            self.keep_spares();
+        }
         self.objects.fill_with(OnceCell::new);
         self.progress.fill(Cell::new(Progress::Waiting));
         self.random_draws.fill(Cell::new(0));

@@ -252,6 +252,13 @@ impl Event<'_> {
 
     fn fetch(&self, index: usize) -> Result<()> {
         let slot = &self.plan.slots[index];
+        if let Some((row, column)) = &slot.column
+            && let Some(object) =
+                self.rows[*row].copy(index, column, || slot.codec(), self.spares[index].take())
+        {
+            self.objects[index].get_or_init(|| object);
+            return Ok(());
+        }
         if let (Some((row, column)), Some(codec)) = (&slot.column, slot.codec())
             && let Some(object) = self.rows[*row].convert(column, &**codec)?
         {
@@ -262,6 +269,21 @@ impl Event<'_> {
         slot.on_demand
             .map_or(Ok(None), |node| self.run_node(node))
             .map(drop)
+    }
+
+    /// Sets aside the objects that have come from the input, before the next event.
+    pub(super) fn keep_spares(&mut self) {
+        let slots = self
+            .plan
+            .slots
+            .values()
+            .zip(&mut self.objects)
+            .zip(&self.spares);
+        for ((slot, object), spare) in slots {
+            if slot.column.is_some() && slot.on_demand.is_none() {
+                spare.set(object.take());
+            }
+        }
     }
 
     pub(super) fn path_of(&self, slot: usize) -> &str {

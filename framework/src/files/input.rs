@@ -1,7 +1,7 @@
 //! A sequence of events that lie in files, read a chunk at a time.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type};
@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 use super::table::{Batches, corrupt};
 use super::{BATCH_ROWS, EventAddress, TableFile};
 use crate::errors;
-use crate::event::{Codec, Object, value_at};
+use crate::event::{Codec, Copier, Object, value_at};
 
 /// Further ahead than this, seeking is cheaper than reading on.
 const LONGEST_SKIP: u64 = 16 * BATCH_ROWS as u64;
@@ -27,6 +27,8 @@ pub(super) struct Stream {
     length: u64,
     /// The columns that are read.
     pub columns: Vec<String>,
+    /// How many paths the event store has.
+    pub slots: usize,
     reading: Option<(Arc<Chunk>, Batches)>,
 }
 
@@ -35,6 +37,8 @@ struct Chunk {
     file: Arc<TableFile>,
     first_entry: u64,
     batch: RecordBatch,
+    /// For each path of the event store, once an event has asked for it.
+    copiers: Vec<OnceLock<Option<Copier>>>,
 }
 
 /// One entry of an input file. Its objects stay in their columns until they are asked for.
@@ -86,11 +90,11 @@ impl Stream {
             Some(reading) if is_on_the_way(&reading.0) => reading,
             reading => {
                 let mut batches = file.read(&self.columns, entry)?;
-                reading.insert((Chunk::next(file, entry, &mut batches)?, batches))
+                reading.insert((Chunk::next(file, entry, &mut batches, self.slots)?, batches))
             }
         };
         while chunk.end() <= entry {
-            *chunk = Chunk::next(file, chunk.end(), batches)?;
+            *chunk = Chunk::next(file, chunk.end(), batches, self.slots)?;
         }
         Ok(InputRow {
             index: (entry - chunk.first_entry) as usize,
@@ -100,13 +104,19 @@ impl Stream {
 }
 
 impl Chunk {
-    fn next(file: &Arc<TableFile>, first_entry: u64, batches: &mut Batches) -> Result<Arc<Self>> {
+    fn next(
+        file: &Arc<TableFile>,
+        first_entry: u64,
+        batches: &mut Batches,
+        slots: usize,
+    ) -> Result<Arc<Self>> {
         let ends_early = || corrupt(file.path(), &format!("it has no entry {first_entry}"));
         let batch = batches.next().ok_or_else(ends_early)??;
         Ok(Arc::new(Self {
             file: file.clone(),
             first_entry,
             batch,
+            copiers: (0..slots).map(|_| OnceLock::new()).collect(),
         }))
     }
 
@@ -137,6 +147,25 @@ impl InputRow {
 
     pub fn has(&self, column: &str) -> bool {
         self.cell(column).is_some()
+    }
+
+    /// The object of a slot, if its codec has a [`Copier`] for the slot's column.
+    #[inline]
+    pub fn copy<'a>(
+        &self,
+        slot: usize,
+        column: &str,
+        codec: impl FnOnce() -> Option<&'a Arc<dyn Codec>>,
+        spare: Option<Object>,
+    ) -> Option<Object> {
+        let prepare = || codec()?.copier(self.chunk.batch.column_by_name(column)?);
+        let copier = self
+            .chunk
+            .copiers
+            .get(slot)?
+            .get_or_init(prepare)
+            .as_ref()?;
+        Some(copier(self.index, spare))
     }
 
     pub fn convert(&self, column: &str, codec: &dyn Codec) -> Result<Option<Object>> {

@@ -147,7 +147,7 @@ impl Selection {
         let files = self.inputs[0].stream.files();
         let source = |column: &str, of_clock: KeySource, idle_options: &[Error]| {
             let is_in_input =
-                first_rows[0].has(column) && files.iter().all(|file| file.find(column).is_some());
+                first_rows[0].has(column) && files.iter().all(|file| file.has(column));
             if clock.is_set && !is_in_input {
                 return of_clock;
             }
@@ -221,6 +221,7 @@ impl Selection {
         let mut rows = 0..0;
         for input in &mut self.inputs {
             rows = rows.end..rows.end + input.roots.len();
+            input.stream.slots = plan.slots.len();
             let sources = plan.slots.values().filter_map(|slot| slot.column.as_ref());
             input.stream.columns = sources
                 .filter(|(row, _)| rows.contains(row))
@@ -319,6 +320,10 @@ impl TimeUnitCheck {
             .as_ref()
             .is_some_and(|last| Arc::ptr_eq(last, file))
         {
+            return None;
+        }
+        if !file.has(&self.column) {
+            self.last_checked = Some(file.clone());
             return None;
         }
         // A column of the wrong type fails its event, when the header is decoded.

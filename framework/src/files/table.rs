@@ -200,6 +200,10 @@ impl TableFile {
         self.find(column).ok_or_else(|| self.lack_of(column))
     }
 
+    pub(super) fn has(&self, column: &str) -> bool {
+        self.indices.contains_key(column)
+    }
+
     pub(super) fn find(&self, column: &str) -> Option<FieldRef> {
         let field = self.schema().field(*self.indices.get(column)?).clone();
         Some(Arc::new(field.with_name(column)))

@@ -346,3 +346,83 @@ fn a_job_of_no_events_writes_an_empty_file_that_a_job_can_read() {
     let outcome = simulated(0).succeed(&components(), &options);
     assert_eq!(outcome.record.events(), 0);
 }
+
+/// Lists whose lengths rise and fall, so that one event's leftovers would show in the next.
+fn samples_of(event: u64) -> Vec<f32> {
+    vec![event as f32 / 4.0; (event * 7 % 5) as usize]
+}
+
+struct WriteNumbers([Output<Vec<f32>>; 3], Output<i16>);
+
+impl Algorithm for WriteNumbers {
+    fn declare(needs: &mut Needs) -> Self {
+        let lists = ["Same", "Wider", "Rare"].map(|name| needs.output(name, name));
+        Self(lists, needs.output("Count", "Count"))
+    }
+
+    fn execute(&self, event: &Event) -> Result<Decision> {
+        let present = if event.number() == 1500 { 2 } else { 3 };
+        for output in &self.0[..present] {
+            event.put(output, samples_of(event.number()))?;
+        }
+        event.put(&self.1, -(event.number() as i16))?;
+        Ok(Decision::Pass)
+    }
+}
+
+/// Passes the events that hold what [`WriteNumbers`] gave them.
+struct CheckNumbers {
+    same: Input<Vec<f32>>,
+    wider: Input<Vec<f64>>,
+    rare: Input<Vec<f32>>,
+    count: Input<i16>,
+}
+
+impl Algorithm for CheckNumbers {
+    fn declare(needs: &mut Needs) -> Self {
+        Self {
+            same: needs.input("Same", "Same"),
+            wider: needs.input("Wider", "Wider"),
+            rare: needs.input("Rare", "Rare"),
+            count: needs.input("Count", "Count"),
+        }
+    }
+
+    fn execute(&self, event: &Event) -> Result<Decision> {
+        let samples = samples_of(event.number());
+        let widened: Vec<_> = samples.iter().copied().map(f64::from).collect();
+        let is_right = *event.get(&self.same)? == samples
+            && *event.get(&self.wider)? == widened
+            && event.try_get(&self.rare)? == Some(&samples).filter(|_| event.number() != 1500)
+            && *event.get(&self.count)? == -(event.number() as i16);
+        Ok(if is_right {
+            Decision::Pass
+        } else {
+            Decision::Reject
+        })
+    }
+}
+
+#[test]
+fn numbers_and_lists_of_them_are_those_of_their_own_event() {
+    let scratch = Scratch::new(&[]);
+    let components = Components::new()
+        .algorithm::<WriteNumbers>("Write", "")
+        .algorithm::<CheckNumbers>("Check", "");
+    let file = scratch.path("numbers.parquet").display().to_string();
+    let writing = format!(
+        r#"ApplicationMgr.EvtMax = 3000; ApplicationMgr.TopAlg = {{"Write"}};
+        ApplicationMgr.OutStream = {{"Out"}}; Out.Output = "{file}"; Out.OptItemList = {{"/Event#*"}};"#
+    );
+    scratch.succeed(&components, &writing);
+    for threads in [1, 2] {
+        let reading = format!(
+            r#"EventSelector.Input = {{"{file}"}}; ApplicationMgr.TopAlg = {{"Check"}};
+            ApplicationMgr.Threads = {threads};"#
+        );
+        assert_eq!(
+            tally(&scratch.succeed(&components, &reading), "Check"),
+            (3000, 3000)
+        );
+    }
+}

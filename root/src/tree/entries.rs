@@ -82,9 +82,12 @@ impl Format {
             Self::Single(prefix, values) => read_single(basket, prefix, values),
             Self::Many(prefix, items) => {
                 let mut lists = Lists::of(items);
-                match lengths {
-                    Some(lengths) => read_counted(basket, prefix, &mut lists, lengths)?,
-                    None => basket.for_each_entry(|entry| read_many(entry, prefix, &mut lists))?,
+                match (lengths, lists.items.stored_width(), &basket.starts) {
+                    (Some(lengths), ..) => read_counted(basket, prefix, &mut lists, lengths)?,
+                    (_, Some(width), Some(starts)) if prefix == Prefix::None => {
+                        read_numbers(basket.data(), starts, width, &mut lists)?;
+                    }
+                    _ => basket.for_each_entry(|entry| read_many(entry, prefix, &mut lists))?,
                 }
                 Values::Lists(lists).finish()
             }
@@ -154,6 +157,30 @@ fn read_named_object(entry: &mut Cursor, values: &mut Values) -> Decoded<()> {
         ));
     }
     values.read(entry, 1)
+}
+
+/// The usual jagged branch, whose entries are nothing but numbers. They are copied in one piece.
+fn read_numbers(data: &[u8], starts: &[usize], width: usize, lists: &mut Lists) -> Decoded<()> {
+    let Some((&first, others)) = starts.split_first() else {
+        return Ok(());
+    };
+    let mut start = first;
+    for &end in others.iter().chain([&data.len()]) {
+        // Baskets are under 4 GiB, and a division of 32 bits is the quicker.
+        let bytes = end
+            .checked_sub(start)
+            .ok_or("the entries of a basket are out of order")?;
+        let (bytes, width) = (bytes as u32, width as u32);
+        if !bytes.is_multiple_of(width) {
+            return Err("an entry does not hold whole numbers".into());
+        }
+        lists.close((bytes / width) as usize)?;
+        start = end;
+    }
+    lists.items.read(
+        &mut Cursor::new(data).at(first),
+        (data.len() - first) / width,
+    )
 }
 
 /// Reads values up to the end of the entry.
