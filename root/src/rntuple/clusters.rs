@@ -20,6 +20,7 @@ pub(super) struct Cluster {
     pub columns: Vec<Option<Vec<Page>>>,
 }
 
+#[derive(Clone, PartialEq)]
 pub(super) struct Page {
     /// Counted from the first that the column has stored in this cluster.
     pub elements: Range<u64>,

@@ -26,8 +26,8 @@ pub(super) struct Column {
     representations: Vec<Representation>,
     /// How many elements each entry has, unless the column is in a collection.
     per_entry: Option<u64>,
-    /// The page that was decoded last, with its cluster's first entry and its index there.
-    page: Option<((u64, usize), Buffer)>,
+    /// The page that was decoded last, by its representation.
+    page: Option<((usize, Page), Buffer)>,
 }
 
 #[derive(Clone)]
@@ -105,7 +105,7 @@ impl Column {
             let index = pages.partition_point(|page| page.elements.end <= next);
             let held = &pages[index].elements;
             let length = (held.end.min(stored.end) - next) as usize;
-            let page = self.decoded(source, representation, index, &pages[index])?;
+            let page = self.decoded(source, representation, &pages[index])?;
             let part = page.slice_with_length((next - held.start) as usize * width, length * width);
             if length == count {
                 return Ok(part);
@@ -152,14 +152,8 @@ impl Column {
         Err("a cluster lacks a column".into())
     }
 
-    fn decoded(
-        &mut self,
-        source: &Source,
-        representation: usize,
-        index: usize,
-        page: &Page,
-    ) -> Decoded<&Buffer> {
-        let key = (source.cluster.entries.start, index);
+    fn decoded(&mut self, source: &Source, representation: usize, page: &Page) -> Decoded<&Buffer> {
+        let key = (representation, page.clone());
         self.page.take_if(|(known, _)| *known != key);
         let (_, elements) = match &mut self.page {
             Some(known) => known,

@@ -19,7 +19,7 @@ pub(super) enum EnvelopeKind {
 }
 
 /// Where some stored bytes are in the file.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Locator {
     pub position: u64,
     pub size: usize,
