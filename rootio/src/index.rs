@@ -48,21 +48,27 @@ impl Index {
         cursor.take(5)?;
         let descriptions = cursor.unsigned(width)?;
         file.read_at(end.saturating_sub(1), 1)?;
-        if descriptions == 0 {
-            return Err("it was never closed".into());
-        }
-        let (descriptions, builtin) = (file.read_record(descriptions)?, Layouts::builtin());
-        if descriptions.key.class != "TList" {
-            return Err("the descriptions of its classes are no list".into());
-        }
-        let decoder = Decoder::new(&descriptions, &builtin);
         let mut index = Self {
-            layouts: Layouts::described_by(&decoder.top().read()?)?,
+            layouts: Layouts::builtin(),
             keys: BTreeMap::new(),
             cycles: BTreeMap::new(),
             note: String::new(),
         };
-        index.add_directories(file, begin + name_length)?;
+        let top = begin + name_length;
+        if descriptions == 0 {
+            // A file that was closed with nothing in it may have no classes to describe.
+            let is_empty = directory(file, top)?.is_some_and(|(_, keys)| keys.is_empty());
+            return is_empty
+                .then_some(index)
+                .ok_or("it was never closed".into());
+        }
+        let descriptions = file.read_record(descriptions)?;
+        if descriptions.key.class != "TList" {
+            return Err("the descriptions of its classes are no list".into());
+        }
+        let decoder = Decoder::new(&descriptions, &index.layouts);
+        index.layouts = Layouts::described_by(&decoder.top().read()?)?;
+        index.add_directories(file, top)?;
         Ok(index)
     }
 
@@ -72,7 +78,7 @@ impl Index {
             if !seen.insert(position) {
                 return Err("a directory holds itself".into());
             }
-            let (title, keys) = directory(file, position)?;
+            let (title, keys) = directory(file, position)?.unwrap_or_default();
             if prefix.is_empty() {
                 self.note = title;
             }
@@ -98,8 +104,8 @@ impl Index {
     }
 }
 
-/// The title of its list of keys, and those keys.
-fn directory(file: &(impl ReadAt + ?Sized), position: u64) -> Decoded<(String, Vec<Key>)> {
+/// The title of its list of keys, and those keys, if the list was written.
+fn directory(file: &(impl ReadAt + ?Sized), position: u64) -> Decoded<Option<(String, Vec<Key>)>> {
     let bytes = file.read_at(position, DIRECTORY_BYTES)?;
     let mut cursor = Cursor::new(&bytes);
     let width = position_width(cursor.unsigned(2)?);
@@ -107,11 +113,11 @@ fn directory(file: &(impl ReadAt + ?Sized), position: u64) -> Decoded<(String, V
     let length = cursor.size()?;
     cursor.take(4 + 2 * width)?;
     let list = match cursor.unsigned(width)? {
-        0 => return Ok(Default::default()),
+        0 => return Ok(None),
         position => file.read_at(position, length)?,
     };
     let mut cursor = Cursor::new(&list);
     let title = Key::decode(&mut cursor)?.title;
     let keys = (0..cursor.size()?).map(|_| Key::decode(&mut cursor));
-    Ok((title, keys.collect::<Decoded<_>>()?))
+    Ok(Some((title, keys.collect::<Decoded<_>>()?)))
 }

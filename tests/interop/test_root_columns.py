@@ -163,6 +163,15 @@ def test_what_cannot_be_read_is_named_once_and_says_why(
     assert reason in refusal and "damaged" not in refusal
 
 
+def test_an_empty_file_that_describes_no_class_is_not_called_damaged(folder):
+    uproot.recreate(folder.path / "empty.root").close()
+    with open(folder.path / "empty.root", "r+b") as file:
+        # The header's position of the descriptions.
+        file.seek(37)
+        file.write(bytes(4))
+    assert "has no tree and no RNTuple" in folder.run("columns", "empty.root", code=1)
+
+
 def test_a_parquet_file_lists_its_columns(folder):
     copied(folder, SAMPLES / "ntuple.root", items="/Event/word")
     last = folder.table("columns", "copy.parquet")[-1]
