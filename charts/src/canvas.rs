@@ -7,9 +7,14 @@ use plotters::coord::Shift;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 use sagrada_text::{Error, errors};
 
 pub(crate) const FONT: (&str, u32) = ("sans-serif", 17);
+const NAME_FONT: (&str, u32) = ("sans-serif", 15);
+/// How many names fit along an axis, and how many pixels x has for them.
+const MAX_NAMES: usize = 40;
+const ROW_OF_NAMES: u32 = 640;
 const GRID: RGBColor = RGBColor(0xe6, 0xe9, 0xee);
 pub(crate) const BLUE: RGBColor = RGBColor(0x00, 0x72, 0xb2);
 /// Those of Okabe and Ito ("Color Universal Design", 2008), which colour-blind readers can tell
@@ -39,6 +44,8 @@ pub(crate) struct Axes<'a> {
     pub font: (&'static str, u32),
     /// Whether x has numbers. Without, the caller may write names there.
     pub has_x_ticks: bool,
+    /// For x and y, names and where they stand. They are in the place of that axis's numbers.
+    pub names: [Vec<(f64, &'a str)>; 2],
     /// Whether a line runs across at each number of y.
     pub has_grid: bool,
 }
@@ -71,18 +78,20 @@ impl<'a> Axes<'a> {
             labels: [x_label, y_label],
             font: FONT,
             has_x_ticks: true,
+            names: Default::default(),
             has_grid: true,
         }
     }
 
     pub fn draw<'b, 'c>(self, area: &'b Area<'c>) -> Drawn<Plot<'b, 'c>> {
         let [x_tick, y_tick] = self.ranges.each_ref().map(linear_tick);
-        let [x_range, y_range] = self.ranges;
+        let [x_range, y_range] = self.ranges.clone();
+        let [x_room, y_room] = self.names.each_ref().map(|names| room_for(names));
         let mut plot = ChartBuilder::on(area)
             .margin(15)
             .margin_right(24)
-            .x_label_area_size(3 * self.font.1)
-            .y_label_area_size(5 * self.font.1)
+            .x_label_area_size(3 * self.font.1 + if self.has_upright_names() { x_room } else { 0 })
+            .y_label_area_size((5 * self.font.1).max(2 * self.font.1 + y_room))
             .build_cartesian_2d(x_range, y_range)?;
         let mut mesh = plot.configure_mesh();
         if !self.has_grid {
@@ -92,15 +101,62 @@ impl<'a> Axes<'a> {
             .max_light_lines(0)
             .bold_line_style(GRID)
             .label_style(self.font)
-            .x_labels(if self.has_x_ticks { 10 } else { 0 })
-            .y_labels(9)
+            .x_labels(if self.has_x_ticks && self.names[0].is_empty() {
+                10
+            } else {
+                0
+            })
+            .y_labels(if self.names[1].is_empty() { 9 } else { 0 })
             .x_label_formatter(&x_tick)
             .y_label_formatter(&y_tick)
             .x_desc(self.labels[0])
             .y_desc(self.labels[1])
             .draw()?;
+        self.draw_names(area, &plot)?;
         Ok(plot)
     }
+
+    /// Whether those of x are too wide to stand side by side.
+    fn has_upright_names(&self) -> bool {
+        self.names[0].len() as u32 * room_for(&self.names[0]) > ROW_OF_NAMES
+    }
+
+    /// Where they are too many, only every so many are written.
+    fn draw_names(&self, area: &Area, plot: &Plot) -> Drawn {
+        let (left, top) = area.get_base_pixel();
+        let style = |across, up| TextStyle::from(NAME_FONT.into_font()).pos(Pos::new(across, up));
+        let below = if self.has_upright_names() {
+            style(HPos::Right, VPos::Center).transform(FontTransform::Rotate270)
+        } else {
+            style(HPos::Center, VPos::Top)
+        };
+        let [x_start, y_start] = self.ranges.each_ref().map(|range| range.start);
+        let [along_x, along_y] = self
+            .names
+            .each_ref()
+            .map(|names| names.iter().step_by(names.len().div_ceil(MAX_NAMES).max(1)));
+        for (x, name) in along_x {
+            let (x, y) = plot.backend_coord(&(*x, y_start));
+            area.draw_text(name, &below, (x - left, y - top + 8))?;
+        }
+        for (y, name) in along_y {
+            let (x, y) = plot.backend_coord(&(x_start, *y));
+            area.draw_text(
+                name,
+                &style(HPos::Right, VPos::Center),
+                (x - left - 8, y - top),
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// The length of the longest name in pixels, up to a third of a page.
+fn room_for(names: &[(f64, &str)]) -> u32 {
+    let lengths = names
+        .iter()
+        .map(|(_, name)| name.chars().count().min(25) as u32 + 1);
+    8 * lengths.max().unwrap_or(0)
 }
 
 /// The colour of one of `count` series. A series on its own is blue.

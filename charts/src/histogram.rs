@@ -14,6 +14,8 @@ use crate::canvas::{self, Area, Axes, BLUE, Drawn};
 pub struct PlottedBin {
     /// Its lower and upper edge on each of those axes.
     pub edges: Vec<[f64; 2]>,
+    /// Its label on each of them, which may be empty.
+    pub labels: Vec<String>,
     /// The sum of its weights, or a profile's mean.
     pub value: f64,
     /// The standard deviation of that.
@@ -28,11 +30,16 @@ pub fn plotted_bins(histogram: &Histogram) -> Vec<PlottedBin> {
     let cell = |(x, y): (usize, usize)| {
         let mut sum = Bin::default();
         indices(2).for_each(|z| sum.add(histogram.bin(&[x, y, z])));
-        let (value, error) = if histogram.is_profile() {
-            (sum.mean(), sum.mean_error())
+        let value = if histogram.is_profile() {
+            sum.mean()
         } else {
-            (sum.weight, sum.weight_squared.sqrt())
+            sum.weight
         };
+        let error = histogram.error_of(&sum);
+        let labels = axes
+            .iter()
+            .zip([x, y])
+            .map(|(axis, index)| axis.bin_label(index).to_owned());
         let edges = axes
             .iter()
             .zip([x, y])
@@ -41,6 +48,7 @@ pub fn plotted_bins(histogram: &Histogram) -> Vec<PlottedBin> {
             (value + error).is_finite() && (sum.weight_squared > 0.0 || !histogram.is_profile());
         is_drawable.then(|| PlottedBin {
             edges: edges.collect(),
+            labels: labels.collect(),
             value,
             error,
         })
@@ -75,6 +83,14 @@ pub fn draw_histogram(histogram: &Histogram) -> Result<String> {
 
 fn span(axis: &Axis) -> Range<f64> {
     axis.edge(0)..axis.edge(axis.bins())
+}
+
+/// The labels of bins, each at its centre.
+fn names(axis: &Axis) -> Vec<(f64, &str)> {
+    let labels = axis.bin_labels().iter().enumerate();
+    labels
+        .map(|(bin, label)| ((axis.edge(bin) + axis.edge(bin + 1)) / 2.0, label.as_str()))
+        .collect()
 }
 
 /// From the least to the greatest value with its error; a histogram's range holds 0.
@@ -113,11 +129,14 @@ fn quantity(histogram: &Histogram) -> &'static str {
 fn draw_line(area: &Area, histogram: &Histogram, cells: &[PlottedBin]) -> Drawn {
     let axis = &histogram.axes()[0];
     let values = value_range(histogram, cells, 1.0);
-    let mut chart = Axes::new(span(axis), axis.label(), values, quantity(histogram)).draw(area)?;
+    let mut axes = Axes::new(span(axis), axis.label(), values, quantity(histogram));
+    axes.names[0] = names(axis);
+    let mut chart = axes.draw(area)?;
     for PlottedBin {
         edges,
         value,
         error,
+        ..
     } in cells
     {
         let [low, high] = edges[0];
@@ -142,11 +161,9 @@ fn draw_map(area: &Area, histogram: &Histogram, cells: &[PlottedBin]) -> Drawn {
         let corners = [0, 1].map(|end| (cell.edges[0][end], cell.edges[1][end]));
         (corners, canvas::shade((cell.value - low) / width))
     });
-    canvas::map(
-        &map,
-        Axes::new(span(x), x.label(), span(y), y.label()),
-        coloured,
-    )?;
+    let mut axes = Axes::new(span(x), x.label(), span(y), y.label());
+    axes.names = [names(x), names(y)];
+    canvas::map(&map, axes, coloured)?;
     canvas::colour_bar(&scale, values, quantity(histogram), |fraction| {
         low + fraction * width
     })

@@ -13,6 +13,8 @@ use crate::errors;
 pub struct Axis {
     binning: Binning,
     label: String,
+    /// From the first bin to the last that has one.
+    bin_labels: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -48,6 +50,25 @@ impl Axis {
     /// Its label.
     pub fn label(&self) -> &str {
         &self.label
+    }
+
+    /// The same with labels for its bins, from the first on. An empty one is none.
+    #[must_use]
+    pub fn with_bin_labels(self, mut bin_labels: Vec<String>) -> Self {
+        bin_labels.truncate(self.bins());
+        while bin_labels.pop_if(|label| label.is_empty()).is_some() {}
+        Self { bin_labels, ..self }
+    }
+
+    /// Those, up to the last bin that has one.
+    pub fn bin_labels(&self) -> &[String] {
+        &self.bin_labels
+    }
+
+    /// That of the bin at an [`Axis::index`], which may be empty.
+    pub fn bin_label(&self, index: usize) -> &str {
+        let label = self.bin_labels.get(index.wrapping_sub(1));
+        label.map_or("", String::as_str)
     }
 
     /// The number of bins, without underflow and overflow.
@@ -93,7 +114,30 @@ impl Axis {
     }
 
     pub(crate) fn has_bins_of(&self, other: &Self) -> bool {
-        self.binning == other.binning
+        self.binning == other.binning && self.bin_labels == other.bin_labels
+    }
+
+    /// `None` for underflow and overflow.
+    pub(crate) fn centre(&self, index: usize) -> Option<f64> {
+        let is_within = (1..=self.bins()).contains(&index);
+        is_within.then(|| (self.edge(index - 1) + self.edge(index)) / 2.0)
+    }
+
+    /// With further bins as wide as its last, up to so many in all.
+    pub(crate) fn extended_to(&self, bins: usize) -> Self {
+        let (own, end) = (self.bins(), self.edge(self.bins()));
+        let beyond = |edge: usize| end + (edge - own) as f64 * (end - self.edge(own - 1));
+        let binning = match &self.binning {
+            Binning::Regular(_, low, _) => Binning::Regular(bins, *low, beyond(bins)),
+            Binning::Variable([edges]) => {
+                let added = (own + 1..=bins).map(beyond);
+                Binning::Variable([edges.iter().copied().chain(added).collect()])
+            }
+        };
+        Self {
+            binning,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -120,6 +164,7 @@ impl From<Binning> for Axis {
         Self {
             binning,
             label: String::new(),
+            bin_labels: Vec::new(),
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use sagrada_text::{Error, Result};
 
-use crate::Axis;
-use crate::errors;
+use crate::{Axis, Bin, Moments, ProfileError, errors};
 
 const MAX_BINS: usize = 20_000_000;
 
@@ -19,25 +18,15 @@ const MAX_BINS: usize = 20_000_000;
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Histogram {
-    title: String,
-    axes: Vec<Axis>,
-    is_profile: bool,
-    entries: u64,
+    pub(crate) title: String,
+    pub(crate) axes: Vec<Axis>,
+    pub(crate) is_profile: bool,
+    pub(crate) entries: u64,
     /// The first axis runs fastest.
-    bins: Vec<Bin>,
-}
-
-/// The sums of one bin, over its entries of weight w and value y.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub struct Bin {
-    /// Σ w.
-    pub weight: f64,
-    /// Σ w², the variance of `weight`.
-    pub weight_squared: f64,
-    /// Σ w·y; 0 unless it is a profile's.
-    pub value: f64,
-    /// Σ w·y²; likewise.
-    pub value_squared: f64,
+    pub(crate) bins: Vec<Bin>,
+    /// Those of the entries themselves, where a file has kept them.
+    pub(crate) moments: Option<Box<Moments>>,
+    profile_error: ProfileError,
 }
 
 impl Histogram {
@@ -62,6 +51,8 @@ impl Histogram {
             is_profile: false,
             entries: 0,
             bins: vec![Bin::default(); cells],
+            moments: None,
+            profile_error: ProfileError::default(),
         })
     }
 
@@ -87,8 +78,69 @@ impl Histogram {
         Ok(Self {
             entries,
             bins,
+            moments: None,
             ..self
         })
+    }
+
+    /// The same with the sums over its entries, which are more exact than those over its bins.
+    #[must_use]
+    pub fn with_moments(self, moments: Moments) -> Self {
+        Self {
+            moments: Some(Box::new(moments)),
+            ..self
+        }
+    }
+
+    /// The same with another kind of error, if it is a profile.
+    #[must_use]
+    pub fn with_profile_error(self, profile_error: ProfileError) -> Self {
+        Self {
+            profile_error,
+            ..self
+        }
+    }
+
+    /// What the errors of a profile are.
+    pub fn profile_error(&self) -> ProfileError {
+        self.profile_error
+    }
+
+    /// The error of a bin's sum of weights, or of its mean in a profile.
+    pub fn error_of(&self, bin: &Bin) -> f64 {
+        if self.is_profile {
+            self.profile_error.of(bin)
+        } else {
+            bin.weight_squared.sqrt()
+        }
+    }
+
+    /// The sums that it was given, unless it has been filled since.
+    pub fn stored_moments(&self) -> Option<&Moments> {
+        self.moments.as_deref()
+    }
+
+    /// Those; or else the sums with each entry at the centre of its bin.
+    pub fn moments(&self) -> Moments {
+        if let Some(stored) = self.stored_moments() {
+            return *stored;
+        }
+        let mut all = Moments::default();
+        for (indices, bin) in self.filled_bins() {
+            let centres = self
+                .axes
+                .iter()
+                .zip(indices)
+                .map(|(axis, index)| axis.centre(index));
+            let Some(point) = centres.collect::<Option<Vec<_>>>() else {
+                continue;
+            };
+            let mut own = Moments::of_entry(&point, bin.weight);
+            own.weight_squared = bin.weight_squared;
+            (own.sums[point.len()], own.squares[point.len()]) = (bin.value, bin.value_squared);
+            all.add(&own);
+        }
+        all
     }
 
     /// Its title.
@@ -139,32 +191,7 @@ impl Histogram {
         };
         self.bins[cell].add(&entry);
         self.entries += 1;
-    }
-
-    /// Adds the entries of another with the same bins.
-    ///
-    /// # Errors
-    /// If the two have different axes, or only one is a profile.
-    pub fn merge(&mut self, other: &Self) -> Result<()> {
-        let same_axes = self.axes.len() == other.axes.len()
-            && self
-                .axes
-                .iter()
-                .zip(&other.axes)
-                .all(|(own, other)| own.has_bins_of(other));
-        if !same_axes || self.is_profile != other.is_profile {
-            let error = Error::new(
-                errors::BAD_HISTOGRAM,
-                format!("the histograms `{}` have different bins", self.title),
-            );
-            return Err(error.with_hint("merge only the outputs of jobs with the same options"));
-        }
-        self.entries += other.entries;
-        self.bins
-            .iter_mut()
-            .zip(&other.bins)
-            .for_each(|(own, other)| own.add(other));
-        Ok(())
+        self.moments = None;
     }
 
     pub(crate) fn cell(&self, indices: impl Iterator<Item = usize>) -> usize {
@@ -175,52 +202,5 @@ impl Histogram {
             stride *= axis.bins() + 2;
         }
         cell
-    }
-}
-
-impl Bin {
-    /// The weighted mean of a profile's values; 0 for an empty bin.
-    pub fn mean(&self) -> f64 {
-        if self.weight == 0.0 {
-            0.0
-        } else {
-            self.value / self.weight
-        }
-    }
-
-    /// The sample variance of a profile's values; 0 for fewer than two entries.
-    pub fn variance(&self) -> f64 {
-        let freedom = self.freedom();
-        if freedom > 0.0 {
-            (self.value_squared - self.value * self.mean()).max(0.0) / freedom
-        } else {
-            0.0
-        }
-    }
-
-    /// The error of [`Bin::mean`].
-    pub fn mean_error(&self) -> f64 {
-        if self.weight == 0.0 {
-            0.0
-        } else {
-            (self.variance() * self.weight_squared).sqrt() / self.weight.abs()
-        }
-    }
-
-    /// What n − 1 is for entries of equal weight.
-    pub(crate) fn freedom(&self) -> f64 {
-        if self.weight == 0.0 {
-            0.0
-        } else {
-            (self.weight * self.weight - self.weight_squared) / self.weight
-        }
-    }
-
-    /// Adds the entries of another bin.
-    pub fn add(&mut self, other: &Self) {
-        self.weight += other.weight;
-        self.weight_squared += other.weight_squared;
-        self.value += other.value;
-        self.value_squared += other.value_squared;
     }
 }

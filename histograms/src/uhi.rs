@@ -1,11 +1,12 @@
 //! The JSON form of the Unified Histogram Interface: one object with a histogram under each name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use sagrada_text::{Error, Result};
 use serde_json::{Value, json};
 
-use crate::{Axis, Bin, Histogram, errors};
+use crate::{Axis, Bin, Histogram, HistogramFile, errors};
 
 /// The JSON for some histograms by their paths. JSON has no place for a sum that is not finite.
 pub fn to_json(histograms: &BTreeMap<String, Histogram>) -> Result<Value> {
@@ -26,28 +27,33 @@ pub fn to_json(histograms: &BTreeMap<String, Histogram>) -> Result<Value> {
     named.collect::<Result<_>>().map(Value::Object)
 }
 
-/// Reads histograms whose axes are regular or variable, and whose storage is dense.
-pub fn from_json(json: &Value) -> Result<BTreeMap<String, Histogram>> {
+/// Reads histograms whose axes are regular, variable or of texts, and whose storage is dense.
+pub fn from_json(json: &Value) -> Result<HistogramFile> {
     let unreadable = |what: &str| {
         Error::new(
             errors::BAD_HISTOGRAM,
             format!("{what} is no histogram of the UHI schema that can be read"),
         )
-        .with_hint("axes are `regular` or `variable`, and the storage is dense")
+        .with_hint("axes are `regular`, `variable` or `category_str`, and the storage is dense")
     };
     let named = json.as_object().ok_or_else(|| unreadable("this"))?.iter();
-    named
-        .map(|(name, json)| {
-            Ok((
-                name.clone(),
-                read_histogram(json).ok_or_else(|| unreadable(name))?,
-            ))
-        })
-        .collect()
+    let read = |(name, json): (&String, _)| {
+        (
+            name.clone(),
+            read_histogram(json).ok_or_else(|| unreadable(name)),
+        )
+    };
+    let file: HistogramFile = named.map(read).collect();
+    if file.histograms.is_empty() {
+        return file.whole().map(|_| HistogramFile::default());
+    }
+    Ok(file)
 }
 
 fn histogram_json(histogram: &Histogram) -> Value {
-    let array = |quantity: fn(&Bin) -> f64| nested(histogram, &mut Vec::new(), quantity);
+    let axes = (0..histogram.axes().len()).map(|axis| axis_json(histogram, axis));
+    let axes: Vec<_> = axes.collect();
+    let array = |quantity: fn(&Bin) -> f64| nested(histogram, &axes, &mut Vec::new(), quantity);
     let storage = if !histogram.is_profile() {
         json!({"type": "weighted", "values": array(|bin| bin.weight), "variances": array(|bin| bin.weight_squared)})
     } else {
@@ -63,12 +69,23 @@ fn histogram_json(histogram: &Histogram) -> Value {
         "uhi_schema": 1,
         "writer_info": {"sagrada": {"version": env!("CARGO_PKG_VERSION"), "entries": histogram.entries()}},
         "metadata": {"label": histogram.title()},
-        "axes": histogram.axes().iter().map(axis_json).collect::<Value>(),
+        "axes": axes,
         "storage": storage,
     })
 }
 
-fn axis_json(axis: &Axis) -> Value {
+fn axis_json(histogram: &Histogram, index: usize) -> Value {
+    let axis = &histogram.axes()[index];
+    // Categories must differ, and have no underflow.
+    let labels: BTreeSet<_> = axis
+        .bin_labels()
+        .iter()
+        .filter(|label| !label.is_empty())
+        .collect();
+    if labels.len() == axis.bins() && histogram.filled_bins().all(|(bin, _)| bin[index] > 0) {
+        let metadata = json!({"label": axis.label()});
+        return json!({"type": "category_str", "categories": axis.bin_labels(), "flow": true, "metadata": metadata});
+    }
     let mut json = if axis.is_regular() {
         json!({"type": "regular", "lower": axis.edge(0), "upper": axis.edge(axis.bins()), "bins": axis.bins()})
     } else {
@@ -81,18 +98,33 @@ fn axis_json(axis: &Axis) -> Value {
     json
 }
 
+/// The indices of the bins that the storage has along an axis.
+fn stored_bins(json: &Value, axis: &Axis) -> Option<RangeInclusive<usize>> {
+    let (underflow, overflow) = match json["flow"].as_bool() {
+        Some(overflow) => (false, overflow),
+        None => (json["underflow"].as_bool()?, json["overflow"].as_bool()?),
+    };
+    Some(usize::from(!underflow)..=axis.bins() + usize::from(overflow))
+}
+
 /// Arrays within arrays, the first axis outermost.
-fn nested(histogram: &Histogram, indices: &mut Vec<usize>, quantity: fn(&Bin) -> f64) -> Value {
+fn nested(
+    histogram: &Histogram,
+    axes: &[Value],
+    indices: &mut Vec<usize>,
+    quantity: fn(&Bin) -> f64,
+) -> Value {
     let Some(axis) = histogram.axes().get(indices.len()) else {
         return quantity(histogram.bin(indices)).into();
     };
+    let bins = stored_bins(&axes[indices.len()], axis);
     let item = |index| {
         indices.push(index);
-        let item = nested(histogram, indices, quantity);
+        let item = nested(histogram, axes, indices, quantity);
         indices.pop();
         item
     };
-    (0..axis.bins() + 2).map(item).collect()
+    bins.into_iter().flatten().map(item).collect()
 }
 
 fn read_histogram(json: &Value) -> Option<Histogram> {
@@ -115,7 +147,11 @@ fn read_histogram(json: &Value) -> Option<Histogram> {
         gather(&storage[name], axes, &empty, &mut Vec::new(), &mut cells).map(|()| cells)
     };
     let (weights, squares) = match kind {
-        "int" | "double" => (array("values")?, array("values")?),
+        "int" | "double" => {
+            let values = array("values")?;
+            let sizes = values.iter().map(|value| value.abs()).collect();
+            (values, sizes)
+        }
         "weighted" => (array("values")?, array("variances")?),
         "mean" => (array("counts")?, array("counts")?),
         _ => (array("sum_of_weights")?, array("sum_of_weights_squared")?),
@@ -161,6 +197,10 @@ fn read_axis(json: &Value) -> Option<Axis> {
                 .map(Value::as_f64)
                 .collect::<Option<Vec<_>>>()?,
         ),
+        "category_str" => {
+            let labels: Vec<String> = serde_json::from_value(json["categories"].clone()).ok()?;
+            Axis::regular(labels.len(), 0.0, labels.len() as f64).with_bin_labels(labels)
+        }
         _ => return None,
     };
     Some(axis.labelled(label(json)))
@@ -185,12 +225,11 @@ fn gather(
         cells[histogram.cell(indices.iter().copied())] = json.as_f64()?;
         return Some(());
     };
-    let first = usize::from(!axis["underflow"].as_bool()?);
-    let last = histogram.axes()[indices.len()].bins() + usize::from(axis["overflow"].as_bool()?);
+    let bins = stored_bins(axis, &histogram.axes()[indices.len()])?;
     let items = json
         .as_array()
-        .filter(|items| items.len() == last + 1 - first)?;
-    for (index, item) in (first..).zip(items) {
+        .filter(|items| items.len() == bins.clone().count())?;
+    for (index, item) in bins.zip(items) {
         indices.push(index);
         gather(item, axes, histogram, indices, cells)?;
         indices.pop();

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from . import _native
+from ._errors import warn
 from ._navigation import Numbers
 
 
@@ -26,6 +27,7 @@ class Axis:
     _edges: tuple[float, ...]
     _is_regular: bool
     label: str
+    bin_labels: tuple[str, ...] = ()
     traits: ClassVar[Traits] = Traits()
 
     @classmethod
@@ -66,7 +68,10 @@ class Histogram:
         self.entries = native.entries
         self.kind = "MEAN" if native.is_profile else "COUNT"
         self.axes = tuple(
-            Axis(tuple(edges), is_regular, label) for edges, is_regular, label in native.axes
+            Axis(tuple(edges), is_regular, label, tuple(names))
+            for (edges, is_regular, label), names in zip(
+                native.axes, native.bin_labels, strict=True
+            )
         )
 
     def values(self, flow: bool = False) -> Numbers:
@@ -115,5 +120,10 @@ def wrapped(histograms: dict[str, _native.Histogram]) -> dict[str, Histogram]:
 
 
 def read_histograms(file: str | os.PathLike[str]) -> dict[str, Histogram]:
-    """The histograms of a ROOT or UHI JSON file, by their paths in it."""
-    return wrapped(_native.read_histograms(file))
+    """The histograms of a ROOT or UHI JSON file, by their paths in it.
+
+    One that cannot be read is left out, with a warning.
+    """
+    histograms, messages = _native.read_histograms(file)
+    warn(messages)
+    return wrapped(histograms)

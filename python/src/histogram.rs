@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sagrada::{Axis, Bin};
+use sagrada::{Axis, Bin, Moments, ProfileError};
 use sagrada_histograms::uhi;
 
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, texts};
 use crate::value::PyValue;
 use crate::waiting::wait_for;
 
@@ -33,18 +34,30 @@ pub fn wrapped(histograms: BTreeMap<String, sagrada::Histogram>) -> BTreeMap<Str
         .collect()
 }
 
+/// With them come warnings of those that are left out.
 #[pyfunction]
-pub fn read_histograms(py: Python, file: PathBuf) -> PyResult<BTreeMap<String, Histogram>> {
-    wait_for(py, move || sagrada::read_histograms(&file)).map(wrapped)
+pub fn read_histograms(
+    py: Python,
+    file: PathBuf,
+) -> PyResult<(BTreeMap<String, Histogram>, Vec<String>)> {
+    let file = wait_for(py, move || sagrada::read_histogram_file(&file))?;
+    let warnings = texts(&file.warnings().collect::<Vec<_>>());
+    Ok((wrapped(file.histograms), warnings))
 }
 
 /// The title, the axes, whether it is a profile, the entries, and the sums of each bin.
 type Parts = (String, Vec<AxisParts>, bool, u64, Vec<[f64; 4]>);
+/// The labels of each axis's bins, the stored sums and the kind of error. They are pickled as JSON.
+type Details = (Vec<Vec<String>>, Option<Moments>, ProfileError);
 
 #[pymethods]
 impl Histogram {
     #[new]
-    fn new(parts: Parts) -> PyResult<Self> {
+    #[pyo3(signature = (parts, details = None))]
+    fn new(parts: Parts, details: Option<&str>) -> PyResult<Self> {
+        let details = details.map(serde_json::from_str::<Details>).transpose();
+        let details = details.map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let (labels, moments, error) = details.unwrap_or_default();
         let (title, axes, is_profile, entries, sums) = parts;
         let make = if is_profile {
             sagrada::Histogram::profile
@@ -57,23 +70,45 @@ impl Histogram {
             value,
             value_squared,
         };
-        let empty = make(title, axes.into_iter().map(axis).collect()).or_raise()?;
-        empty
-            .with_contents(entries, sums.into_iter().map(bin).collect())
-            .map(Self)
-            .or_raise()
+        let mut labels = labels.into_iter();
+        let labelled = |parts| axis(parts).with_bin_labels(labels.next().unwrap_or_default());
+        let empty = make(title, axes.into_iter().map(labelled).collect()).or_raise()?;
+        let filled = empty.with_contents(entries, sums.into_iter().map(bin).collect());
+        let filled = filled.or_raise()?.with_profile_error(error);
+        Ok(Self(
+            moments
+                .into_iter()
+                .fold(filled, sagrada::Histogram::with_moments),
+        ))
     }
 
-    fn __getnewargs__(&self) -> (Parts,) {
+    fn __getnewargs__(&self) -> (Parts, String) {
         let sums = |bin: &Bin| [bin.weight, bin.weight_squared, bin.value, bin.value_squared];
         let sums = self.0.bins().iter().map(sums).collect();
-        ((
-            self.title().into(),
-            self.axes(),
-            self.is_profile(),
-            self.entries(),
-            sums,
-        ),)
+        (
+            (
+                self.title().into(),
+                self.axes(),
+                self.is_profile(),
+                self.entries(),
+                sums,
+            ),
+            serde_json::json!([
+                self.bin_labels(),
+                self.0.stored_moments(),
+                self.0.profile_error()
+            ])
+            .to_string(),
+        )
+    }
+
+    #[getter]
+    fn bin_labels(&self) -> Vec<Vec<String>> {
+        self.0
+            .axes()
+            .iter()
+            .map(|axis| axis.bin_labels().to_vec())
+            .collect()
     }
 
     #[getter]
@@ -99,7 +134,14 @@ impl Histogram {
 
     /// For each bin Σw, Σw², the mean and its error, with the first axis running fastest.
     fn bins<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        let columns = |bin: &Bin| [bin.weight, bin.weight_squared, bin.mean(), bin.mean_error()];
+        let columns = |bin: &Bin| {
+            [
+                bin.weight,
+                bin.weight_squared,
+                bin.mean(),
+                self.0.error_of(bin),
+            ]
+        };
         self.0
             .bins()
             .iter()

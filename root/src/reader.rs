@@ -1,10 +1,10 @@
 //! Opening a file, and finding what its directories hold.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use sagrada_histograms::Histogram;
+use sagrada_histograms::HistogramFile;
+use sagrada_rootio::errors::UNSUPPORTED_ROOT_FEATURE;
 use sagrada_rootio::{Decoded, Decoder, Fault, Index, Key, Object, ReadAt};
 use sagrada_text::{Error, Result};
 
@@ -118,20 +118,24 @@ impl RootFile {
         Error::new(errors::UNKNOWN_TREE, message).with_hint(hint)
     }
 
-    /// All its histograms and profiles, by their paths.
-    pub fn histograms(&self) -> Result<BTreeMap<String, Histogram>> {
-        let mut histograms = BTreeMap::new();
-        for (path, key) in &self.index.keys {
-            if let Some(dimensions) = histogram::dimensions(&key.class) {
-                let read = self.read(key, |object| histogram::from_object(object, dimensions))?;
-                let context = format!("for {path} of {}", self.path.display());
-                histograms.insert(
-                    path.clone(),
-                    read.map_err(|error| error.with_note(context))?,
-                );
-            }
-        }
-        Ok(histograms)
+    /// Its histograms and profiles. Each that cannot be read harms only itself.
+    pub fn histograms(&self) -> HistogramFile {
+        let read = |(path, key): (&String, &Key)| {
+            let read = match histogram::dimensions(&key.class) {
+                Some(axes) => self
+                    .read(key, |object| histogram::from_object(object, axes))
+                    .flatten(),
+                None if histogram::is_of_another_kind(&key.class) => {
+                    let message = format!("a {} is not supported", key.class);
+                    Err(Error::new(UNSUPPORTED_ROOT_FEATURE, message)
+                        .with_hint("save a projection of it as a TH1, TH2 or TH3"))
+                }
+                None => return None,
+            };
+            let context = format!("for {path} of {}", self.path.display());
+            Some((path.clone(), read.map_err(|error| error.with_note(context))))
+        };
+        self.index.keys.iter().filter_map(read).collect()
     }
 
     /// What `read` makes of the object of a key.

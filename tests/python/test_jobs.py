@@ -1,5 +1,6 @@
 import gc
 import math
+import pickle
 import signal
 import subprocess
 import sys
@@ -245,3 +246,13 @@ class Wait(sagrada.Algorithm):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == code
     assert '"exit_code": 130' in (tmp_path / "record.json").read_text()
+
+
+def test_a_histogram_keeps_its_labels_and_errors_in_a_pickle(real_data):
+    cases = real_data / "cases/event-files"
+    flow = sagrada.read_histograms(cases / "root-merge-histograms/a.root")["cutflow"]
+    assert pickle.loads(pickle.dumps(flow)).axes[0].bin_labels == ("mu", "e", "tau")
+    spread = sagrada.read_histograms(cases / "root-plot-histograms/odd.root")["spread"]
+    assert pickle.loads(pickle.dumps(spread)).variances()[0] == pytest.approx(1.25)
+    with pytest.warns(UserWarning, match="auto is left out"):
+        assert list(sagrada.read_histograms(cases / "root-plot-histograms/auto.root")) == ["fine"]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use sagrada_histograms::{Histogram, uhi};
+use sagrada_histograms::{Histogram, HistogramFile, uhi};
 use sagrada_root::{RootFile, RootWriter};
 use sagrada_text::Result;
 use serde_json::Value;
@@ -14,10 +14,22 @@ use crate::OutputFile;
 /// The histograms of a ROOT or UHI JSON file, by their paths in it.
 ///
 /// # Errors
-/// If the file is missing, damaged or of another kind.
+/// If the file is missing, damaged or of another kind, or one of them cannot be read.
 pub fn read_histograms(path: &Path) -> Result<BTreeMap<String, Histogram>> {
+    let mut file = read_histogram_file(path)?;
+    // Other classes of ROOT are no concern of this function.
+    file.skipped
+        .retain(|_, error| error.kind() != sagrada_root::errors::UNSUPPORTED_ROOT_FEATURE);
+    file.whole()
+}
+
+/// The same, where one that cannot be read is only listed.
+///
+/// # Errors
+/// If the file is missing or of another kind, or its directories are damaged.
+pub fn read_histogram_file(path: &Path) -> Result<HistogramFile> {
     if FileFormat::of(path)? == Some(FileFormat::Root) {
-        return RootFile::open(path)?.histograms();
+        return Ok(RootFile::open(path)?.histograms());
     }
     uhi::from_json(&read_json(path)?)
         .map_err(|error| error.with_note(format!("in {}", path.display())))

@@ -75,10 +75,11 @@ pub(super) const DESCRIBED: &[Class] = &[
     ("TLeafC", 1, 4_226_003_699, "TLeaf; int fMinimum; int fMaximum"),
 ];
 
-/// Those that every reader knows: the array that histograms extend, and the descriptions themselves.
+/// Those that every reader knows: the array that histograms extend, their labels, and the descriptions themselves.
 #[rustfmt::skip]
 pub(super) const PRESUMED: &[Class] = &[
     ("TArrayD", 1, 1_899_622_196, ""),
+    ("TObjString", 1, 2_626_570_240, "TObject; TString fString"),
     ("TStreamerInfo", 9, 0, "TNamed; unsigned int fCheckSum; int fClassVersion; TObjArray* fElements"),
     ("TStreamerElement", 4, 0,
         "TNamed; int fType; int fSize; int fArrayLength; int fArrayDim; int fMaxIndex[5]; TString fTypeName"),

@@ -39,8 +39,9 @@ impl Encoder<'_> {
         match (Number::of_array(class), class) {
             (Some(number), _) => self.sized_array(number, object.get("fArray")),
             (_, "TObject") => {
-                let bits = object.int("fBits").cast_unsigned();
-                self.bytes.put(2, 1).put(4, 0).put(4, ALIVE | bits);
+                let [id, bits] =
+                    ["fUniqueID", "fBits"].map(|name| object.int(name).cast_unsigned());
+                self.bytes.put(2, 1).put(4, id).put(4, ALIVE | bits);
             }
             (_, "TList" | "THashList" | "TObjArray") => {
                 self.counted(|encoder| encoder.items(object, class == "TObjArray"))

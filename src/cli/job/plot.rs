@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use sagrada_charts::{PlottedBin, draw_histogram, plotted_bins};
-use sagrada_framework::read_histograms;
+use sagrada_framework::read_histogram_file;
 use sagrada_histograms::Histogram;
-use sagrada_text::{Error, Inputs, Result, write_file};
+use sagrada_text::{Error, Inputs, Result, one_line, write_file};
 
 use crate::cli::output::{self, Format, Output, row};
 use crate::error_codes;
@@ -29,25 +29,31 @@ pub(crate) struct Plot {
 
 impl Plot {
     pub(crate) fn run(&self, output: &Output) -> Result<()> {
-        let histograms = read_histograms(&self.file)?;
+        let mut file = read_histogram_file(&self.file)?;
+        let histograms = &file.histograms;
         let Some(name) = &self.name else {
+            file.warnings().for_each(|warning| output::warn(&warning));
             return output.table(
-                &["path", "kind", "bins", "entries", "title"],
+                &[
+                    "path", "kind", "bins", "entries", "title", "mean", "std_dev",
+                ],
                 histograms
                     .iter()
                     .map(|(path, histogram)| summary(path, histogram)),
             );
         };
-        let histogram = histograms
-            .get(name.trim_start_matches("/stat/"))
-            .ok_or_else(|| {
-                Error::new(
-                    error_codes::NOT_FOUND,
-                    format!("{} has no histogram `{name}`", self.file.display()),
-                )
-                .with_hint("leave the name out to list them")
-                .suggesting(name, histograms.keys().map(String::as_str))
-            })?;
+        let path = name.trim_start_matches("/stat/");
+        if let Some(error) = file.skipped.remove(path) {
+            return Err(error);
+        }
+        let histogram = histograms.get(path).ok_or_else(|| {
+            Error::new(
+                error_codes::NOT_FOUND,
+                format!("{} has no histogram `{name}`", self.file.display()),
+            )
+            .with_hint("leave the name out to list them")
+            .suggesting(name, histograms.keys().map(String::as_str))
+        })?;
         let Some(file) = &self.output else {
             return print_cells(histogram, &plotted_bins(histogram), output);
         };
@@ -76,12 +82,15 @@ fn summary(path: &str, histogram: &Histogram) -> Vec<serde_json::Value> {
     } else {
         "histogram"
     };
+    let moments = histogram.moments();
     row![
         path,
         kind,
         bins.join("×"),
         histogram.entries(),
-        histogram.title()
+        histogram.title(),
+        moments.mean(0),
+        moments.standard_deviation(0)
     ]
 }
 
@@ -90,15 +99,24 @@ fn print_cells(histogram: &Histogram, cells: &[PlottedBin], output: &Output) -> 
         return output.write(|out| write_bars(out, histogram, cells));
     }
     let edge_columns = &["x_low", "x_high", "y_low", "y_high"][..2 * histogram.axes().len().min(2)];
+    let axes = histogram
+        .axes()
+        .iter()
+        .zip(["x_label", "y_label"])
+        .enumerate();
+    let (labelled, label_columns): (Vec<_>, Vec<_>) = axes
+        .filter(|(_, (axis, _))| !axis.bin_labels().is_empty())
+        .map(|(index, (_, column))| (index, column))
+        .unzip();
     let row = |cell: &PlottedBin| {
-        [cell.edges.as_flattened(), &[cell.value, cell.error]]
-            .concat()
-            .into_iter()
-            .map(Into::into)
-            .collect()
+        let numbers = [cell.edges.as_flattened(), &[cell.value, cell.error]].concat();
+        let labels = labelled
+            .iter()
+            .map(|&axis| cell.labels[axis].as_str().into());
+        numbers.into_iter().map(Into::into).chain(labels).collect()
     };
     output.table(
-        &[edge_columns, &["value", "error"]].concat(),
+        &[edge_columns, &["value", "error"], &label_columns].concat(),
         cells.iter().map(row),
     )
 }
@@ -106,7 +124,7 @@ fn print_cells(histogram: &Histogram, cells: &[PlottedBin], output: &Output) -> 
 fn write_bars(out: &mut dyn Write, histogram: &Histogram, cells: &[PlottedBin]) -> io::Result<()> {
     let highest = cells
         .iter()
-        .map(|cell| cell.value)
+        .map(|cell| cell.value.abs())
         .fold(f64::MIN_POSITIVE, f64::max);
     writeln!(
         out,
@@ -114,12 +132,22 @@ fn write_bars(out: &mut dyn Write, histogram: &Histogram, cells: &[PlottedBin]) 
         histogram.title(),
         histogram.entries()
     )?;
-    for PlottedBin { edges, value, .. } in cells {
-        let bar = "█".repeat((value / highest * BAR_WIDTH).round() as usize);
+    let name = |cell: &PlottedBin| match cell.labels[0].as_str() {
+        "" => (cell.edges[0][0] as f32).to_string(),
+        label => one_line(label).into_owned(),
+    };
+    let width = cells
+        .iter()
+        .map(|cell| name(cell).chars().count())
+        .fold(10, usize::max);
+    for cell in cells {
+        let block = if cell.value < 0.0 { "░" } else { "█" };
+        let bar = block.repeat((cell.value.abs() / highest * BAR_WIDTH).round() as usize);
         writeln!(
             out,
-            "{:>10} {:>12} {bar}",
-            edges[0][0] as f32, *value as f32
+            "{:>width$} {:>12} {bar}",
+            name(cell),
+            cell.value as f32
         )?;
     }
     Ok(())
