@@ -45,11 +45,11 @@ pub use sagrada_framework::{
     EventSelection, Handle, Incident, Input, Job, Keyed, Level, Listener, Log, Member, Merged,
     Needs, Options, Outcome, Output, OutputFile, OverlayOutput, Particle, ParticleTable, Particles,
     Probe, PropertyDescription, Random, RandomStream, Record, Ref, Shard, Sink, Stage, Statistic,
-    StoredColumn, StoredEvent, TagOutput, Timing, Tuple, Turnstile, UntypedInput, UntypedOutput,
-    is_panic_expected, merge, merge_shards, read_histograms,
+    StoredColumn, StoredEvent, TableText, TagOutput, Timing, Tuple, Turnstile, UntypedInput,
+    UntypedOutput, is_panic_expected, merge, merge_shards, read_histogram_file, read_histograms,
 };
 #[cfg(feature = "jobs")]
-pub use sagrada_histograms::{Axis, Bin, Histogram};
+pub use sagrada_histograms::{Axis, Bin, Histogram, HistogramFile, Moments, ProfileError};
 #[cfg(feature = "server")]
 pub use sagrada_server as server;
 pub use sagrada_store::{

@@ -21,7 +21,7 @@ pub use event::{
 };
 pub use files::{
     Batches, CollectionRow, EventAddress, EventFile, EventSelection, StoredColumn, StoredEvent,
-    TableFile, Tuple, read_histograms,
+    TableFile, TableText, Tuple, read_histogram_file, read_histograms,
 };
 pub use job::{AlgorithmTally, Control, Job, Merged, Outcome, Record, Shard, merge, merge_shards};
 pub use options::Options;

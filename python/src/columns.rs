@@ -97,7 +97,7 @@ impl Rows<'_> {
     pub fn reader(self) -> Reader {
         match self {
             Self::File(file) => Box::new(move || {
-                let bytes = sagrada_text::read_file(&file)?;
+                let bytes = sagrada::TableText::read_whole(&file, &[])?;
                 Ok((file, bytes))
             }),
             Self::Columns(columns) => {

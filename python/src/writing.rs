@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use sagrada::Result;
+use sagrada::TableText;
 use sagrada::conditions::{
     self, Declaration, Import, ImportOptions, PayloadRef, Revision, RowTerms, TagState, TagWriter,
     guess_media_type,
@@ -149,7 +150,7 @@ impl Batch {
                     bytes,
                     media_type.unwrap_or_else(|| guess_media_type("", bytes)),
                 )?,
-                Content::File(file) => batch.store_file(file, media_type)?,
+                Content::File(file) => TableText::store(batch, file, media_type, drop)?,
                 Content::External(url, checksum) => PayloadRef::external(
                     url,
                     checksum,

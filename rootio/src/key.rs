@@ -12,6 +12,9 @@ pub(crate) const WIDE: u64 = 1000;
 /// 2000-01-01 in ROOT's packed form: the same job must give the same bytes on any day.
 pub(crate) const FIXED_DATE: u64 = 5 << 26 | 1 << 22 | 1 << 17;
 
+/// It starts a title that is a checksum. No name of a tree or histogram has a control character.
+const CHECKSUM_MARK: &str = "\u{1}crc32 ";
+
 /// What a record holds, and where it is.
 #[derive(Clone, Default)]
 pub struct Key {
@@ -56,6 +59,26 @@ impl Key {
             cycle: 1,
             ..Self::default()
         }
+    }
+
+    /// One whose title will be the CRC-32 of its record.
+    ///
+    /// What does not compress is stored as it is, and so would have no checksum.
+    pub fn checked(class: &str, name: &str, directory: u64) -> Self {
+        Self::new(class, name, &format!("{CHECKSUM_MARK}00000000"), directory)
+    }
+
+    /// The title that such a key must have, with these bytes after it; `None` for other keys.
+    pub(crate) fn checksum_title(&self, rest: &[&[u8]]) -> Option<String> {
+        self.title.strip_prefix(CHECKSUM_MARK)?;
+        let blank = Self {
+            title: String::new(),
+            ..self.clone()
+        };
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(&blank.encode());
+        rest.iter().for_each(|bytes| hasher.update(bytes));
+        Some(format!("{CHECKSUM_MARK}{:08x}", hasher.finalize()))
     }
 
     /// The one that starts at the cursor.
@@ -113,6 +136,10 @@ pub trait ReadAt {
         let bytes = self.read_at(position, length)?;
         let mut cursor = Cursor::new(&bytes);
         let key = Key::decode(&mut cursor)?;
+        let title = key.checksum_title(&[&bytes[cursor.position..]]);
+        if title.is_some_and(|title| title != key.title) {
+            return Err("a basket does not match its checksum".into());
+        }
         let tail_length = key
             .header_length
             .checked_sub(cursor.position)

@@ -217,6 +217,9 @@ impl Records {
         key.content_length = content.len();
         key.length = key.header_length + stored.len();
         key.position = self.end;
+        if let Some(title) = key.checksum_title(&[header_tail, &stored]) {
+            key.title = title;
+        }
         if i16::try_from(key.header_length).is_err()
             || i32::try_from(key.header_length + content.len()).is_err()
         {

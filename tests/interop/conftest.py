@@ -17,7 +17,7 @@ class Folder:
     def call(self, *arguments, code=0):
         command = [REPOSITORY / "target/debug/calorimeter", *arguments]
         done = subprocess.run(command, cwd=self.path, capture_output=True, text=True, check=False)
-        assert done.returncode == code, done.stderr
+        assert code in (done.returncode, None), done.stderr
         return done
 
     def run(self, *arguments, code=0):

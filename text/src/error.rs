@@ -46,6 +46,13 @@ impl Error {
 
     /// A failure to `action` (read, write, create) a file.
     pub fn io(action: &str, path: &Path, cause: &io::Error) -> Self {
+        // A reader of ours has passed its own error through `Read`.
+        if let Some(own) = cause
+            .get_ref()
+            .and_then(|inner| inner.downcast_ref::<Self>())
+        {
+            return own.clone();
+        }
         let message = format!("cannot {action} {}: {cause}", path.display());
         let hint = match cause.kind() {
             io::ErrorKind::NotFound => {

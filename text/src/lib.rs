@@ -3,6 +3,7 @@
 //! Every reader of users' files starts from a [`Source`] and fails with an [`Error`]. Every
 //! writer goes through a [`Replacement`].
 
+mod binary;
 mod code;
 mod decode;
 mod error;
@@ -19,10 +20,11 @@ mod stack;
 mod suggest;
 mod table;
 
+pub use binary::{BinaryKind, SNIFFED_BYTES};
 pub use code::ErrorCode;
 pub use error::{Error, Result};
 pub use pattern::Pattern;
-pub use read::{LARGEST_FILE, read_file, read_standard_input};
+pub use read::{LARGEST_FILE, read_file, read_standard_input, read_to_limit};
 pub use replace::{
     FolderWrites, IgnoreClosedPipe, Inputs, Replacement, abandon_drafts, write_file,
     write_into_draft,

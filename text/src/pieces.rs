@@ -43,6 +43,7 @@ impl<R: Read> Pieces<R> {
         let read = read.map_err(|cause| Error::io("read", self.name.as_ref(), &cause))?;
         let is_first = std::mem::take(&mut self.is_first);
         if is_first {
+            crate::binary::require_text(&self.name, &bytes)?;
             self.wide = wide_encoding(&bytes);
         } else if bytes.is_empty() {
             return Ok(None);

@@ -26,6 +26,11 @@ pub fn read_standard_input() -> Result<Vec<u8>> {
     read_whole(io::stdin().lock(), 0, "the standard input".as_ref())
 }
 
+/// All the bytes of what messages call `name`.
+pub fn read_to_limit(reader: impl Read, name: &Path) -> Result<Vec<u8>> {
+    read_whole(reader, 0, name)
+}
+
 fn read_whole(mut reader: impl Read, expected: usize, name: &Path) -> Result<Vec<u8>> {
     let unreadable = |cause| Error::io("read", name, &cause);
     let mut bytes = Vec::with_capacity(expected);

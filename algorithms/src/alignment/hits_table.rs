@@ -1,15 +1,13 @@
 //! Anybody's hits, from a table of any length and in any order.
 
-use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{self, Read};
 use std::path::Path;
 
 use indexmap::IndexSet;
 use rayon::prelude::*;
+use sagrada_framework::TableText;
 use sagrada_text::{Error, Result, Table};
 use sagrada_tracking::{HitSorter, Measurement, TrackKey, TrackSample};
-use sha2::{Digest, Sha256};
 
 use super::hit_columns::{self, COLUMNS, Header, LabelRange, PERIOD_COLUMNS, column_of};
 use super::layout::Layout;
@@ -50,21 +48,15 @@ struct Reading {
     greatest_momentum: f32,
 }
 
-pub(crate) struct Hashing<'a>(pub File, pub &'a mut Sha256);
-
 /// The tracks, and the file's SHA-256.
 pub(super) fn read(
     path: &Path,
     layout: &mut Layout,
     needs_events: bool,
 ) -> Result<(TrackSample, String)> {
-    let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
-    let (mut reading, mut hash) = (Reading::default(), Sha256::new());
+    let (mut text, mut reading) = (TableText::open(path, &COLUMNS)?, Reading::default());
     let name = path.display().to_string();
-    reading.add_all(
-        Table::in_pieces(name, Hashing(file, &mut hash), &COLUMNS),
-        layout,
-    )?;
+    reading.add_all(Table::in_pieces(name, &mut text, &COLUMNS), layout)?;
     let in_file = |error: Error| error.with_note(format!("in {}", path.display()));
     reading.check(needs_events).map_err(in_file)?;
     layout.warnings = reading.warnings(layout.periods.count() > 1);
@@ -79,7 +71,7 @@ pub(super) fn read(
                 .with_hint("write `track element u v sigma_u sigma_v`, one hit a line"),
         );
     }
-    Ok((sample, hex::encode(hash.finalize())))
+    Ok((sample, text.sha256()?))
 }
 
 impl Reading {
@@ -252,13 +244,5 @@ fn at_first_row(error: Error, table: &Table, element: &str) -> Error {
         }
         Some(place) => error.at(place),
         None => error,
-    }
-}
-
-impl Read for Hashing<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        self.1.update(&buffer[..count]);
-        Ok(count)
     }
 }

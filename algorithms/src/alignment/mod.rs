@@ -33,7 +33,6 @@ pub use constraints::Constraint;
 pub use corrections::Correction;
 pub use destination::{Destination, Written};
 pub(crate) use found_tracks::Section;
-pub(crate) use hits_table::Hashing;
 pub use moves::{in_own_frame, moving};
 pub use sagrada_tracking::align::{Dof, WeakMode};
 pub use selection::Selection;

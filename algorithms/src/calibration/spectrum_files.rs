@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use sagrada_framework::read_histograms;
+use sagrada_framework::{TableText, read_histogram_file};
 use sagrada_histograms::Histogram;
 use sagrada_text::{Column, Error, Result, Row, Source, Table};
 
@@ -20,10 +20,15 @@ const COLUMNS: [Column; 3] = [
 pub(super) fn read(file: &Path, name: Option<&str>) -> Result<BTreeMap<u32, Spectrum>> {
     let ending = file.extension().unwrap_or_default().to_ascii_lowercase();
     let spectra = if ending == "root" || ending == "json" {
-        of_histograms(&read_histograms(file)?, name)
+        let mut all = read_histogram_file(file)?;
+        if let Some(error) = name.and_then(|name| all.skipped.remove(name)) {
+            return Err(error);
+        }
+        of_histograms(&all.histograms, name)
             .map_err(|error| error.with_note(format!("in {}", file.display())))?
     } else {
-        let source = Source::read(file)?;
+        let text = TableText::read_whole(file, &COLUMNS)?;
+        let source = Source::decode(file.display().to_string(), &text)?;
         if source.text().trim_start().starts_with('$') {
             BTreeMap::from([(0, of_spe(&source)?)])
         } else {

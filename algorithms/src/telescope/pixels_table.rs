@@ -1,17 +1,15 @@
 //! Anybody's pixels, from a table of `event plane column row [charge]` in any order.
 
-use std::fs::File;
 use std::path::Path;
 
 use indexmap::IndexMap;
+use sagrada_framework::TableText;
 use sagrada_text::{Column, Error, Result, Row, Table};
-use sha2::{Digest, Sha256};
 
 use super::PixelSettings;
 use super::clustering::Fired;
 use super::numbering::{self, Label};
 use super::planes::Telescope;
-use crate::alignment::Hashing;
 use crate::errors;
 
 const COLUMNS: [Column; 6] = [
@@ -42,13 +40,9 @@ type Labels = IndexMap<String, Label, foldhash::fast::RandomState>;
 
 impl PixelsTable {
     pub fn read(path: &Path, telescope: &Telescope, settings: &PixelSettings) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
-        let (mut table, mut labels, mut hash) = (Self::default(), Labels::default(), Sha256::new());
-        for piece in Table::in_pieces(
-            path.display().to_string(),
-            Hashing(file, &mut hash),
-            &COLUMNS,
-        ) {
+        let mut text = TableText::open(path, &COLUMNS)?;
+        let (mut table, mut labels) = (Self::default(), Labels::default());
+        for piece in Table::in_pieces(path.display().to_string(), &mut text, &COLUMNS) {
             for row in piece?.rows() {
                 table.add(&row?, &mut labels, telescope)?;
             }
@@ -73,7 +67,7 @@ impl PixelsTable {
             pixel.position = pixel.position.map(|number| number - first);
         }
         table.rows.sort_by_key(|(event, _)| *event);
-        table.sha256 = hex::encode(hash.finalize());
+        table.sha256 = text.sha256()?;
         Ok(table)
     }
 

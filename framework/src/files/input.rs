@@ -5,12 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type};
-use arrow_array::{Array, ArrayRef, RecordBatch, downcast_integer_array};
-use arrow_schema::{DataType, TimeUnit};
+use arrow_array::{Array, ArrayRef, RecordBatch};
+use arrow_schema::DataType;
 use sagrada_conddb::{Point, Run, Time};
 use sagrada_text::{Error, Result};
 use serde::de::DeserializeOwned;
 
+use super::cells::{exact_integer, plain_cell};
 use super::table::{Batches, corrupt};
 use super::{BATCH_ROWS, EventAddress, TableFile};
 use crate::errors;
@@ -27,6 +28,8 @@ pub(super) struct Stream {
     length: u64,
     /// The columns that are read.
     pub columns: Vec<String>,
+    /// Whether a file could not be opened, so that its length says nothing.
+    pub has_failed: bool,
     /// How many paths the event store has.
     pub slots: usize,
     reading: Option<(Arc<Chunk>, Batches)>,
@@ -145,6 +148,10 @@ impl InputRow {
         array.is_valid(self.index).then_some((array, self.index))
     }
 
+    fn plain_cell(&self, column: &str) -> Option<(&dyn Array, usize)> {
+        plain_cell(self.chunk.batch.column_by_name(column)?, self.index)
+    }
+
     pub fn has(&self, column: &str) -> bool {
         self.cell(column).is_some()
     }
@@ -188,18 +195,18 @@ impl InputRow {
 
     /// An integer; a timestamp in ns.
     pub(super) fn integer(&self, column: &str) -> Result<Option<i64>> {
-        let Some((array, index)) = self.cell(column) else {
+        let Some((array, index)) = self.plain_cell(column) else {
             return Ok(None);
         };
-        let integer = exact_integer(array.as_ref(), index);
+        let integer = exact_integer(array, index);
         integer
             .map(Some)
             .ok_or_else(|| self.wrong_type(column, "expected an integer of 64 bits or a timestamp"))
     }
 
     pub(super) fn is_timestamp(&self, column: &str) -> bool {
-        let array = self.chunk.batch.column_by_name(column);
-        array.is_some_and(|array| matches!(array.data_type(), DataType::Timestamp(..)))
+        let cell = self.plain_cell(column);
+        cell.is_some_and(|(array, _)| matches!(array.data_type(), DataType::Timestamp(..)))
     }
 
     /// `point`, with the time that a column holds.
@@ -231,14 +238,14 @@ impl InputRow {
     }
 
     pub(super) fn number(&self, column: &str) -> Result<Option<f64>> {
-        let Some((array, index)) = self.cell(column) else {
+        let Some((array, index)) = self.plain_cell(column) else {
             return Ok(None);
         };
         let number = match array.data_type() {
             DataType::Float64 => Some(array.as_primitive::<Float64Type>().value(index)),
             DataType::Float32 => Some(array.as_primitive::<Float32Type>().value(index).into()),
             DataType::Boolean => Some(array.as_boolean().value(index).into()),
-            _ => exact_integer(array.as_ref(), index).map(|integer| integer as f64),
+            _ => exact_integer(array, index).map(|integer| integer as f64),
         };
         number
             .map(Some)
@@ -260,19 +267,4 @@ impl InputRow {
     fn entry(&self) -> u64 {
         self.chunk.first_entry + self.index as u64
     }
-}
-
-fn exact_integer(array: &dyn Array, index: usize) -> Option<i64> {
-    use arrow_array::types::{
-        TimestampMicrosecondType as Us, TimestampMillisecondType as Ms,
-        TimestampNanosecondType as Ns, TimestampSecondType as S,
-    };
-    downcast_integer_array!(
-        array => i128::from(array.value(index)).try_into().ok(),
-        DataType::Timestamp(TimeUnit::Nanosecond, _) => Some(array.as_primitive::<Ns>().value(index)),
-        DataType::Timestamp(TimeUnit::Microsecond, _) => array.as_primitive::<Us>().value(index).checked_mul(1_000),
-        DataType::Timestamp(TimeUnit::Millisecond, _) => array.as_primitive::<Ms>().value(index).checked_mul(1_000_000),
-        DataType::Timestamp(TimeUnit::Second, _) => array.as_primitive::<S>().value(index).checked_mul(1_000_000_000),
-        _ => None,
-    )
 }

@@ -8,7 +8,10 @@ use crate::errors;
 
 /// Whether a column of this type can hold an event's number, time or run.
 fn is_key_type(data_type: &DataType) -> bool {
-    data_type.is_integer() || matches!(data_type, DataType::Timestamp(..))
+    match data_type {
+        DataType::Dictionary(_, values) => is_key_type(values),
+        _ => data_type.is_integer() || matches!(data_type, DataType::Timestamp(..)),
+    }
 }
 
 /// Whether a column is one of `event`, `time`, `run` and `subrun`, and holds what its name says.

@@ -1,6 +1,8 @@
 //! Event files and n-tuples: Parquet, ROOT trees and RNTuples, read and written as Arrow batches.
 
 mod arrays;
+mod cells;
+mod checksums;
 mod clock;
 mod collection;
 mod coverage;
@@ -15,14 +17,15 @@ mod selection;
 mod selector;
 mod spec;
 mod table;
+mod table_text;
 mod tuples;
 
 pub(crate) use clock::{EventClockSvc, KeySource, KeySources, SECONDS_TO_1990};
 pub use collection::{CollectionRow, EventAddress, EventSelection};
 pub(crate) use coverage::{COVERAGE_KEY, Coverage, EventRange, Split, missing_events};
 pub use event_file::{EventFile, StoredEvent};
-pub use histograms::read_histograms;
 pub(crate) use histograms::{coverage_of_json, finish_root_file, write_histograms};
+pub use histograms::{read_histogram_file, read_histograms};
 pub(crate) use input::InputRow;
 pub(crate) use json::{read_json, write_json};
 pub(crate) use keys::is_key_column;
@@ -32,6 +35,7 @@ pub(crate) use selection::{Batch, HeaderDecoder, Selection};
 pub(crate) use selector::{EventSelector, MixedSelector};
 pub(crate) use spec::{FileFormat, FileSpec};
 pub use table::{Batches, StoredColumn, TableFile};
+pub use table_text::TableText;
 pub(crate) use tuples::NTupleSvc;
 pub use tuples::Tuple;
 

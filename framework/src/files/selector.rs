@@ -102,9 +102,10 @@ impl Component for EventSelector {
         };
         columns.time.is_named |= columns.time_unit.is_some();
         let skipped = needs.property("FirstEvent", 0, "how many events to skip");
+        let has_failed = stream.as_ref().is_some_and(|stream| stream.has_failed);
         match stream.as_ref().map(Stream::len) {
             None => needs.without_effect(&HEADER_PROPERTIES, "the job has no `Input`"),
-            Some(events) if events <= skipped => {
+            Some(events) if events <= skipped && !has_failed => {
                 let message = format!("the input has {events} events, so the job takes none");
                 needs.warn("FirstEvent", Error::new(errors::EMPTY_JOB, message));
             }
@@ -197,7 +198,7 @@ fn open_inputs(needs: &mut Needs, help: &str) -> Option<Stream> {
             stream.append(&file, 0..file.rows());
             Ok(())
         });
-        needs.report("Input", opened);
+        stream.has_failed |= needs.report("Input", opened).is_none();
     }
     warn_of_unreadable_columns(needs, &stream);
     (!items.is_empty()).then_some(stream)

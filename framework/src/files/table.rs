@@ -12,7 +12,7 @@ use sagrada_root::errors::{DAMAGED_ROOT_FILE, UNKNOWN_TREE, UNSUPPORTED_ROOT_FEA
 use sagrada_root::{RootColumn, RootFile, RootTable};
 use sagrada_text::{Error, Result};
 
-use super::parquet::ParquetFile;
+use super::parquet::{self, ParquetFile};
 use super::{BATCH_ROWS, FileFormat};
 use crate::errors;
 use crate::panics::unless_it_panics;
@@ -79,7 +79,7 @@ impl FileFormat {
         let read = File::open(path).and_then(|file| file.take(4).read_to_end(&mut magic));
         read.map_err(|cause| Error::io("open", path, &cause).with_code(errors::INPUT_NOT_OPENED))?;
         Ok(match &magic[..] {
-            b"PAR1" => Some(Self::Parquet),
+            b"PAR1" | b"PARE" => Some(Self::Parquet),
             b"root" => Some(Self::Root),
             _ => None,
         })
@@ -100,7 +100,7 @@ impl TableFile {
         let content = match FileFormat::of(path)? {
             Some(FileFormat::Parquet) => ParquetFile::open(path)
                 .map(Content::Parquet)
-                .map_err(|cause| corrupt(path, &cause))?,
+                .map_err(|cause| parquet::unreadable(path, &cause))?,
             Some(FileFormat::Root) => {
                 let table = RootFile::open(path).and_then(|file| file.table(tree));
                 Content::Root(table.map_err(as_input)?)
@@ -272,14 +272,14 @@ impl TableFile {
                 let batch_rows = file.batch_rows(&path, &indices)?;
                 let mut batches = file
                     .read(&path, indices, first, batch_rows)
-                    .map_err(|cause| corrupt(&path, &cause))?;
+                    .map_err(|cause| parquet::unreadable(&path, &cause))?;
                 // The decoder is known to panic on some damaged pages.
                 let next = move || {
                     let batch = unless_it_panics(|| batches.next())
                         .ok_or_else(|| corrupt(&path, &"a page cannot be decoded"));
                     batch
                         .transpose()
-                        .map(|batch| batch?.map_err(|cause| corrupt(&path, &cause)))
+                        .map(|batch| batch?.map_err(|cause| parquet::unreadable(&path, &cause)))
                 };
                 Box::new(std::iter::from_fn(next))
             }

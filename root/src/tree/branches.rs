@@ -131,11 +131,12 @@ impl Walk<'_> {
     /// ROOT starts a member's name with those of some of its parents, or of none.
     fn names_of(&self, branch: &Object) -> Names {
         let stored = branch.text("fName");
-        let own = stored
-            .split('[')
-            .next()
-            .unwrap_or_default()
-            .trim_end_matches('.');
+        // Brackets hold an array's size, unless a blank sets them off as a unit: `x [cm]`.
+        let own = match stored.split_once('[') {
+            Some((name, _)) if !name.ends_with(' ') => name,
+            _ => &stored,
+        };
+        let own = own.trim_end_matches('.');
         let Some(parent) = self.parents.last() else {
             return Names {
                 own: own.into(),

@@ -73,7 +73,7 @@ impl TreeWriter {
     /// A jagged column `x` gets its lengths from an earlier column `nx`, or else from a new branch.
     pub fn new(name: &str, schema: &Schema, directory: u64) -> Result<Self> {
         let mut branches: Vec<Branch> = Vec::new();
-        let key = |branch: &str| Key::new("TBasket", branch, name, directory);
+        let key = |branch: &str| Key::checked("TBasket", branch, directory);
         for (column, field) in schema.fields().iter().enumerate() {
             let mut branch = Branch::new(key(field.name()), shape_of(field)?, (column, false));
             if branch.shape.is_jagged {

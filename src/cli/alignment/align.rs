@@ -128,7 +128,8 @@ impl Align {
 
     fn inputs(&self, detector: &Detector) -> Inputs {
         let mut inputs = detector.inputs();
-        inputs.extend(self.hits.iter().chain(&self.telescope.pixels));
+        let tables = self.hits.iter().chain(&self.telescope.pixels);
+        inputs.extend(tables.map(|table| sagrada_framework::TableText::file_and_part(table).0));
         inputs.extend(self.survey.iter().chain(&self.constraints));
         inputs.extend(self.destination.database(&self.detector));
         inputs

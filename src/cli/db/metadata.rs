@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use sagrada_conddb::{Batch, Key, Point, Span, TagState};
+use sagrada_framework::TableText;
 use sagrada_text::Result;
 
 use super::args::{DatabaseArgs, parse_folder, parse_key};
@@ -84,7 +85,11 @@ impl Runs {
     pub(super) fn run(self, db: &DatabaseArgs, output: &Output) -> Result<()> {
         if let Some(table) = &self.put {
             db.refuse_as_of();
-            let batch = Batch::read_runs(table, self.terms.unchecked)?;
+            let (name, text) = (
+                table.display().to_string(),
+                TableText::read_whole(table, &[])?,
+            );
+            let batch = Batch::parse_runs(&name, &text, self.terms.unchecked)?;
             return self.terms.write_or_create(db, output, Some(&batch));
         }
         self.terms.refuse_without("--put");

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args};
 use sagrada_conddb::{Batch, Key, PayloadRef, RowTerms, Span, Until, guess_media_type};
+use sagrada_framework::TableText;
 use sagrada_text::{Result, read_standard_input};
 
 use super::args::{DatabaseArgs, parse_folder, parse_key};
 use super::write::Terms;
-use crate::cli::output::{Output, warn};
+use crate::cli::output::{Output, say, warn};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("payload").required(true).args(["file", "url", "batch"])))]
@@ -78,7 +79,8 @@ impl Put {
         terms.media_type = self.media_type.as_deref();
         terms.tag = tag.as_ref();
         terms.unchecked = self.terms.unchecked;
-        Batch::read_rows(table, &terms, |warning| warn(&warning))
+        let text = TableText::read_whole(table, &[])?;
+        Batch::parse_rows(table, text, &terms, |warning| warn(&warning))
     }
 
     fn single(&self) -> Result<Batch> {
@@ -92,7 +94,7 @@ impl Put {
                     media_type.unwrap_or_else(|| guess_media_type("", &bytes)),
                 )?
             }
-            Some(file) => batch.store_file(file, media_type)?,
+            Some(file) => TableText::store(&mut batch, file, media_type, |note| say(&note))?,
             None => {
                 let [url, checksum] =
                     [&self.url, &self.checksum].map(|text| text.as_deref().unwrap_or_default());

@@ -12,7 +12,8 @@ use std::path::Path;
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use sagrada_text::{Column, Error, Result, Source, Table, read_standard_input};
+use sagrada_framework::TableText;
+use sagrada_text::{Column, Error, Result, Table, read_standard_input};
 
 use super::output::Output;
 use super::quantity::length;
@@ -20,19 +21,20 @@ use crate::error_codes;
 
 /// The rows of a table of numbers; `-` is the standard input.
 fn read_numbers<const N: usize>(file: &Path, columns: [&'static str; N]) -> Result<Vec<[f64; N]>> {
-    let source = if file == "-" {
-        Source::decode("the standard input", &read_standard_input()?)?
+    let wanted = columns.map(Column::number);
+    let (name, bytes) = if file == "-" {
+        ("the standard input".to_owned(), read_standard_input()?)
     } else {
-        Source::read(file)?
+        (
+            file.display().to_string(),
+            TableText::read_whole(file, &wanted)?,
+        )
     };
-    if source.text().trim().is_empty() {
-        let error = Error::new(
-            error_codes::INVALID_TABLE,
-            format!("{} is empty", source.name()),
-        );
+    let table = Table::decode(&name, &bytes, &wanted)?;
+    if table.is_blank() {
+        let error = Error::new(error_codes::INVALID_TABLE, format!("{name} is empty"));
         return Err(error.with_hint(format!("give rows of `{}`", columns.join(" "))));
     }
-    let table = Table::new(source, &columns.map(Column::number))?;
     table.rows().map(|row| row?.numbers()).collect()
 }
 

@@ -152,12 +152,10 @@ impl Header {
     fn new((start, line): Line, separator: u8) -> Self {
         let record = Record::of_line(line.trim_start_matches(['#', ' ']), start, separator);
         let mut labels: Vec<(String, String)> = Vec::new();
-        for cell in record.cells().map(str::to_lowercase) {
-            let (name, unit) = cell.split_once(['[', '(', '/']).unwrap_or((&cell, ""));
-            let unit = unit.trim_matches([']', ')', ' ']).to_owned();
+        for (name, unit) in record.cells().map(label_of) {
             match labels.last_mut() {
                 Some(last) if name.is_empty() && separator == b' ' => last.1 = unit,
-                _ => labels.push((name.trim().replace([' ', '-'], "_"), unit)),
+                _ => labels.push((name, unit)),
             }
         }
         Self { record, labels }
@@ -286,4 +284,12 @@ fn fitting_cells(record: &Record, columns: &[Column]) -> usize {
     pairs
         .filter(|(column, cell)| !column.numeric || is_numeric(cell))
         .count()
+}
+
+/// The name and the unit in a cell of a header.
+pub(super) fn label_of(cell: &str) -> (String, String) {
+    let cell = cell.to_lowercase();
+    let (name, unit) = cell.split_once(['[', '(', '/']).unwrap_or((&cell, ""));
+    let unit = unit.trim_matches([']', ')', ' ']).to_owned();
+    (name.trim().replace([' ', '-'], "_"), unit)
 }

@@ -71,6 +71,11 @@ impl Column {
         }
     }
 
+    /// Whether a cell of a header, such as `X [cm]`, stands for it.
+    pub fn is_named_by(&self, cell: &str) -> bool {
+        layout::label_of(cell).0 == self.name
+    }
+
     /// An optional column that only a header can bring. Such columns come last.
     #[must_use]
     pub const fn only_by_name(self) -> Self {
@@ -108,7 +113,17 @@ pub struct Table {
 impl Table {
     /// Reads a file; see [`Table::new`].
     pub fn read(path: &Path, columns: &[Column]) -> Result<Self> {
-        Self::new(Source::read(path)?, columns)
+        Self::decode(
+            &path.display().to_string(),
+            &crate::read_file(path)?,
+            columns,
+        )
+    }
+
+    /// The same from its bytes. Those of a binary file are refused, and not shown.
+    pub fn decode(name: &str, bytes: &[u8], columns: &[Column]) -> Result<Self> {
+        crate::binary::require_text(name, bytes)?;
+        Self::new(Source::decode(name, bytes)?, columns)
     }
 
     /// Finds the separator and the wanted columns. Cells are checked when they are asked for.
@@ -144,6 +159,11 @@ impl Table {
             columns: columns.to_vec(),
             layout,
         }
+    }
+
+    /// Whether its text has nothing but blanks.
+    pub fn is_blank(&self) -> bool {
+        self.source.text().trim().is_empty()
     }
 
     /// The name and the unit of each column of its header, wanted or not, in lower case.
