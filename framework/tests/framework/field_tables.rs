@@ -217,3 +217,13 @@ fn units_that_a_header_mentions_and_misspelt_parameters_are_not_passed_over() {
     let error = field_at(&format!("<field unit=\"gauss\"/>\n{body}"), &[], POINTS[0]).unwrap_err();
     assert_mentions(error.to_string(), &["`gauss`", "`FieldUnit`"]);
 }
+
+#[test]
+fn quotes_and_empty_rows_of_a_spreadsheet_are_passed_over() {
+    let map = "r,z,Br,Bz\n0,-5,0,2\n,,,\n\"0\",\"5\",\"0\",\"4\"\n9,-5,0,2\n9,5,0,4\n,,,\n";
+    assert_near(
+        field_at(map, &[], [0.0; 3]).unwrap().0,
+        [0.0, 0.0, 3.0],
+        1e-12,
+    );
+}

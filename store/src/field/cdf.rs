@@ -75,7 +75,7 @@ pub(super) fn all_numbers(line: &str) -> Option<Vec<f64>> {
     };
     let words = line
         .split(separators)
-        .map(|word| word.trim_end_matches(','));
+        .map(|word| word.trim_end_matches(',').trim_matches('"'));
     words
         .filter(|word| !word.is_empty())
         .map(sagrada_text::number)

@@ -84,7 +84,9 @@ impl Stated {
 
     pub fn read(&self, source: &Source, warn: &dyn Fn(Error)) -> Result<FieldTable> {
         let lines = source.text().lines().map(str::trim);
-        let lines: Vec<_> = lines.filter(|line| !line.is_empty()).collect();
+        let lines: Vec<_> = lines
+            .filter(|line| !line.trim_matches([',', ';']).is_empty())
+            .collect();
         let Some((start, width)) = first_row(&lines) else {
             return Err(fault(format!("{} is no field map", source.name())).with_hint(
                 "it needs rows of `x y z Bx By Bz` or `r z Br Bz`, or a line `GEOMETRY` as in a `.cdf` file",
