@@ -56,11 +56,14 @@ impl Index {
         };
         let top = begin + name_length;
         if descriptions == 0 {
-            // A file that was closed with nothing in it may have no classes to describe.
-            let is_empty = directory(file, top)?.is_some_and(|(_, keys)| keys.is_empty());
-            return is_empty
-                .then_some(index)
-                .ok_or("it was never closed".into());
+            return match directory(file, top)? {
+                None => Err("it was never closed".into()),
+                // A file that was closed with nothing in it has no classes to describe.
+                Some((_, keys)) if keys.is_empty() => Ok(index),
+                Some(_) => Err(crate::Fault::Unsupported(
+                    "it does not describe its classes, as none did before ROOT 3".into(),
+                )),
+            };
         }
         let descriptions = file.read_record(descriptions)?;
         if descriptions.key.class != "TList" {

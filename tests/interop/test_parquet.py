@@ -106,3 +106,11 @@ def test_an_encrypted_file_is_not_called_damaged(folder):
     (folder.path / "in.parquet").write_bytes(b"PARE" + bytes(40) + b"\x10\0\0\0PARE")
     said = folder.job('EventSelector.Input = {"in.parquet"};', code=2)
     assert "it is encrypted" in said and "damaged" not in said and "0 events" not in said
+
+
+def test_a_column_with_no_name_is_left_out_with_a_warning(folder):
+    pq.write_table(pa.table({"": [1], "x": [2]}), folder.path / "in.parquet")
+    (folder.path / "job.opts").write_text(f'EventSelector.Input = {{"in.parquet"}}; {COPY}')
+    done = folder.call("run", "job.opts")
+    assert "cannot be read" in done.stdout + done.stderr
+    assert pq.read_table(folder.path / "copy.parquet")["x"].to_pylist() == [2]

@@ -134,3 +134,17 @@ def test_other_binary_files_are_named_and_not_shown(demo_folder, content, words)
     for command in commands:
         said = demo_folder.run(*command, "t", code=1)
         assert words in said and said.isascii() and len(said) < 400
+
+
+def test_no_row_is_lost_for_a_hash_or_an_empty_list(demo_folder):
+    folder = demo_folder
+    points = pd.DataFrame({"name": ["#1", "#2", "c"], "x": 1, "y": 2, "z": 3})
+    points.to_excel(folder.path / "t.xlsx", index=False)
+    said = folder.run("locate", "d", "--points", "t.xlsx", code=1)
+    assert "row 2 of t.xlsx starts with `#`" in said
+    points.to_parquet(folder.path / "t.parquet")
+    assert len(folder.table("locate", "d", "--points", "t.parquet")) == 3
+    put = ["db", "put", "/dd/A", "t.parquet", "--db", "c.db", "--type", "text/csv", "--timeless"]
+    assert "entry 0 of t.parquet starts with `#`" in folder.run(*put, code=1)
+    pd.DataFrame({"channel": [1, 2], "dead": [[4], []]}).to_parquet(folder.path / "t.parquet")
+    assert "entry 1 of t.parquet has no `dead`" in folder.run(*put, code=1)

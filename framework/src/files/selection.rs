@@ -187,9 +187,9 @@ impl Selection {
                 continue;
             };
             let entry = |field: FieldRef| (format!("{root}/{}", field.name()), (row, field));
-            offered
-                .columns
-                .extend(file.schema().fields().iter().cloned().map(entry));
+            let schema = file.schema();
+            let named = schema.fields().iter().filter(|it| !it.name().is_empty());
+            offered.columns.extend(named.cloned().map(entry));
             let short_names = file.short_names().filter_map(|(name, _)| file.find(name));
             offered.short_names.extend(short_names.map(entry));
             let unreadable = file

@@ -67,7 +67,7 @@ impl From<&FieldRef> for StoredColumn {
             name: field.name().clone(),
             stored_as: field.name().clone(),
             stored_type: field.data_type().to_string(),
-            unreadable: None,
+            unreadable: field.name().is_empty().then(|| "it has no name".into()),
         }
     }
 }

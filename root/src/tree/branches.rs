@@ -15,6 +15,9 @@ use super::types::Types;
 use crate::arrays::{UniqueNames, require_room, unsupported};
 use crate::table::{Contents, RootColumn};
 
+/// Up to this version of `TTree`, some of its parts were written otherwise than they are described.
+const LAST_EARLY_TREE: i64 = 12;
+
 /// Of branches within branches.
 const MAX_LEVELS: usize = 100;
 
@@ -64,7 +67,18 @@ pub(crate) fn describe(
         column_of_leaf: HashMap::new(),
         doubtful: Vec::new(),
     };
-    walk.add_branches(tree.items_of("fBranches")?)?;
+    let walked = tree
+        .items_of("fBranches")
+        .and_then(|all| walk.add_branches(all));
+    let is_early = layouts
+        .get("TTree", None)
+        .is_some_and(|it| it.version <= LAST_EARLY_TREE);
+    if is_early && walked.is_err() {
+        return unsupported(
+            "its tree is of ROOT 4.00 or before, and in a layout that is not known",
+        );
+    }
+    walked?;
     let entries = match tree.int("fEntries") {
         ..0 => return Err("a tree has a negative number of entries".into()),
         // A tree whose branches were filled one by one has not counted them.

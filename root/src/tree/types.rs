@@ -293,6 +293,9 @@ pub(super) fn is_framed(member: &Member) -> bool {
 
 /// Fixed arrays of `length` values in all, with these dimensions if that is their product.
 pub(super) fn in_arrays(values: Values, dimensions: &[i64], length: usize) -> Decoded<Values> {
+    if length.cast_signed() < 0 {
+        return unsupported("it is an array whose length another member gives");
+    }
     if !(1..=MAX_FIXED_ITEMS).contains(&length) {
         return unsupported(format!("it is an array of {length} items"));
     }

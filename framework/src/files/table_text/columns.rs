@@ -16,7 +16,7 @@ use sagrada_conddb::Time;
 use sagrada_text::errors::INVALID_TABLE;
 use sagrada_text::{Column, Error, Result};
 
-use super::push_text;
+use super::{push_text, starts_like_a_remark};
 use crate::files::TableFile;
 use crate::files::cells::{exact_integer, plain_cell};
 use crate::files::table::Batches;
@@ -31,6 +31,8 @@ pub(super) struct Rows {
     /// Those that are read, in the order of the header.
     columns: Vec<String>,
     has_entry_numbers: bool,
+    /// Whether an entry with empty lists would take other values with it.
+    needs_every_entry: bool,
     next_entry: u64,
     /// Of the present batch.
     text: Cursor<Vec<u8>>,
@@ -101,6 +103,7 @@ impl Rows {
             name,
             columns,
             has_entry_numbers,
+            needs_every_entry: wanted.is_empty() && fields.iter().any(|it| item_of(it).is_none()),
             next_entry: 0,
             text: Cursor::new(header.into_bytes()),
         })
@@ -119,6 +122,7 @@ impl Rows {
                 .map(|array| Cells::at(array.as_ref(), index))
                 .collect();
             for item in 0..self.row_count(&all)? {
+                let start = text.len();
                 for cells in &all {
                     let index = cells.indices.start + if cells.is_list { item } else { 0 };
                     push_cell(&mut text, cells.array, index);
@@ -128,6 +132,15 @@ impl Rows {
                     let _ = write!(text, "{},", self.next_entry);
                 }
                 end_line(&mut text);
+                if text[start..]
+                    .trim_start_matches(['"', ' '])
+                    .starts_with('#')
+                {
+                    return Err(starts_like_a_remark(&format!(
+                        "entry {} of {}",
+                        self.next_entry, self.name
+                    )));
+                }
             }
             self.next_entry += 1;
         }
@@ -143,6 +156,14 @@ impl Rows {
         let Some((length, first)) = lengths.next() else {
             return Ok(1);
         };
+        if length == 0 && self.needs_every_entry {
+            let message = format!(
+                "entry {} of {} has no `{first}`, so it would give no row",
+                self.next_entry, self.name
+            );
+            return Err(Error::new(INVALID_TABLE, message)
+                .with_hint("lists become rows; keep that column in a table of its own"));
+        }
         let Some((other_length, other)) = lengths.find(|(other, _)| *other != length) else {
             return Ok(length);
         };

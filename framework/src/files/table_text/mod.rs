@@ -193,6 +193,13 @@ fn refusal(kind: BinaryKind, name: &str) -> Error {
         .with_hint("give CSV or TSV, plain or gzipped; Parquet; a ROOT tree; or an `.xlsx` sheet")
 }
 
+/// For a row that would be lost. `row` says which it is.
+fn starts_like_a_remark(row: &str) -> Error {
+    let message = format!("{row} starts with `#`, and would be taken for a remark");
+    Error::new(sagrada_text::errors::INVALID_TABLE, message)
+        .with_hint("put another column first, or remove the `#` or the row")
+}
+
 /// Adds a cell of CSV that holds text.
 fn push_text(line: &mut String, text: &str) {
     let is_special = |it: char| matches!(it, ',' | '"' | '\n' | '\r' | '\t' | ';' | '|' | '#');

@@ -8,7 +8,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use sagrada_text::errors::{INVALID_TABLE, LIMIT};
 use sagrada_text::{Error, LARGEST_FILE, Result};
 
-use super::push_text;
+use super::{push_text, starts_like_a_remark};
 use crate::panics::unless_it_panics;
 
 type Workbook = Xlsx<BufReader<File>>;
@@ -112,15 +112,30 @@ fn csv_of(cells: &[Cell], path: &Path) -> Result<String> {
     let columns = || cells.iter().map(|cell| cell.position.1);
     let (first, last) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
     let (mut text, mut lines) = (String::new(), 0);
+    let mut has_header = false;
     for row in cells.chunk_by(|a, b| a.position.0 == b.position.0) {
+        // `#1` before other cells is a name. Alone, or before the header, it starts a remark.
+        let may_be_remark = row.len() == 1 || !has_header;
+        has_header |= row.len() > 1;
+        if !may_be_remark && row[0].position.1 == first && row[0].text.trim_start().starts_with('#')
+        {
+            let number = row[0].position.0 + 1;
+            return Err(starts_like_a_remark(&format!(
+                "row {number} of {}",
+                path.display()
+            )));
+        }
         text.extend((lines..row[0].position.0).map(|_| '\n'));
         lines = row[0].position.0 + 1;
         let mut column = first;
         for cell in row {
             text.extend((column..cell.position.1).map(|_| ','));
             column = cell.position.1;
-            // A remark must stay one, and a failed formula be seen for what it is.
-            if column == first && cell.text.starts_with('#') && !cell.text.contains('\n') {
+            if may_be_remark
+                && column == first
+                && cell.text.starts_with('#')
+                && !cell.text.contains('\n')
+            {
                 text += &cell.text;
             } else {
                 push_text(&mut text, &cell.text);
@@ -156,7 +171,12 @@ fn text_of(value: &DataRef) -> String {
             } else {
                 String::new()
             };
-            format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fraction}")
+            let of_day = format!("{hour:02}:{minute:02}:{second:02}{fraction}");
+            if time.as_f64() < 1.0 {
+                of_day
+            } else {
+                format!("{year}-{month:02}-{day:02}T{of_day}")
+            }
         }
         DataRef::Error(failure) => failure.to_string(),
     }
