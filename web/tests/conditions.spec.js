@@ -36,7 +36,7 @@ test("a chain shows a table by channel, over its base tag", async ({ page, sagra
   await expect(page.getByRole("link", { name: MOTION })).toBeVisible();
   await expect(page.getByText(".sagrada")).toHaveCount(0);
   await page.getByRole("link", { name: folder }).click();
-  await page.getByLabel("Plot").selectOption("pedestal[channel=7]");
+  await page.getByRole("combobox", { name: "Plot" }).selectOption("pedestal[channel=7]");
   await expect(page.getByRole("img", { name: "From 72.5 to 74" })).toBeVisible();
 });
 
