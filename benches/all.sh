@@ -26,6 +26,7 @@ section benches/millepede.py
 section benches/geometry.py
 section benches/bindings.py
 section benches/tables.py
+section cargo bench --quiet --bench rows
 section env SAGRADA="$PWD/target/release/sagrada" npm --prefix web run --silent bench
 section benches/limits.py
 section benches/scale.py
