@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
-Files = dict[str, str | int]
+Files = dict[str, str | int | tuple[str, int]]
 """By name: the text, or the size of a file of zeros."""
 Case = tuple[Files, list[str]]
 
@@ -97,6 +97,8 @@ def field_map(text: str) -> Case:
 
 PLACED = '<physvol><volumeref ref="leaf"/></physvol>'
 MANY = 200_000
+# It starts as text, or it would be refused as a binary file before any limit.
+ENDLESS_LINE: Files = {"table": ("1" * 2000, 4 << 30)}
 
 CASES: dict[str, Callable[[], Case]] = {
     "entities in text": lambda: dddb(condition("&e12;", "string"), laughs("ha")),
@@ -173,14 +175,17 @@ CASES: dict[str, Callable[[], Case]] = {
     ),
     "a large description": lambda: ({"detector.xml": 4 << 30}, CHECK),
     "endless options": lambda: ({}, ["options", "/dev/zero"]),
-    "an endless table of points": lambda: (dddb()[0], ["locate", ".", "--points", "/dev/zero"]),
+    "an endless table of points": lambda: (
+        dddb()[0] | ENDLESS_LINE,
+        ["locate", ".", "--points", "table"],
+    ),
     "an endless table of hits": lambda: (
-        {},
+        ENDLESS_LINE,
         [
             "align",
             DEMO,
             "--hits",
-            "/dev/zero",
+            "table",
             "--float",
             "/dd/Structure/*/Tracker/*",
             "--dof",
@@ -198,6 +203,9 @@ def write(case: Case, folder: Path) -> list[str]:
         with open(folder / name, "wb") as file:
             if isinstance(content, int):
                 file.truncate(content)
+            elif isinstance(content, tuple):
+                file.write(content[0].encode())
+                file.truncate(content[1])
             else:
                 file.write(content.encode())
     return command

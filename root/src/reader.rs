@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use sagrada_histograms::HistogramFile;
-use sagrada_rootio::errors::UNSUPPORTED_ROOT_FEATURE;
+use sagrada_rootio::errors::{DAMAGED_ROOT_FILE, UNSUPPORTED_ROOT_FEATURE};
 use sagrada_rootio::{Decoded, Decoder, Fault, Index, Key, Object, ReadAt};
 use sagrada_text::{Error, Result};
 
@@ -118,8 +118,8 @@ impl RootFile {
         Error::new(errors::UNKNOWN_TREE, message).with_hint(hint)
     }
 
-    /// Its histograms and profiles. Each that cannot be read harms only itself.
-    pub fn histograms(&self) -> HistogramFile {
+    /// Its histograms and profiles. An odd one harms only itself, but damage is an error.
+    pub fn histograms(&self) -> Result<HistogramFile> {
         let read = |(path, key): (&String, &Key)| {
             let read = match histogram::dimensions(&key.class) {
                 Some(axes) => self
@@ -135,7 +135,12 @@ impl RootFile {
             let context = format!("for {path} of {}", self.path.display());
             Some((path.clone(), read.map_err(|error| error.with_note(context))))
         };
-        self.index.keys.iter().filter_map(read).collect()
+        let file: HistogramFile = self.index.keys.iter().filter_map(read).collect();
+        let is_damage = |error: &&Error| error.kind() == DAMAGED_ROOT_FILE;
+        match file.skipped.values().find(is_damage) {
+            Some(damage) => Err(damage.clone()),
+            None => Ok(file),
+        }
     }
 
     /// What `read` makes of the object of a key.

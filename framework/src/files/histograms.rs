@@ -26,10 +26,10 @@ pub fn read_histograms(path: &Path) -> Result<BTreeMap<String, Histogram>> {
 /// The same, where one that cannot be read is only listed.
 ///
 /// # Errors
-/// If the file is missing or of another kind, or its directories are damaged.
+/// If the file is missing, damaged or of another kind.
 pub fn read_histogram_file(path: &Path) -> Result<HistogramFile> {
     if FileFormat::of(path)? == Some(FileFormat::Root) {
-        return Ok(RootFile::open(path)?.histograms());
+        return RootFile::open(path)?.histograms();
     }
     uhi::from_json(&read_json(path)?)
         .map_err(|error| error.with_note(format!("in {}", path.display())))
