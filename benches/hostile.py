@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 Files = dict[str, str | int | tuple[str, int]]
-"""By name: the text, or the size of a file of zeros."""
+"""By name: the text, the size of a file of zeros, or a text and the size that zeros fill."""
 Case = tuple[Files, list[str]]
 
 MATERIAL = (
